@@ -1,0 +1,100 @@
+"""Sparse polynomials over the rationals.
+
+A monomial is the sorted tuple of its variables' numbers, with repeats: x0^2*x3 is (0, 0, 3).
+A polynomial maps monomials to non-zero coefficients, and is never changed once made.
+Its cost does not depend on how many variables the problem has, which flint's own would.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from flint import fmpq
+
+from .rejection import MAX_DEGREE, MAX_PRODUCT, limit
+
+Monomial = tuple[int, ...]
+Poly = dict[Monomial, fmpq]
+Point = Sequence[fmpq] | Mapping[int, fmpq]
+
+ZERO, ONE = fmpq(0), fmpq(1)
+
+
+def constant(value: fmpq) -> Poly:
+    return {(): value} if value else {}
+
+
+def variable(number: int, offset: fmpq = ZERO) -> Poly:
+    """The polynomial x + offset."""
+    return {(number,): ONE, **constant(offset)}
+
+
+def degree(p: Poly) -> int:
+    return max(map(len, p), default=0)
+
+
+def degrees(p: Poly) -> dict[int, int]:
+    """The degree in each variable that occurs."""
+    found: dict[int, int] = {}
+    for monomial in p:
+        for v in monomial:
+            found[v] = max(found.get(v, 0), monomial.count(v))
+    return found
+
+
+def negate(p: Poly) -> Poly:
+    return {monomial: -c for monomial, c in p.items()}
+
+
+def combine(parts: Iterable[tuple[fmpq, Poly]]) -> Poly:
+    """The sum of weight * polynomial."""
+    total: Poly = {}
+    for weight, p in parts:
+        for monomial, c in p.items():
+            total[monomial] = total[monomial] + weight * c if monomial in total else weight * c
+    return {monomial: c for monomial, c in total.items() if c}
+
+
+def multiply(p: Poly, q: Poly) -> Poly:
+    limit(degree(p) + degree(q), MAX_DEGREE, "the degree of a product")
+    limit(_bulk(p) * _bulk(q), MAX_PRODUCT, "the number of terms in an expanded product")
+    total: Poly = {}
+    for left, a in p.items():
+        for right, b in q.items():
+            monomial = tuple(sorted(left + right))
+            total[monomial] = total[monomial] + a * b if monomial in total else a * b
+    return {monomial: c for monomial, c in total.items() if c}
+
+
+def _bulk(p: Poly) -> int:
+    return sum([1 + c.height_bits() // 512 for c in p.values()])
+
+
+def product(factors: Iterable[Poly]) -> Poly:
+    total: Poly | None = None
+    for factor in factors:
+        total = factor if total is None else multiply(total, factor)
+    return constant(ONE) if total is None else total
+
+
+def substitute(p: Poly, v: int, image: Poly) -> Poly:
+    """p with `image` in place of variable v, by Horner's rule."""
+    by_power: dict[int, Poly] = {}
+    for monomial, c in p.items():
+        by_power.setdefault(monomial.count(v), {})[tuple([w for w in monomial if w != v])] = c
+    top = max(by_power, default=0)
+    total = by_power.get(top, {})
+    for power in reversed(range(top)):
+        total = combine([(ONE, multiply(total, image)), (ONE, by_power.get(power, {}))])
+    return total
+
+
+def derivative(p: Poly, v: int) -> Poly:
+    return {m[: m.index(v)] + m[m.index(v) + 1 :]: c * m.count(v) for m, c in p.items() if v in m}
+
+
+def evaluate(p: Poly, point: Point) -> fmpq:
+    total = ZERO
+    for monomial, c in p.items():
+        for v in monomial:
+            c = c * point[v]
+        total = total + c
+    return total

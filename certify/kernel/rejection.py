@@ -1,0 +1,27 @@
+"""The ways to say no, and the resource limits."""
+
+MAX_DIGITS = 4000  # of a numerator or a denominator in a file
+MAX_DEGREE = 200  # of any polynomial that is read or computed
+MAX_PRODUCT = 2_000_000  # pairs of terms in one product; long coefficients count as several terms
+MAX_ENTRIES = 6_000_000  # in all the tables of one leaf
+MAX_ENTRY_BITS = 100_000  # of one entry of a table
+MAX_TABLE_BITS = 3_000_000_000  # in all the tables of one leaf
+MAX_DEPTH = 150  # of a proof tree, and of a formula
+
+
+class Rejected(Exception):
+    """The proof is not accepted. The message says where and why."""
+
+
+class TooLarge(Rejected):
+    """A resource limit was reached, so the proof was not judged."""
+
+
+def require(condition: bool, where: str, reason: str) -> None:
+    if not condition:
+        raise Rejected(f"{where}: {reason}")
+
+
+def limit(size: int, most: int, what: str) -> None:
+    if size > most:
+        raise TooLarge(f"{what} is past the limit of {most:,}")

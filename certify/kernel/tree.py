@@ -1,0 +1,168 @@
+"""The five proof rules: split, cases, lemmas, empty and leaf."""
+
+from typing import NamedTuple
+
+from flint import fmpq
+
+from . import bernstein, syntax
+from .claim import numbering
+from .formula import EQ, LE, LT, Atom, Context, Either, read_atom
+from .polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degrees, multiply, negate, product, substitute
+from .rejection import MAX_DEGREE, MAX_DEPTH, Rejected, TooLarge, limit, require
+
+
+class Goal(NamedTuple):
+    """poly >= bound, or poly > bound if strict, wherever the hypotheses hold."""
+
+    poly: Poly
+    bound: fmpq
+    strict: bool
+
+
+ABSURD = Goal({}, ZERO, True)
+
+
+class Floor(NamedTuple):
+    """What a leaf shows: its polynomial is >= value, or > value if strict."""
+
+    value: fmpq
+    strict: bool
+    worst: dict[int, int]  # a vertex class where the residual's coefficient is `value`
+
+    def reaches(self, goal: Goal) -> bool:
+        return self.value > goal.bound or (self.value == goal.bound and (self.strict or not goal.strict))
+
+
+def show(value: fmpq) -> str:
+    return str(value) if value.height_bits() < 400 else f"a {'negative' if value < 0 else 'positive'} long fraction"
+
+
+class Rules:
+    def __init__(self, variables: tuple[str, ...]) -> None:
+        self.variables, self.names = variables, numbering(variables)
+
+    def check(self, node: object, goal: Goal, context: Context, where: str, depth: int = 1) -> None:
+        """Returns only if `node` proves the goal from the context."""
+        limit(depth, MAX_DEPTH, f"{where[:60]}: the depth of the tree")
+        fields = syntax.mapping(node, where)
+        rule = syntax.choice(fields.get("rule"), f"{where}.rule", "split", "cases", "lemmas", "empty", "leaf")
+        if rule == "split":
+            syntax.record(fields, where, "rule on at low high")
+            on, at = syntax.polynomial(fields["on"], where, self.names), syntax.rational(fields["at"], where)
+            cut = combine([(ONE, on), (-ONE, constant(at))])
+            self.check(fields["low"], goal, context.assuming(Atom(cut, LE)), f"{where}.low", depth + 1)
+            self.check(fields["high"], goal, context.assuming(Atom(negate(cut), LT)), f"{where}.high", depth + 1)
+        elif rule == "cases":
+            syntax.record(fields, where, "rule of proofs")
+            either = context.hypothesis(syntax.integer(fields["of"], f"{where}.of", 1, len(context)))
+            if not isinstance(either, Either):
+                raise Rejected(f"{where}: hypothesis {fields['of']} is not a disjunction")
+            proofs = syntax.array(fields["proofs"], f"{where}.proofs", len(either.options))
+            for i, option in enumerate(either.options):
+                self.check(proofs[i], goal, context.assuming(*option), f"{where}.proofs[{i}]", depth + 1)
+        elif rule == "lemmas":
+            syntax.record(fields, where, "rule facts then")
+            for i, fact in enumerate(syntax.array(fields["facts"], f"{where}.facts")):
+                context = context.assuming(self._fact(fact, context, f"{where}.facts[{i}]", depth))
+            self.check(fields["then"], goal, context, f"{where}.then", depth + 1)
+        elif rule == "empty":
+            syntax.record(fields, where, "rule proof")
+            self.check(fields["proof"], ABSURD, context, f"{where}.proof", depth + 1)
+        else:
+            floor = self.leaf(fields, goal.poly, context, where)
+            if not floor.reaches(goal):
+                indices = ", ".join([f"{self.variables[v]}: {j}" for v, j in sorted(floor.worst.items())[:12]])
+                raise Rejected(
+                    f"{where}: the inequality t {'<' if goal.strict else '<='} coefficient fails at vertex class "
+                    f"({indices}): t = {show(goal.bound)}, coefficient = {show(floor.value)}"
+                )
+
+    def _fact(self, fact: object, context: Context, where: str, depth: int) -> Atom:
+        fields = syntax.record(fact, where, "poly is proofs")
+        atom = read_atom(fields, where, self.names)
+        sides = [negate(atom.poly), atom.poly] if atom.relation == EQ else [negate(atom.poly)]
+        proofs = syntax.array(fields["proofs"], f"{where}.proofs", len(sides))
+        for i, side in enumerate(sides):
+            self.check(proofs[i], Goal(side, ZERO, atom.relation == LT), context, f"{where}.proofs[{i}]", depth + 1)
+        return atom
+
+    def leaf(self, node: object, p: Poly, context: Context, where: str) -> Floor:
+        """The bound on p that a leaf's multipliers give."""
+        fields = syntax.record(node, where, "rule", "lambda mu degrees order")
+        try:
+            residual, strict = self.residual(fields, p, context, where)
+            value, worst = self.least(fields, residual, context, where)
+        except TooLarge as fault:
+            raise (fault if str(fault).startswith(where) else TooLarge(f"{where}: {fault}")) from None
+        return Floor(value, strict, worst)
+
+    def residual(self, fields: dict[str, object], p: Poly, context: Context, where: str) -> tuple[Poly, bool]:
+        """p + sum(mu h) - sum(lambda s^2 prod(-g)), which is <= p, and whether it must be < p."""
+        parts, strict = [(ONE, p)], False
+        for i, item in enumerate(syntax.array(fields.get("mu", []), f"{where}.mu")):
+            at = f"{where}.mu[{i}]"
+            term = syntax.record(item, at, "of times")
+            h = self._atom(term["of"], context, at)
+            require(h.relation == EQ, at, "mu may multiply only an equality")
+            parts.append((ONE, multiply(syntax.polynomial(term["times"], at, self.names), h.poly)))
+        for i, item in enumerate(syntax.array(fields.get("lambda", []), f"{where}.lambda")):
+            at = f"{where}.lambda[{i}]"
+            term = syntax.record(item, at, "weight of", "square")
+            weight = syntax.rational(term["weight"], at)
+            if weight < 0:
+                raise Rejected(f"{at}: lambda = {show(weight)} is negative")
+            atoms = [self._atom(number, context, at) for number in syntax.array(term["of"], at)]
+            limit(len(atoms), MAX_DEGREE, f"{at}: the number of factors")
+            factors = [atom.poly for atom in atoms]
+            if "square" in term:
+                factors += [syntax.polynomial(term["square"], at, self.names)] * 2
+            elif weight > 0 and all(atom.relation == LT for atom in atoms):
+                strict = True
+            parts.append((weight if len(atoms) % 2 else -weight, product(factors)))
+        return combine(parts), strict
+
+    def _atom(self, number: object, context: Context, where: str) -> Atom:
+        found = context.hypothesis(syntax.integer(number, where, 1, len(context)))
+        if not isinstance(found, Atom):
+            raise Rejected(f"{where}: hypothesis {number} is a disjunction")
+        return found
+
+    def least(
+        self, fields: dict[str, object], residual: Poly, context: Context, where: str
+    ) -> tuple[fmpq, dict[int, int]]:
+        """A lower bound of the residual on the context's box."""
+        own, budget, axes = degrees(residual), bernstein.Budget(), {}
+        for name, value in syntax.mapping(fields.get("degrees", {}), f"{where}.degrees").items():
+            v = syntax.named(name, f"{where}.degrees", self.names)
+            raised = syntax.integer(value, f"{where}.degrees.{name}", own.get(v, 0), MAX_DEGREE)
+            if v in own:
+                own[v] = raised
+        for v, degree in own.items():
+            low, high = context.side(v)
+            if low is not None and high is not None:
+                axes[v] = bernstein.axis(low, high, degree, budget)
+            elif low is not None:
+                residual = substitute(residual, v, {(v,): ONE, **constant(low)})
+            elif high is not None:
+                residual = substitute(residual, v, {(v,): -ONE, **constant(high)})
+            else:
+                raise Rejected(f"{where}: the residual holds {self.variables[v]}, which has no proved bound")
+        rank = self._rank(fields, sorted(axes), f"{where}.order")
+        by_ray: dict[Monomial, Poly] = {}  # the coefficient of each monomial in the distances along half-lines
+        for monomial, c in residual.items():
+            ray = tuple([v for v in monomial if v not in axes])
+            by_ray.setdefault(ray, {})[tuple([v for v in monomial if v in axes]) if ray else monomial] = c
+        for ray, part in by_ray.items():
+            if ray and bernstein.least(part, axes, rank, budget)[0] < 0:
+                along = "*".join([self.variables[v] for v in ray])
+                raise Rejected(f"{where}: the residual has a negative coefficient of {along} along a half-line")
+        return bernstein.least(by_ray.get((), {}), axes, rank, budget)
+
+    def _rank(self, fields: dict[str, object], needed: list[int], where: str) -> dict[int, int]:
+        order = needed
+        if "order" in fields:
+            order = [syntax.named(name, where, self.names) for name in syntax.array(fields["order"], where)]
+        rank = {v: place for place, v in enumerate(order)}
+        require(len(rank) == len(order), where, "a variable is repeated")
+        require(all(v in rank for v in needed), where, "a variable of the residual is missing")
+        return rank
