@@ -1,0 +1,67 @@
+"""Exact objects as the JSON values of docs/format.md: the inverse of the kernel's readers."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from .kernel.claim import FORMAT, Claim, Minimum
+from .kernel.formula import Atom, Either, Formula
+from .kernel.polynomial import Monomial, Poly
+
+Json = dict[str, Any]
+
+
+def monomial(m: Monomial, variables: Sequence[str]) -> str:
+    if len(m) < 2:
+        return variables[m[0]] if m else "1"
+    powers = [(variables[v], len(list(run))) for v, run in groupby(m)]
+    return "*".join([name if power == 1 else f"{name}^{power}" for name, power in powers])
+
+
+def ordered(p: Poly) -> list[Monomial]:
+    """Highest degree first, then in the order of the variables."""
+    return sorted(p, key=lambda m: (-len(m), m))
+
+
+def polynomial(p: Poly, variables: Sequence[str]) -> Json:
+    return {monomial(m, variables): str(p[m]) for m in ordered(p)}
+
+
+def atom(item: Atom, variables: Sequence[str]) -> Json:
+    return {"poly": polynomial(item.poly, variables), "is": item.relation}
+
+
+def formula(items: Formula, variables: Sequence[str]) -> list[Json]:
+    return [
+        {"any": [formula(option, variables) for option in item.options]}
+        if isinstance(item, Either)
+        else atom(item, variables)
+        for item in items
+    ]
+
+
+def claim_document(claim: Claim) -> Json:
+    names = claim.variables
+    intervals = [{"name": names[v], "low": str(low), "high": str(high)} for v, (low, high) in claim.intervals.items()]
+    if isinstance(claim, Minimum):
+        return {
+            "format": FORMAT,
+            "kind": "minimum",
+            "region": intervals,
+            "minimize": polynomial(claim.objective, names),
+            "subject_to": formula(claim.constraints, names),
+            **({} if claim.at_least is None else {"at_least": str(claim.at_least)}),
+        }
+    sets = {"initial": claim.initial, "unsafe": claim.unsafe, "domain": claim.domain}
+    return {
+        "format": FORMAT,
+        "kind": "invariance",
+        "time": "discrete" if claim.discrete else "continuous",
+        "states": list(names[: len(claim.field)]),
+        "parameters": intervals,
+        "denominators": [polynomial(d, names) for d in claim.denominators],
+        "dynamics": [{"numerator": polynomial(top, names), "over": [j + 1 for j in over]} for top, over in claim.field],
+        "polytope": [polynomial(row, names) for row in claim.rows],
+        **{key: formula(items, names) for key, items in sets.items() if items is not None},
+        "periodic_orbit": claim.periodic_orbit,
+    }

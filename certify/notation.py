@@ -1,0 +1,100 @@
+"""Exact objects as text that a person can read and the problem reader reads back."""
+
+from collections.abc import Sequence
+
+from flint import fmpq, fmpz
+
+from . import encode
+from .kernel.claim import Invariance
+from .kernel.formula import EQ, LE, LT, Atom, Either, Formula
+from .kernel.polynomial import ZERO, Poly, negate
+
+_SIGNS = {LE: ("<=", ">="), LT: ("<", ">"), EQ: ("=", "=")}
+
+
+def number(value: fmpq) -> str:
+    """A decimal where that is exact and not much longer than the fraction.
+
+    >>> number(fmpq(622, 125)), number(fmpq(-1, 3)), number(fmpq(1, 10**12))
+    ('4.976', '-1/3', '1e-12')
+    """
+    places = next((k for k in range(25) if 10**k % value.q == 0), 0)
+    if not places:
+        return str(value)
+    digits, sign = str(abs(value.p) * 10**places // value.q), "-" if value < 0 else ""
+    if places - len(digits) > 4:
+        return f"{sign}{digits}e-{places}"
+    digits = digits.rjust(places + 1, "0")
+    decimal = f"{sign}{digits[:-places]}.{digits[-places:]}"
+    return decimal if len(decimal) <= len(str(value)) + 3 else str(value)
+
+
+def approximate(value: fmpq, digits: int = 6) -> str:
+    """For the eye only: the nearest short decimal, whatever the size."""
+    import decimal
+
+    context = decimal.Context(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+    near = context.divide(decimal.Decimal(str(value.p)), decimal.Decimal(str(value.q))).normalize(context)
+    return format(near, "f" if -5 <= near.adjusted() < digits else "e")
+
+
+def brief(value: fmpq) -> str:
+    """Exact if that is short, and marked as approximate otherwise."""
+    exact = number(value)
+    return exact if len(exact) <= 14 else f"~{approximate(value)}"
+
+
+def polynomial(p: Poly, variables: Sequence[str]) -> str:
+    words = []
+    for m in encode.ordered(p):
+        size, name = abs(p[m]), encode.monomial(m, variables)
+        term = number(size) if not m else name if size == 1 else f"{number(size)}*{name}"
+        words += ["-" if p[m] < 0 else "+", term]
+    return ("-" if words[0] == "-" else "") + " ".join(words[1:]) if words else "0"
+
+
+def atom(item: Atom, variables: Sequence[str]) -> str:
+    """With the constant on the right, and turned round if every term would be negative."""
+    flip = any(item.poly) and all(c < 0 for m, c in item.poly.items() if m)
+    p = negate(item.poly) if flip else item.poly
+    left = polynomial({m: c for m, c in p.items() if m}, variables)
+    return f"{left} {_SIGNS[item.relation][flip]} {number(-p.get((), ZERO))}"
+
+
+def row(p: Poly, variables: Sequence[str]) -> str:
+    return atom(Atom(p, LE), variables)
+
+
+def formula(items: Formula, variables: Sequence[str]) -> str:
+    parts = []
+    for item in items:
+        if isinstance(item, Either):
+            text = " or ".join(
+                [f"({formula(o, variables)})" if len(o) > 1 else formula(o, variables) for o in item.options]
+            )
+            parts.append(f"({text or '0 < 0'})" if len(items) > 1 else text or "0 < 0")
+        else:
+            parts.append(atom(item, variables))
+    return " and ".join(parts) or "0 <= 0"
+
+
+def component(claim: Invariance, i: int) -> str:
+    """The field's i-th component."""
+    top, over = claim.field[i]
+    text = polynomial(top, claim.variables)
+    if not over:
+        return text
+    factors = [
+        f"({polynomial(claim.denominators[j], claim.variables)})" + (f"^{over.count(j)}" if over.count(j) > 1 else "")
+        for j in dict.fromkeys(over)
+    ]
+    return f"({text})/" + (factors[0] if len(factors) == 1 else f"({'*'.join(factors)})")
+
+
+def point(values: Sequence[fmpq], variables: Sequence[str]) -> str:
+    return ", ".join([f"{name} = {number(value)}" for name, value in zip(variables, values, strict=True)])
+
+
+def whole(value: int) -> str:
+    """Python's own `str` refuses very long integers."""
+    return str(fmpz(value))

@@ -1,0 +1,98 @@
+"""A formula as a list of tokens, whether it was typed, or pasted from a paper or from MATLAB."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+from .limits import MAX_DIGITS
+
+
+class FormulaError(Exception):
+    """A fault at a column of one formula. The caller knows which formula."""
+
+    def __init__(self, column: int, cause: str) -> None:
+        super().__init__(cause)
+        self.column = column
+
+
+class Token(NamedTuple):
+    kind: str  # number, name, end, or the operator itself
+    text: str
+    column: int
+
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_SPELLINGS = {
+    "+": "+",
+    "-": "- − – ‐ ‑",
+    "*": "* .* · × ⋅ ∗ ∙",
+    "/": "/ ./ ÷ ∕ ⁄",
+    "^": "^ ** .^",
+    "<=": "<= ≤ ⩽ ≦",
+    ">=": ">= ≥ ⩾ ≧",
+    "=": "= ==",
+    "<": "<",
+    ">": ">",
+    "(": "(",
+    ")": ")",
+    "and": "& && ∧",
+    "or": "|| ∨",
+}
+_OPERATORS = {spelling: kind for kind, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_NOT_IN_NAMES = "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿⁱ¼½¾⅐-⅞"
+_TOKEN = re.compile(
+    r"(?P<space>[\s\u200b\u2060\ufeff]+)"
+    r"|(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    r"|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    rf"|(?P<name>[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*)"
+    rf"|(?P<operator>{'|'.join(map(re.escape, sorted(_OPERATORS, key=len, reverse=True)))})"
+    r"|(?P<other>.)",
+    re.DOTALL,
+)
+_ADVICE = {
+    ",": " A decimal takes a point, and each constraint takes its own string.",
+    "[": " Use round brackets.",
+    "{": " Use round brackets.",
+    "|": " Write |x| <= 1 as -1 <= x <= 1, and a disjunction with 'or'.",
+    "!": " Write x != 0 as x < 0 or x > 0.",
+    "≠": " Write x ≠ 0 as x < 0 or x > 0.",
+    "\\": " Write the formula as plain text, not LaTeX.",
+}
+
+
+def plain_name(text: str) -> str:
+    """x₁ is x1, and the two Unicode spellings of µ are one name."""
+    return unicodedata.normalize("NFKC", text)
+
+
+def is_name(text: str) -> bool:
+    match = _TOKEN.fullmatch(text)
+    return bool(match and match.lastgroup == "name" and plain_name(text).isidentifier()) and text not in ("and", "or")
+
+
+def decimal(text: str, column: int) -> fmpq:
+    """The exact value of a number token."""
+    digits, _, exponent = text.lower().replace("−", "-").partition("e")
+    whole, _, fraction = digits.partition(".")
+    if len(digits) > MAX_DIGITS or len(exponent) > 20 or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise FormulaError(column, f"the number is past the limit of {MAX_DIGITS} digits")
+    return fmpq(fmpz(int(whole + fraction))) * fmpq(10) ** (int(exponent or 0) - len(fraction))
+
+
+def tokenize(text: str) -> list[Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind, word, column = match.lastgroup, match[0], match.start() + 1
+        if kind == "operator":
+            tokens.append(Token(_OPERATORS[word], word, column))
+        elif kind == "number":
+            tokens.append(Token(kind, word, column))
+        elif kind == "name":
+            tokens.append(Token(word if word in ("and", "or") else kind, plain_name(word), column))
+        elif kind == "raised":
+            tokens.append(Token("raised", word.translate(_SUPERSCRIPTS), column))
+        elif kind == "other":
+            raise FormulaError(column, f"unexpected {word!r}.{_ADVICE.get(word, '')}")
+    return [*tokens, Token("end", "", len(text) + 1)]
