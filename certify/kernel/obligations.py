@@ -50,8 +50,8 @@ class Obligations:
         self.polytope: Formula = tuple([Atom(row, LE) for row in claim.rows]) + within_intervals(claim)
         self._inside = Context(self.polytope + claim.domain)
 
-    def denominator(self, j: int) -> Obligation:
-        return Obligation(self._inside, combine([(ONE * self.signs[j], self.claim.denominators[j])]), POSITIVE)
+    def denominator(self, j: int, sign: int) -> Obligation:
+        return Obligation(self._inside, combine([(ONE * sign, self.claim.denominators[j])]), POSITIVE)
 
     def facet(self, k: int, by: str) -> Obligation:
         row = self.claim.rows[k]

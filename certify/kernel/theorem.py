@@ -87,7 +87,7 @@ class Replay:
         names = [numbered("denominator", j) for j in range(len(claim.denominators))]
         derive = Obligations(claim, [1 if self.option(name, "sign", "+", "-") == "+" else -1 for name in names])
         for j, name in enumerate(names):
-            self.discharge(name, derive.denominator(j), "sign")
+            self.discharge(name, derive.denominator(j, derive.signs[j]), "sign")
         for k in range(len(claim.rows)):
             name = numbered("facet", k)
             self.discharge(name, derive.facet(k, self.option(name, "by", FLOW, STRICT_FLOW, DOMAIN)), "by")

@@ -1,0 +1,198 @@
+"""Branch and bound: the cell with the lowest bound is improved, or else cut in two."""
+
+import heapq
+import itertools
+from collections import deque
+
+from flint import fmpq
+
+from ..kernel.formula import Atom
+from ..kernel.polynomial import ONE, degree, degrees
+from ..kernel.rejection import MAX_DEPTH
+from .cell import Cell
+from .effort import Effort
+from .frame import Frame, Leaf, linear_leaf, variables_of
+from .scout import Scout
+from .target import Attempt, Target
+
+_DEEPEST = MAX_DEPTH - 6
+_RICH_VARIABLES = 12  # the most for an LP over products and squares
+
+
+class Branch:
+    def __init__(self, frame: Frame, target: Target, effort: Effort) -> None:
+        self.target, self.effort, self.reduced = target, effort, frame.reduce(target.poly)
+        self.root, self.scout = Cell(frame), Scout(frame, target, self.reduced, effort)
+        self.variables = self.scout.variables
+        self._nonlinear = {v for p in self._polys() for m in p if len(m) > 1 for v in m}
+        self._widths = {v: self._width(self.root, v) for v in self.variables}
+        self._boxes: list[tuple[fmpq, int, Cell]] = []
+        self._rays: deque[Cell] = deque()  # cells with no bound at all
+        self._ticket, self._steps, self._stuck = itertools.count(), 0, False
+
+    def _polys(self) -> list[dict[tuple[int, ...], fmpq]]:
+        return [self.reduced, *[atom.poly for atom in self.root.frame.curved.values()]]
+
+    @property
+    def bounded(self) -> bool:
+        return all(width is not None for width in self._widths.values())
+
+    def start(self) -> bool:
+        """Bounds the root. Returns whether that settles it."""
+        self._bound(self.root)
+        self._queue(self.root)
+        return self.root.settled(self.target)
+
+    def run(self, steps: float = float("inf")) -> bool:
+        """Cuts cells until all are settled, which it returns, or until it has cut `steps` of them."""
+        while steps > 0 and (cell := self._next()) is not None:
+            steps -= 1
+            self._steps += 1
+            plain = len(self.variables) == 1 and not cell.frame.curved
+            if not plain and self._steps >= 8 and self._steps & (self._steps - 1) == 0:
+                self.scout.search(cell, 2)
+            if not plain and cell is not self.root and self._deserves_more(cell):
+                self.enrich(cell, 0)
+            v = self._choose(cell)
+            if cell.settled(self.target):
+                continue
+            if v is None or cell.frame.depth >= _DEEPEST:
+                self._stuck = True
+                continue
+            at, low, high = cell.split(v)
+            for child in (low, high):
+                self._bound(child)
+                self._queue(child)
+            cell.cut = (v, at, low, high)
+        return not self._stuck and self._peek_done()
+
+    def attempt(self) -> Attempt:
+        """The tree so far. Where it falls short, it is pruned to the bound that it does prove."""
+        floors = [cell.floor for cell in self.root.unsettled(self.target)]
+        if None in floors:
+            return Attempt(False)
+        return self.root.attempt(self.target, min([floor.value for floor in floors if floor], default=None))
+
+    def enrich(self, cell: Cell, extra: int) -> bool:
+        """Tries products and squares, of `extra` degrees above the least that could do."""
+        if len(self.variables) > _RICH_VARIABLES:
+            return False
+        top = max(2, *map(degree, self._polys()))
+        return self._products(cell, top + extra, 12 if cell is self.root else 5)
+
+    def _deserves_more(self, cell: Cell) -> bool:
+        """Cutting alone never ends beside a zero or towards infinity; but the richer LP is dear."""
+        depth = cell.frame.depth - self.root.frame.depth
+        if cell.touch is not None:
+            return depth <= 2 * len(self.variables) or depth % len(self.variables) == 0
+        return cell.floor is None and depth % len(self.variables) == 0
+
+    def _peek_done(self) -> bool:
+        return not self._rays and (not self._boxes or all(cell.settled(self.target) for _, _, cell in self._boxes))
+
+    def _queue(self, cell: Cell) -> None:
+        if cell.settled(self.target):
+            return
+        if cell.floor is None:
+            self._rays.append(cell)
+        else:
+            heapq.heappush(self._boxes, (cell.floor.value, next(self._ticket), cell))
+
+    def _next(self) -> Cell | None:
+        while self._rays or self._boxes:
+            far = self._rays and (not self._boxes or self._steps % 2 == 0)
+            cell = self._rays.popleft() if far else heapq.heappop(self._boxes)[2]
+            if not cell.settled(self.target):
+                return cell
+        return None
+
+    def _bound(self, cell: Cell) -> None:
+        """The cheap leaves first: the parent's, the one with no multipliers, and only then an LP."""
+        self.effort.spend(1 + len(self.reduced) / 50)
+        if (cell.leaf.terms or cell.leaf.mu) and self.target.reached(cell.consider(cell.leaf, self.reduced)):
+            return
+        floor = cell.consider(Leaf(), self.reduced)
+        if cell.settled(self.target):
+            return
+        if floor is not None:
+            self._guess(cell, floor.worst)
+        cutting = cell.cutting()
+        if cell.void is not None:
+            return
+        self.scout.probe(cell)
+        if cutting and not cell.settled(self.target):
+            used = variables_of(self.reduced, *[atom.poly for atom in cutting.values()])
+            if all(self._width(cell, v) is not None for v in used):
+                self._relax(cell, cutting)
+            else:
+                self._products(cell, 0, 1)
+            if not cell.settled(self.target):
+                self.scout.probe(cell)
+        elif self.target.strict and floor is not None and floor.value == self.target.bound:
+            self._products(cell, 0, 1)  # the zero may lie on the open side of a strict bound
+
+    def _guess(self, cell: Cell, worst: dict[int, int]) -> None:
+        own = degrees(self.reduced)
+        for v in own:
+            low, high = cell.frame.context.side(v)
+            if v in worst and low is not None and high is not None:
+                cell.guess[v] = low + (high - low) * fmpq(worst[v], own[v])
+                if 0 < worst[v] < own[v]:
+                    cell.loose.add(v)
+            elif (end := low if low is not None else high) is not None:
+                cell.guess[v] = end
+
+    def _relax(self, cell: Cell, cutting: dict[int, Atom]) -> None:
+        from .blossom import Relaxation
+
+        sides = cell.frame.box(self.variables).items()
+        box = {v: (low, high) for v, (low, high) in sides if low is not None and high is not None}
+        relaxation = Relaxation(self.reduced, self.target.bound, cutting, box, self.effort, 0.2)
+        raised = {v: d for v, d in relaxation.classes.degrees.items() if cell.frame.curved}
+        tight = abs(relaxation.value) < 1e-8
+        for weights in relaxation.candidates() if tight else [relaxation.rounded(abs(relaxation.value) / 20)]:
+            cell.consider(linear_leaf(weights)._replace(degrees=raised), self.reduced)
+            if cell.settled(self.target):
+                return
+        point, loose = relaxation.centre()
+        if point:
+            cell.guess, cell.loose = cell.guess | point, loose
+        elif not self.target.fixed:  # the LP is unbounded, which suggests that the cell is empty
+            leaf = linear_leaf(relaxation.rounded(1e-6))._replace(degrees=raised)
+            floor = cell.frame.floor(leaf, {})
+            cell.void = leaf if floor is not None and floor.value > 0 else None
+
+    def _products(self, cell: Cell, top: int, rounds: int) -> bool:
+        from .geometry import without_idle_rows
+        from .products import Products
+
+        frame = without_idle_rows(cell.frame)
+        products = Products(frame, self.reduced, self.target.bound, top, cell.touch if top else None, self.effort)
+        for leaf in products.leaves(self.target.strict, rounds):
+            if max([term.weight.height_bits() for term in leaf.terms], default=0) < 6000:
+                cell.consider(leaf, self.reduced)
+            if cell.settled(self.target):
+                return True
+        cell.guess |= products.centre
+        return False
+
+    def _width(self, cell: Cell, v: int) -> fmpq | None:
+        low, high = cell.frame.context.side(v)
+        return None if low is None or high is None else high - low
+
+    def _choose(self, cell: Cell) -> int | None:
+        """The widest variable, relative to the root, with a strong preference for those to blame."""
+        scores = {}
+        for v in self.variables:
+            (low, high), whole = cell.frame.context.side(v), self._widths[v]
+            if low is None and high is None:
+                score = fmpq(10**6)
+            elif low is None or high is None:  # as wide as it looks from infinity
+                score = 2 / (1 + abs(low or high or 0 * ONE)) if cell.floor is None else ONE / 8
+            else:
+                score = (high - low) / (whole or 1 + abs(low) + abs(high))
+            if cell.touch is not None and cell.touch.rational and cell.touch.point[v] not in (low, high):
+                score *= 64
+            scores[v] = score * (16 if v in cell.loose else 1) / (1 if v in self._nonlinear else 256)
+        best = max(scores, key=scores.__getitem__, default=None)
+        return best if best is not None and scores[best] else None

@@ -1,0 +1,46 @@
+"""How long a search may go on."""
+
+import time
+from collections.abc import Callable
+
+
+class Exhausted(Exception):
+    """The time or the work allowed has run out."""
+
+
+class Effort:
+    """Work is counted in boxes, so that a search that ends in time does not depend on the machine's speed."""
+
+    def __init__(
+        self,
+        deadline: float,
+        work: float = float("inf"),
+        parent: "Effort | None" = None,
+        watch: Callable[[], None] | None = None,
+    ) -> None:
+        self.deadline, self.work, self.parent, self.watch = deadline, work, parent, watch
+        self.interrupted = False
+
+    def seconds(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def spend(self, work: float = 0) -> None:
+        self.work -= work
+        if self.watch is not None and work:
+            self.watch()
+        if self.parent is not None:
+            self.parent.spend(work)
+        if self.spent():
+            raise Exhausted
+
+    def spent(self) -> bool:
+        return self.work < 0 or self.interrupted or time.monotonic() > self.deadline
+
+    def part(self, share: float, most: float = float("inf")) -> "Effort":
+        """For an attempt that may fail: it spends from this allowance, but cannot spend all of it."""
+        return Effort(self.deadline, min(self.work * share, most), self)
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+        if self.parent is not None:
+            self.parent.interrupt()

@@ -1,0 +1,214 @@
+"""The hypotheses at a node, with equalities substituted away, and the way back to the kernel's terms.
+
+Tactics work on reduced polynomials in fewer variables. `Frame.emit` then finds the
+polynomial multipliers mu that make the kernel arrive at the same residual.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq
+
+from .. import encode
+from ..encode import Json
+from ..kernel.formula import EQ, LT, Atom, Context, Side, holds
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, evaluate, multiply, product, substitute
+from ..kernel.rejection import Rejected, TooLarge
+from ..kernel.tree import Floor, Rules
+from .ordering import elimination_order
+
+Values = dict[int, fmpq]
+
+
+class Term(NamedTuple):
+    """weight * square^2 * prod(-g). On a single equality, the weight may have either sign."""
+
+    weight: fmpq
+    of: tuple[int, ...]
+    square: Poly | None = None
+
+
+class Leaf(NamedTuple):
+    terms: Sequence[Term] = ()
+    mu: Mapping[int, Poly] = {}
+    degrees: Mapping[int, int] = {}
+
+
+def linear_leaf(weights: Mapping[int, fmpq]) -> Leaf:
+    return Leaf([Term(weight, (number,)) for number, weight in sorted(weights.items()) if weight])
+
+
+class Solved(NamedTuple):
+    """v - image is the sum of recipe[n] * h_n over equalities of the context."""
+
+    v: int
+    image: Poly
+    recipe: dict[int, Poly]
+
+
+def variables_of(*polys: Poly) -> set[int]:
+    return {v for p in polys for m in p for v in m}
+
+
+class Frame:
+    """`atoms` are the hypotheses in use, reduced, by their numbers in `context`."""
+
+    def __init__(
+        self, rules: Rules, context: Context, atoms: dict[int, Atom], solved: tuple[Solved, ...] = (), depth: int = 1
+    ) -> None:
+        self.rules, self.context, self.atoms, self.solved, self.depth = rules, context, atoms, solved, depth
+
+    @cached_property
+    def linear(self) -> dict[int, Atom]:
+        return {number: atom for number, atom in self.atoms.items() if degree(atom.poly) <= 1}
+
+    @cached_property
+    def curved(self) -> dict[int, Atom]:
+        return {number: atom for number, atom in self.atoms.items() if number not in self.linear}
+
+    def variables(self, p: Poly) -> list[int]:
+        return sorted(variables_of(p, *[atom.poly for atom in self.atoms.values()]))
+
+    def box(self, variables: Sequence[int]) -> dict[int, Side]:
+        return {v: self.context.side(v) for v in variables}
+
+    def assuming(self, *atoms: Atom) -> "Frame":
+        """One level deeper in the tree, with atoms that are already reduced."""
+        added = dict(enumerate(atoms, len(self.context) + 1))
+        return Frame(self.rules, self.context.assuming(*atoms), self.atoms | added, self.solved, self.depth + 1)
+
+    def keeping(self, atoms: dict[int, Atom]) -> "Frame":
+        return Frame(self.rules, self.context, atoms, self.solved, self.depth)
+
+    def solving(self, number: int, v: int) -> "Frame":
+        """Without v, which the equality `number` holds only in a linear term."""
+        h = self.atoms[number].poly
+        inverse = 1 / h[(v,)]
+        image = {m: -c * inverse for m, c in h.items() if m != (v,)}
+        recipe = {number: constant(ONE)} | self._cancelling(self._original(number))
+        step = Solved(v, image, {n: combine([(inverse, times)]) for n, times in recipe.items()})
+        atoms = {n: Atom(_put(g, v, image), relation) for n, (g, relation) in self.atoms.items() if n != number}
+        return Frame(self.rules, self.context, atoms, (*self.solved, step), self.depth)
+
+    def reduce(self, p: Poly) -> Poly:
+        for v, image, _ in self.solved:
+            p = _put(p, v, image)
+        return p
+
+    def satisfied(self, point: Values) -> bool:
+        return holds(self.atoms.values(), point)
+
+    def complete(self, point: Values) -> list[fmpq]:
+        """Values for all the claim's variables."""
+        values = [point.get(v, ZERO) for v in range(len(self.rules.variables))]
+        for v, image, _ in reversed(self.solved):
+            values[v] = evaluate(image, values)
+        return values
+
+    def residual(self, leaf: Leaf, reduced: Poly) -> Poly:
+        return _residual(leaf, reduced, {n: self.atoms[n].poly for n in _cited(leaf)})
+
+    def floor(self, leaf: Leaf, reduced: Poly) -> Floor | None:
+        """The bound that the kernel will find for this leaf, if any."""
+        residual = self.residual(leaf, reduced)
+        try:
+            value, worst = self.rules.least(self._hints(leaf, residual), residual, self.context, "")
+        except TooLarge:
+            raise
+        except Rejected:
+            return None
+        strict = any(
+            term.weight > 0 and term.square is None and all(self.atoms[n].relation == LT for n in term.of)
+            for term in leaf.terms
+        )
+        return Floor(value, strict, worst)
+
+    def emit(self, leaf: Leaf, p: Poly) -> Json:
+        """The leaf for a goal about p, which is not reduced."""
+        names, mu, terms = self.rules.variables, dict(leaf.mu), []
+        residual = _residual(leaf, p, {n: self._original(n) for n in _cited(leaf)})
+        residual = self._cancel(residual, mu)
+        for weight, of, square in leaf.terms:
+            if len(of) == 1 and square is None and self.atoms[of[0]].relation == EQ:
+                mu[of[0]] = combine([(ONE, mu.get(of[0], {})), (weight, constant(ONE))])
+            else:
+                squared = {} if square is None else {"square": encode.polynomial(square, names)}
+                terms.append({"weight": str(weight), "of": list(of), **squared})
+        multiples = [{"of": n, "times": encode.polynomial(mu[n], names)} for n in sorted(mu) if mu[n]]
+        parts = {"lambda": terms, "mu": multiples, **self._hints(leaf, residual)}
+        return {"rule": "leaf", **{key: value for key, value in parts.items() if value}}
+
+    def fact(self, atom: Atom, *proofs: Json) -> Json:
+        return {**encode.atom(atom, self.rules.variables), "proofs": list(proofs)}
+
+    def _original(self, number: int) -> Poly:
+        found = self.context.hypothesis(number)
+        return found.poly if isinstance(found, Atom) else {}
+
+    def _hints(self, leaf: Leaf, residual: Poly) -> dict[str, object]:
+        names, hints = self.rules.variables, dict[str, object]()
+        if leaf.degrees:
+            hints["degrees"] = {names[v]: d for v, d in sorted(leaf.degrees.items())}
+        if len(names) > 6 and len(variables_of(residual)) > 6:
+            hints["order"] = [names[v] for v in elimination_order([residual])]
+        return hints
+
+    def _cancelling(self, p: Poly) -> dict[int, Poly]:
+        mu: dict[int, Poly] = {}
+        self._cancel(p, mu)
+        return mu
+
+    def _cancel(self, p: Poly, mu: dict[int, Poly]) -> Poly:
+        """Reduces p, and adds to `mu` the multipliers that do so."""
+        for v, image, recipe in self.solved:
+            quotient, p = _divide(p, v, image)
+            for n, times in recipe.items() if quotient else ():
+                mu[n] = combine([(ONE, mu.get(n, {})), (-ONE, multiply(quotient, times))])
+        return p
+
+
+def lemmas(facts: list[Json], then: Json) -> Json:
+    return {"rule": "lemmas", "facts": facts, "then": then} if facts else then
+
+
+def _cited(leaf: Leaf) -> set[int]:
+    return {n for term in leaf.terms for n in term.of}.union(leaf.mu)
+
+
+def _residual(leaf: Leaf, p: Poly, polys: Mapping[int, Poly]) -> Poly:
+    if not polys and not leaf.terms:
+        return p
+    parts = [(ONE, p), *[(ONE, multiply(times, polys[n])) for n, times in leaf.mu.items()]]
+    for weight, of, square in leaf.terms:
+        factors = [polys[n] for n in of] + ([] if square is None else [square, square])
+        parts.append((weight if len(of) % 2 else -weight, product(factors)))
+    return combine(parts)
+
+
+def _put(p: Poly, v: int, image: Poly) -> Poly:
+    """`substitute`, with a short cut for rows."""
+    holding = [m for m in p if v in m]
+    if holding != [(v,)]:
+        return substitute(p, v, image) if holding else p
+    result = dict(p)
+    slope = result.pop((v,))
+    for m, c in image.items():
+        if total := (result[m] + slope * c if m in result else slope * c):
+            result[m] = total
+        else:
+            del result[m]
+    return result
+
+
+def _divide(p: Poly, v: int, image: Poly) -> tuple[Poly, Poly]:
+    """The quotient and the remainder of p by v - image."""
+    by_power: dict[int, Poly] = {}
+    for m, c in p.items():
+        by_power.setdefault(m.count(v), {})[tuple([w for w in m if w != v])] = c
+    top = max(by_power, default=0)
+    quotient, carry = {}, by_power.get(top, {})
+    for power in reversed(range(top)):
+        quotient.update({tuple(sorted(m + (v,) * power)): c for m, c in carry.items()})
+        carry = combine([(ONE, multiply(carry, image)), (ONE, by_power.get(power, {}))])
+    return quotient, carry

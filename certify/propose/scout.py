@@ -1,0 +1,89 @@
+"""The hunt for points: counterexamples, upper bounds, and places where the margin is zero."""
+
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from ..kernel.polynomial import ONE, Poly, combine, constant, evaluate
+from .cell import Cell, middle
+from .effort import Effort
+from .feasible import repaired, roundings
+from .frame import Frame, Values
+from .rounding import near
+from .target import Target
+from .zeros import Touch
+
+if TYPE_CHECKING:
+    from .descent import Descent, Minimiser
+
+_MOST_VARIABLES = 60  # for a local search, whose cost is cubic in them
+
+
+class Scout:
+    def __init__(self, frame: Frame, target: Target, reduced: Poly, effort: Effort) -> None:
+        self.frame, self.target, self.reduced, self.effort = frame, target, reduced, effort
+        self.variables = frame.variables(reduced)
+        self.inner: Values | None = None
+        self.searches = 0
+
+    def offer(self, point: Values) -> Touch | None:
+        """Hands the target any feasible point near this one that it wants. Returns one with zero margin."""
+        target, touch = self.target, None
+        for trial in repaired(point, self.frame, self.inner, self.effort):
+            value = evaluate(self.reduced, trial)
+            if target.wants(value) and max([x.height_bits() for x in trial.values()], default=0) < 3000:
+                target.take(self.frame.complete(trial), value)
+        if target.fixed and evaluate(self.reduced, point) == target.bound and self._in_closure(point):
+            touch = Touch(point, True)
+        return touch
+
+    def probe(self, cell: Cell) -> None:
+        """Tries the cell's own guess, which costs one evaluation unless it looks useful."""
+        point = {v: cell.guess[v] if v in cell.guess else middle(*cell.frame.context.side(v)) for v in self.variables}
+        value = evaluate(self.reduced, point)
+        if self.target.wants(value) or value == self.target.bound:
+            cell.touch = self.offer(point) or cell.touch
+
+    def search(self, cell: Cell, starts: int) -> "Minimiser | None":
+        """Local minimisation within the cell. Returns the best minimiser found."""
+        if not 0 < len(self.variables) <= _MOST_VARIABLES:
+            return None
+        from .chart import Chart
+        from .descent import Descent
+
+        self.searches += 1
+        chart = Chart(cell.frame.box(self.variables), {})
+        shifted = combine([(ONE, self.reduced), (-self.target.bound, constant(ONE))])
+        descent, ends = Descent(shifted, cell.frame.atoms, chart, self.effort), []
+        for start in [chart.floats(cell.guess), *descent.starts(starts - 1, self.searches)]:
+            if found := descent.descend(start):
+                ends.append(found)
+                if found[0] < -1e-9 and self.target.fixed:
+                    self._offer_roundings(chart.point(found[1]), chart.unit, descent)
+        if not ends:
+            return None
+        value, x = min(ends, key=lambda end: end[0])
+        best = descent.refine(x)
+        touch = self._offer_roundings(best.point, chart.unit, descent)
+        if touch is None and best.refined and abs(value) < 1e-8 and self.target.fixed:
+            simple = {v: near(y, fmpq(1, 2**190)) for v, y in best.point.items()}
+            rational = all(y.height_bits() < 80 for y in simple.values())
+            touch = Touch(simple if rational else best.point, rational)
+        if touch is not None and touch.within(cell.frame):
+            cell.touch = touch
+        return best
+
+    def _offer_roundings(self, point: Values, units: Values, descent: "Descent") -> Touch | None:
+        touch = None
+        for rounded in roundings(point, units, (1, 2, 3, 5, 8, 12, 25, 50)):
+            touch = touch or self.offer(rounded)
+        for room in (1e-3, 1e-6, 1e-9, 1e-12) if self.frame.curved else ():  # rounding may cross a curved boundary
+            if self.target.wants(evaluate(self.reduced, point)):
+                found = descent.descend(descent.chart.floats(point), room)
+                for rounded in roundings(descent.chart.point(found[1]), units, (4, 8, 14)) if found else ():
+                    self.offer(rounded)
+        return touch
+
+    def _in_closure(self, point: Values) -> bool:
+        values = [(evaluate(g, point), relation) for g, relation in self.frame.atoms.values()]
+        return all(value == 0 or (value < 0 and relation != "=0") for value, relation in values)

@@ -1,0 +1,173 @@
+"""Which tactic to try, and when. The cheap and exact ones come first."""
+
+from collections.abc import Iterator
+from math import comb
+
+from ..encode import Json
+from ..kernel.formula import EQ, LE, LT, Atom
+from ..kernel.polynomial import ONE, ZERO, Poly, degree, degrees, negate
+from ..kernel.rejection import TooLarge
+from ..kernel.tree import Floor
+from . import geometry
+from .branch import Branch
+from .effort import Effort, Exhausted
+from .factors import by_factors
+from .frame import Frame, Leaf, lemmas, linear_leaf, variables_of
+from .simplex import Simplex, Weights
+from .squares import lagrange_leaves
+from .target import OPEN, Attempt, Target, Witness, empty, joined
+
+_FEW = 4  # variables, in an equality that is always substituted or a box that is always tightened
+_MANY = 16  # variables, past which exact LPs on every side cost more than they gain
+
+
+def solve(frame: Frame, target: Target, effort: Effort, eager: bool = False) -> Attempt:
+    """A tree for the target from the frame's atoms. Raises Witness at a counterexample.
+
+    A wide equality makes a sparse polynomial dense, so it is substituted only if `eager`, on a second try.
+    """
+    try:
+        frame, postponed = _substituted(frame, target.poly, eager)
+        if not postponed:
+            return _solve_reduced(frame, target, effort)
+        first = _solve_reduced(frame, target, effort.part(0.5) if target.fixed else effort)
+        if first.closed or not target.fixed:
+            return first
+        second = solve(frame, target, effort, eager=True)
+        return second if second.closed else first
+    except Exhausted:
+        return OPEN
+    except TooLarge as fault:
+        return Attempt(False, obstacle=str(fault))
+
+
+def _substituted(frame: Frame, p: Poly, eager: bool) -> tuple[Frame, bool]:
+    """The frame with equalities solved for a variable, and whether an eager try would solve more."""
+    while True:
+        equalities = {number: h for number, (h, relation) in frame.atoms.items() if relation == EQ and any(h)}
+        if not equalities:
+            return frame, False
+        options = sorted(_pivots(equalities, degrees(frame.reduce(p))))
+        chosen = [(number, v) for growth, wide, number, v in options if growth <= 2000 and (eager or not wide)]
+        if not chosen:
+            return frame, any(growth <= 2000 for growth, _, _, _ in options)
+        frame = frame.solving(*chosen[0])
+
+
+def _pivots(equalities: dict[int, Poly], own: dict[int, int]) -> Iterator[tuple[int, bool, int, int]]:
+    """Each way to solve an equality: how many terms a power would become, and whether that is many."""
+    for number, h in equalities.items():
+        tangled, size = {v for m in h if len(m) > 1 for v in m}, len(variables_of(h))
+        for m in h:
+            if len(m) == 1 and m[0] not in tangled and own.get(m[0], 0) * degree(h) <= 12 + 100 * (degree(h) == 1):
+                power = own.get(m[0], 0)
+                yield comb(max(len(h) - 2, 0) + power, power) * degree(h), size > _FEW and power > 1, number, m[0]
+
+
+def _solve_reduced(frame: Frame, target: Target, effort: Effort) -> Attempt:
+    if proof := geometry.false_constant(frame):
+        return empty(proof)
+    frame = frame.keeping({number: atom for number, atom in frame.atoms.items() if any(atom.poly)})
+    simplex = Simplex(frame.linear, effort)
+    if weights := simplex.conflict():
+        return empty(frame.emit(linear_leaf(weights), {}))
+    p = frame.reduce(target.poly)
+    if degree(p) == 0 and target.fixed:
+        if target.reached(Floor(p.get((), ZERO), False, {})):
+            return Attempt(True, frame.emit(Leaf(), target.poly), p.get((), ZERO))
+        return _prove_empty(frame, effort)
+    if degree(p) == 1 and (found := simplex.minimize(p)):
+        leaf = linear_leaf(found[1])
+        if target.reached(frame.floor(leaf, p)):
+            return Attempt(True, frame.emit(leaf, target.poly), found[0])
+    variables = frame.variables(p)
+    oblique = any(any(step.image) for step in frame.solved)
+    all_sides = len(variables) <= (_MANY if oblique or effort.work > 5000 else _FEW)
+    frame, facts = geometry.tighten(frame, simplex, variables, all_sides)
+    attempt = _search(geometry.without_idle_rows(frame), target, effort)
+    return joined([attempt], lambda nodes: lemmas(facts, nodes[0]))
+
+
+def _search(frame: Frame, target: Target, effort: Effort) -> Attempt:
+    branch = Branch(frame, target, effort)
+    try:
+        if not branch.start() and not (branch.bounded and branch.run(8 if len(branch.variables) == 1 else 3)):
+            if shortcut := _shortcut(branch, effort):
+                return shortcut
+            branch.run()
+    except Exhausted:
+        pass
+    except KeyboardInterrupt:
+        effort.interrupt()
+    except TooLarge as fault:
+        return branch.attempt()._replace(obstacle=str(fault))
+    return branch.attempt()
+
+
+def _shortcut(branch: Branch, effort: Effort) -> Attempt | None:
+    """What to try on the whole set when a few cuts have not settled it. Good leaves are left in the root."""
+    root, target = branch.root, branch.target
+    if len(branch.variables) <= 4 * _MANY:
+        branch.scout.inner, weights = geometry.interior(root.frame, effort)
+        if weights is not None:
+            return _flattened(root.frame, weights, target, effort)
+    plain = len(branch.variables) == 1 and not root.frame.curved
+    best = None if plain else branch.scout.search(root, 4)
+    tight = plain or not branch.bounded or any(cell.touch for cell in (root, *root.unsettled(target)))
+
+    def settle(frame: Frame, f: Poly) -> Attempt:
+        try:
+            return solve(frame.assuming(), Target(f), effort.part(0.4))
+        except Witness as witness:
+            branch.scout.offer({v: witness.point[v] for v in branch.variables})
+            return OPEN
+
+    if tight and target.fixed and not target.strict and (attempt := by_factors(root.frame, target, settle)):
+        return attempt
+    if plain:
+        return None
+    for leaf in lagrange_leaves(root.frame, branch.reduced, best.weights if best else {}, effort):
+        if len(branch.variables) <= _MANY or degree(branch.reduced) <= 2:
+            root.consider(leaf, branch.reduced)
+        if root.settled(target):
+            return branch.attempt()
+    for extra in (0, 1, 2)[: 1 if effort.work < 1000 else 3] if tight else ():
+        if branch.enrich(root, extra):
+            return branch.attempt()
+    return None
+
+
+def _flattened(frame: Frame, weights: Weights, target: Target, effort: Effort) -> Attempt:
+    """For linear hypotheses with no interior: they are contradictory, or hide equalities."""
+    if geometry.is_contradiction(frame, weights):
+        return empty(frame.emit(linear_leaf(weights), {}))
+    frame, facts = geometry.hidden_equalities(frame, weights)
+    return joined([solve(frame, target, effort, eager=True)], lambda nodes: lemmas(facts, nodes[0]))
+
+
+def _prove_empty(frame: Frame, effort: Effort) -> Attempt:
+    """Turns one curved inequality into a goal, which gives the search something to minimise."""
+    inner, weights = geometry.interior(frame, effort)
+    if weights is not None:
+        attempt = _flattened(frame, weights, Target({}, strict=True), effort)
+        return _as_empty(attempt)
+    if frame.satisfied(point := dict.fromkeys(frame.variables({}), ZERO) | inner):
+        raise Witness(frame.complete(point))
+    curved = [(degree(g), relation == LT, number) for number, (g, relation) in frame.curved.items() if relation != EQ]
+    if not curved:
+        frame, facts = geometry.tighten(frame, Simplex(frame.linear, effort, inner), frame.variables({}), True)
+        return _as_empty(joined([_search(frame, Target({}, strict=True), effort)], lambda n: lemmas(facts, n[0])))
+    _, strict, number = max(curved)
+    g, others = frame.atoms[number].poly, {n: atom for n, atom in frame.atoms.items() if n != number}
+    attempt = solve(frame.keeping(others).assuming(), Target(g, strict=not strict), effort)
+    if not attempt.closed or attempt.node is None:
+        return Attempt(False, obstacle=attempt.obstacle)
+    opposite = Atom(negate(g), LE if strict else LT)
+    both: Json = frame.assuming(opposite).emit(linear_leaf({number: ONE, len(frame.context) + 1: ONE}), {})
+    return empty(lemmas([frame.fact(opposite, attempt.node)], both))
+
+
+def _as_empty(attempt: Attempt) -> Attempt:
+    if not attempt.closed or attempt.node is None:
+        return Attempt(False, obstacle=attempt.obstacle)
+    return attempt if attempt.node["rule"] == "empty" else empty(attempt.node)

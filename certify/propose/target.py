@@ -1,0 +1,83 @@
+"""What a search aims at, and what it returns."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ..encode import Json
+from ..kernel.polynomial import ZERO, Poly
+from ..kernel.tree import Floor, Goal
+
+
+class Witness(Exception):
+    """A point that satisfies the hypotheses in use and fails the goal."""
+
+    def __init__(self, point: list[fmpq]) -> None:
+        self.point = point
+
+
+class Attempt(NamedTuple):
+    """A tree and the bound that it proves. With no tree nothing is known; with no bound the set is empty."""
+
+    closed: bool  # whether the tree reaches the target
+    node: Json | None = None
+    bound: fmpq | None = None
+    obstacle: str = ""  # a limit that stopped the search
+
+
+OPEN = Attempt(False)
+
+
+def empty(proof: Json) -> Attempt:
+    return Attempt(True, {"rule": "empty", "proof": proof})
+
+
+def joined(parts: Sequence[Attempt], make: Callable[[list[Json]], Json]) -> Attempt:
+    """The attempt whose node `make` builds from the parts' nodes."""
+    nodes = [part.node for part in parts if part.node is not None]
+    obstacle = next((part.obstacle for part in parts if part.obstacle), "")
+    if len(nodes) < len(parts):
+        return Attempt(False, obstacle=obstacle)
+    bound = min([part.bound for part in parts if part.bound is not None], default=None)
+    return Attempt(all(part.closed for part in parts), make(nodes), bound, obstacle)
+
+
+class Target:
+    """To prove poly >= bound, or > if strict. The first point that fails this ends the search."""
+
+    fixed = True
+
+    def __init__(self, poly: Poly, strict: bool = False, bound: fmpq = ZERO) -> None:
+        self.poly, self.strict, self.bound = poly, strict, bound
+
+    def reached(self, floor: Floor | None) -> bool:
+        return floor is not None and floor.reaches(Goal(self.poly, self.bound, self.strict))
+
+    def wants(self, value: fmpq) -> bool:
+        return value < self.bound or (self.strict and value == self.bound)
+
+    def take(self, point: list[fmpq], value: fmpq) -> None:
+        raise Witness(point)
+
+
+class Enclosure(Target):
+    """To enclose the minimum. The bound to prove follows the best feasible point down."""
+
+    fixed = False
+
+    def __init__(self, poly: Poly, tolerance: fmpq) -> None:
+        super().__init__(poly)
+        self.tolerance = tolerance
+        self.best: tuple[list[fmpq], fmpq] | None = None
+
+    def reached(self, floor: Floor | None) -> bool:
+        return self.best is not None and super().reached(floor)
+
+    def wants(self, value: fmpq) -> bool:
+        return self.best is None or value < self.best[1]
+
+    def take(self, point: list[fmpq], value: fmpq) -> None:
+        """Leaves a little of the tolerance unused, so that the bound can be written with few digits."""
+        self.best = (point, value)
+        self.bound = value - self.tolerance * max(fmpq(1), abs(value)) * fmpq(9, 10)
