@@ -1,0 +1,137 @@
+"""What prove, bound, find, check and audit return."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from ..errors import InputError, suggestion
+from ..kernel.claim import Invariance
+from ..kernel.polynomial import ZERO
+from ..outcome import Outcome
+from ..report import data, text
+from ..report.wording import facet_lines
+from .problem import PathLike, Problem, wrap
+
+EXPORTS = ("archive", "coq", "smt2", "latex")
+
+
+class Multipliers(NamedTuple):
+    """A solution of the paper's LP. For a facet, `lambdas` has one entry for each row, its own being free in sign."""
+
+    t: Fraction
+    lambdas: list[Fraction]
+    mus: list[Fraction]
+
+
+def fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+class Result:
+    """A verdict with its evidence. Numbers are exact Fractions."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def verdict(self) -> str:
+        """proved, refuted, unknown or invalid."""
+        return self._outcome.verdict
+
+    @property
+    def message(self) -> str:
+        return self._outcome.message
+
+    @property
+    def problem(self) -> Problem | None:
+        """The problem that the verdict is about: after `find` or a repair, with the new polytope."""
+        return None if self._outcome.statement is None else wrap(self._outcome.statement)
+
+    @property
+    def polytope(self) -> tuple[list[list[Fraction]], list[Fraction]] | None:
+        """A and b of the polytope A x <= b."""
+        claim = self._outcome.statement and self._outcome.statement.claim
+        if not isinstance(claim, Invariance) or not claim.rows:
+            return None
+        normals = [[fraction(row.get((v,), ZERO)) for v in range(len(claim.field))] for row in claim.rows]
+        return normals, [fraction(-row.get((), ZERO)) for row in claim.rows]
+
+    @property
+    def margins(self) -> list[Fraction | None]:
+        """For each row, a proved lower bound on the inward speed; None if the facet is empty or nothing is known."""
+        return [None if line.bound is None else fraction(line.bound) for line in facet_lines(self._outcome)]
+
+    @property
+    def multipliers(self) -> list[Multipliers | None]:
+        """For each row, or once for a bound. They come from method="blossom" and from `audit`; otherwise None."""
+        names = [line.name for line in facet_lines(self._outcome)] or ["lower"]
+        found = [self._outcome.multipliers.get(name) for name in names]
+        return [m and Multipliers(fraction(m.t), [*map(fraction, m.lambdas)], [*map(fraction, m.mus)]) for m in found]
+
+    @property
+    def lower(self) -> Fraction | None:
+        return None if self._outcome.lower is None else fraction(self._outcome.lower)
+
+    @property
+    def upper(self) -> Fraction | None:
+        """The objective's value at `point`."""
+        return None if self._outcome.attained is None else fraction(self._outcome.attained[1])
+
+    @property
+    def point(self) -> dict[str, Fraction] | None:
+        """The counterexample of a refutation, or the feasible point of a bound."""
+        outcome = self._outcome
+        found = outcome.theorem and outcome.theorem.counterexample
+        point = found.point if found else outcome.attained and outcome.attained[0]
+        if point is None or outcome.statement is None:
+            return None
+        return dict(zip(outcome.statement.claim.variables, map(fraction, point), strict=True))
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that the command line prints under --json."""
+        return data.render(self._outcome)
+
+    def save(self, folder: PathLike) -> None:
+        """Writes the proof or the counterexample as a folder that `check` replays."""
+        from ..store import layout, write
+
+        write.write_folder(Path(folder), layout.texts(self._settled()))
+
+    def export(self, to: str, path: PathLike) -> None:
+        """Writes the proof as "archive", "coq", "smt2" or "latex"."""
+        import importlib
+
+        from ..store.write import write_file
+
+        if to not in EXPORTS:
+            raise InputError(f"cannot export to {to!r}: choose from {', '.join(EXPORTS)}.{suggestion(to, EXPORTS)}")
+        content = importlib.import_module(f"certify.export.{to}").render(self._settled())
+        write_file(Path(path), content.encode() if isinstance(content, str) else content)
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """Returns a matplotlib Figure, and saves it if given a PNG, SVG or PDF path. Needs the extra `plot`."""
+        from ..plot import draw
+
+        return draw(self._outcome, None if path is None else Path(path))
+
+    def _settled(self) -> Outcome:
+        if self._outcome.theorem is None:
+            raise InputError(f"the verdict is {self.verdict}, so there is no proof to write")
+        return self._outcome
+
+    def __bool__(self) -> bool:
+        """True only if proved, so that `if result:` cannot be misread."""
+        return self.verdict == "proved"
+
+    def __str__(self) -> str:
+        return text.render(self._outcome)
+
+    def __repr__(self) -> str:
+        return f"<certify.Result {self.verdict}: {self.message}>"
+
+    def _repr_html_(self) -> str:
+        from ..report import html
+
+        return html.render(self._outcome)

@@ -1,0 +1,127 @@
+"""Runs one command, and turns its result or its error into output and an exit status."""
+
+import io
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..api import commands
+from ..api.problem import import_sbml, load, replace_polytope, unwrap, wrap
+from ..api.result import Result
+from ..decide.executors import cluster
+from ..errors import InputError
+from ..outcome import Outcome
+from ..report import data, text
+from ..report.wording import printable
+from .arguments import parser
+from .terminal import ProgressLine, wants_colour
+
+EXIT = {"proved": 0, "refuted": 1, "error": 2, "unknown": 3, "invalid": 4}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words, progress = list(sys.argv[1:] if argv is None else argv), ProgressLine()
+    try:
+        answer = _run(parser().parse_args(words), progress)
+    except InputError as fault:
+        answer = Outcome("error", str(fault))
+    except KeyboardInterrupt:
+        answer = Outcome("unknown", "interrupted")
+    except MemoryError:
+        answer = Outcome("error", "the memory ran out")
+    except Exception as fault:  # Python's own exit status for this is 1, which would read as refuted
+        if os.environ.get("CERTIFY_TRACEBACK"):
+            raise
+        hint = "This is a fault in certify. CERTIFY_TRACEBACK=1 shows where."
+        answer = Outcome("error", f"internal error: {type(fault).__name__}: {fault}. {hint}")
+    progress.clear()
+    _print(answer, "--json" in words)
+    return EXIT[answer.verdict] if isinstance(answer, Outcome) else 0
+
+
+def _print(answer: Outcome | Path, as_json: bool) -> None:
+    failed = isinstance(answer, Outcome) and answer.verdict == "error"
+    stream = sys.stderr if failed and not as_json else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    if isinstance(answer, Path):
+        output = json.dumps({"written": str(answer)}) if as_json else f"Wrote {printable(str(answer))}."
+    else:
+        output = json.dumps(data.render(answer)) if as_json else text.render(answer, wants_colour(stream))
+    try:
+        print(output, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _run(args: Namespace, progress: ProgressLine) -> Outcome | Path:
+    """An outcome, or the path of the one file that the command wrote."""
+    if args.command == "check":
+        return commands.check(args.subject, problem=args.problem)._outcome
+    from ..store import write
+
+    output = None if args.output is None else Path(args.output)
+    if output is not None and args.command in ("import", "export", "plot"):
+        return _convert(args, output)
+    if output is not None:
+        write.require_room(output)
+    result = _search(args, progress)
+    outcome = result._outcome
+    if output is not None:
+        if outcome.theorem is not None:
+            result.save(output)
+        outcome.details["written"] = None if outcome.theorem is None else str(output)
+        outcome.notes.append(f"Wrote {output}." if outcome.theorem else f"Nothing was written to {output}.")
+    return outcome
+
+
+def _convert(args: Namespace, output: Path) -> Outcome | Path:
+    from ..store import layout, write
+
+    subject, target = Path(args.subject).resolve(), output.resolve()
+    if target == subject or (
+        target.parent == subject and (layout.is_proof_file(target.name) or target.name == layout.PROBLEM)
+    ):
+        raise InputError(f"{output}: writing this would destroy the input")
+    if args.command == "import":
+        content = import_sbml(args.subject).to_toml().encode()
+        if output.is_file() and output.stat().st_size and output.read_bytes() != content:
+            raise InputError(f"{output}: this file exists, and may hold your edits. Remove it, or choose another name.")
+        write.write_file(output, content)
+        return output
+    result = commands.check(args.subject)
+    if result.verdict == "invalid":
+        return result._outcome
+    if args.command == "export":
+        result.export(args.to, output)
+    else:
+        result.plot(output)
+    return output
+
+
+def _search(args: Namespace, progress: ProgressLine) -> Result:
+    problem, note = load(args.subject), ""
+    if getattr(args, "polytope", None):
+        statement, note = replace_polytope(unwrap(problem), Path(args.polytope))
+        problem = wrap(statement)
+    options: dict[str, Any] = {"timeout": args.timeout, "progress": progress}
+    with ExitStack() as stack:
+        if getattr(args, "scheduler", None):
+            options["executor"] = stack.enter_context(cluster(args.scheduler))
+        if args.command == "prove":
+            result = commands.prove(problem, method=args.method, repair=args.repair, jobs=args.jobs, **options)
+        elif args.command == "find":
+            result = commands.find(problem, method=args.method, jobs=args.jobs, **options)
+        elif args.command == "bound":
+            result = commands.bound(problem, tol=args.tol, method=args.method, **options)
+        else:
+            result = commands.audit(problem, args.result, **options)
+    if note:
+        result._outcome.notes.insert(0, note)
+        result._outcome.details["polytope_read"] = note
+    return result

@@ -1,0 +1,126 @@
+"""Proves or refutes a claim about a polytope."""
+
+from collections.abc import Mapping
+
+from flint import fmpq
+
+from .. import encode
+from ..encode import Json
+from ..errors import InputError
+from ..kernel import syntax
+from ..kernel.claim import Invariance, digest
+from ..kernel.obligations import BOUNDED, Obligation, Obligations, numbered
+from ..kernel.rejection import Rejected
+from ..kernel.theorem import Replay
+from ..outcome import Line, Outcome, conclude, proved_line, stamped
+from ..propose.effort import Effort, Exhausted
+from ..read.statement import Statement
+from .points import inner_points
+from .schedule import FIRST_WORK, GROWTH, MOST_WORK, Schedule
+from .settings import Settings
+from .worker import Finding, Worker
+
+_ORBIT = [*[numbered("extent", i) for i in range(4)], "trace", "determinant"]
+
+
+def invariance_claim(statement: Statement, need_rows: bool = True) -> Invariance:
+    claim = statement.claim
+    if not isinstance(claim, Invariance):
+        raise InputError("this is a [bound] problem. Use certify bound.")
+    if need_rows and not claim.rows:
+        raise InputError("sets.polytope: no polytope is given. State one, or let certify find search for one.")
+    return claim
+
+
+def prove(
+    statement: Statement, settings: Settings, given: Mapping[str, Finding] | None = None, most_work: float = MOST_WORK
+) -> Outcome:
+    """`given` holds findings from elsewhere, which are checked like any other and not searched for again."""
+    claim, schedule = invariance_claim(statement), Schedule(settings, settings.until(0.85))
+    schedule.findings.update(given or {})
+    try:
+        points = inner_points(claim, Effort(settings.deadline))
+    except (Exhausted, KeyboardInterrupt):
+        return Outcome("unknown", "stopped while looking for a point of the polytope", statement)
+    denominators = [numbered("denominator", j) for j in range(len(claim.denominators))]
+    names = [numbered("facet", k) for k in range(len(claim.rows))]
+    names += [numbered("initial", k) for k in range(len(claim.rows)) if claim.initial is not None]
+    names += ["unsafe"] * (claim.unsafe is not None) + _ORBIT * claim.periodic_orbit
+    if denominators:
+        schedule.run(Worker(claim, []), denominators, min(most_work, FIRST_WORK * GROWTH**3))
+    signs = [-1 if (_part(schedule.findings, name) or {}).get("sign") == "-" else 1 for name in denominators]
+    worker = Worker(claim, signs)
+    refutation = schedule.run(worker, names, most_work)
+    parts = {
+        name: {"point": [str(x) for x in p]} for name, p in zip(("nonempty", "second-point"), points, strict=False)
+    }
+    parts |= {name: part for name in denominators + names if (part := _part(schedule.findings, name))}
+    document, objection = encode.claim_document(claim), ""
+    statuses = {schedule.findings.get(name, Finding("open")).status for name in denominators + names}
+    try:
+        if refutation is not None:
+            return conclude(statement, stamped(document, digest(document), {"counterexample": refutation.part or {}}))
+        if claim.periodic_orbit and len(points) < 2:
+            objection = "the polytope is a single point, so it holds no periodic orbit"
+        elif statuses == {"closed"}:
+            return conclude(statement, stamped(document, digest(document), parts))
+    except Rejected as fault:
+        objection = f"the checker rejected what the search found: {fault}"
+    files = stamped(document, digest(document), parts)
+    lines = _checked_lines(worker.derive, files, denominators + names, schedule.findings)
+    return _unknown(statement, lines, schedule, objection)
+
+
+def _part(findings: Mapping[str, Finding], name: str) -> Json | None:
+    return findings[name].part if name in findings else None
+
+
+def _obligation(derive: Obligations, name: str, file: Json) -> tuple[Obligation, str]:
+    """The obligation of that name, and the further key of its file."""
+    kind, _, number = name.partition("-")
+    if kind == "denominator":
+        return derive.denominator(int(number) - 1, derive.signs[int(number) - 1]), "sign"
+    if kind == "facet":
+        return derive.facet(int(number) - 1, syntax.choice(file.get("by"), name, "flow", "strict-flow", "domain")), "by"
+    if kind == "initial":
+        return derive.initial(int(number) - 1), ""
+    return derive.unsafe() if kind == "unsafe" else derive.orbit()[name], ""
+
+
+def _checked_lines(
+    derive: Obligations, files: dict[str, Json], names: list[str], findings: Mapping[str, Finding]
+) -> list[Line]:
+    """What the kernel accepts of an unfinished proof. With a denominator open, no facet counts."""
+    replay, lines, defined = Replay(files), [], True
+    for name in names:
+        finding = findings.get(name, Finding("open"))
+        line = Line(name, "open", None, finding.note)
+        if name in files and (defined or name.startswith(("denominator", "initial", "unsafe"))):
+            try:
+                obligation, key = _obligation(derive, name, files[name])
+                closed = finding.status == "closed"
+                replay.discharge(name, obligation if closed else obligation._replace(demand=BOUNDED), key)
+                bound: fmpq = replay.bounds[name]
+                line = proved_line(name, files[name], bound) if closed else line._replace(bound=bound)
+            except Rejected as fault:
+                line = line._replace(note=f"the checker rejected the certificate: {fault}")
+        defined &= not (name.startswith("denominator") and line.status == "open")
+        lines.append(line)
+    return lines
+
+
+def _unknown(statement: Statement, lines: list[Line], schedule: Schedule, objection: str) -> Outcome:
+    left = [line.name for line in lines if line.status == "open"]
+    cause = "interrupted" if schedule.interrupted else "out of time" if schedule.stopped else "undecided"
+    message = objection or f"{cause}, with {len(left)} of {len(lines)} obligations open: {', '.join(left[:6])}"
+    message += ", ..." * (len(left) > 6 and not objection)
+    advice = []
+    if schedule.stopped:
+        advice.append("Allow more time with --timeout, or more processes with --jobs.")
+    if any(name.startswith("denominator") for name in left):
+        advice.append("Each denominator must keep one sign on the polytope. Move the polytope away from the poles.")
+    elif any(name.startswith("facet") for name in left):
+        advice.append("Move the open facets slightly, so that the flow points strictly inward: see prove --repair.")
+    if {"trace", "determinant"}.intersection(left):
+        advice.append("The orbit argument needs every equilibrium in the polytope to repel.")
+    return Outcome("unknown", message, statement, lines=lines, advice=advice)

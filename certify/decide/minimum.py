@@ -1,0 +1,147 @@
+"""Encloses the minimum of a polynomial, or decides `at_least`."""
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from .. import encode, notation
+from ..encode import Json
+from ..errors import InputError
+from ..kernel import obligations
+from ..kernel.claim import Minimum, digest
+from ..kernel.polynomial import ONE, evaluate
+from ..kernel.rejection import Rejected
+from ..outcome import Outcome, conclude, stamped
+from ..propose.effort import Effort
+from ..propose.prover import Prover
+from ..propose.rounding import rounded_down, simplest
+from ..propose.target import OPEN, Enclosure, Target, Witness
+from ..read.statement import Statement
+from .schedule import FIRST_WORK, GROWTH, MOST_WORK
+from .settings import Settings
+from .worker import counterexample
+
+
+def minimum_claim(statement: Statement) -> Minimum:
+    if not isinstance(statement.claim, Minimum):
+        raise InputError("this problem has [dynamics], not [bound]. Use certify prove or certify find.")
+    return statement.claim
+
+
+def conclude_parts(statement: Statement, parts: dict[str, Json]) -> Outcome:
+    """The kernel's verdict on a proof that we made, or unknown if it objects."""
+    document = encode.claim_document(statement.claim)
+    try:
+        return conclude(statement, stamped(document, digest(document), parts))
+    except Rejected as fault:
+        return Outcome("unknown", f"the checker rejected what the search found: {fault}", statement)
+
+
+def short_of(statement: Statement, parts: dict[str, Json], message: str) -> Outcome:
+    """Unknown, with those bounds that the kernel accepts."""
+    claim = minimum_claim(statement)
+    checked = conclude_parts(statement._replace(claim=claim._replace(at_least=None)), parts)
+    return Outcome("unknown", message, statement, lower=checked.lower, attained=checked.attained)
+
+
+def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
+    search = _Search(minimum_claim(statement), tolerance, settings)
+    try:
+        if (proof := search.emptiness(settings.until(0.25))) is not None:
+            return conclude_parts(statement, {"infeasible": {"bound": "0", "proof": proof}})
+        search.run()
+    except Witness as failure:
+        return conclude_parts(statement, {"counterexample": counterexample("at_least", failure.point)})
+    except KeyboardInterrupt:
+        search.effort.interrupt()
+    attempt, best, parts = search.attempt, search.enclosure.best, dict[str, Json]()
+    if attempt.node is not None and attempt.bound is None:
+        return conclude_parts(statement, {"infeasible": {"bound": "0", "proof": attempt.node}})
+    if attempt.node is not None and attempt.bound is not None:
+        parts["lower"] = {"bound": str(search.shortened(attempt.bound)), "proof": attempt.node}
+    if best is not None:
+        parts["upper"] = {"point": [str(x) for x in best[0]]}
+    if attempt.closed:
+        return conclude_parts(statement, parts)
+    cause = "interrupted" if search.effort.interrupted else attempt.obstacle or "out of time"
+    goal = (
+        "at_least is neither proved nor refuted"
+        if search.claim.at_least is not None
+        else "the bounds are too far apart"
+    )
+    outcome = short_of(statement, parts, f"{cause}: {goal if best else 'no rational feasible point was found'}")
+    outcome.advice = ["Allow more time with --timeout, ask for less with --tol, or shrink [region]."]
+    return outcome
+
+
+class _Search:
+    def __init__(self, claim: Minimum, tolerance: fmpq, settings: Settings) -> None:
+        self.claim, self.prover, self.context = claim, Prover(claim.variables), obligations.lower(claim).context
+        self.enclosure, self.attempt = Enclosure(claim.objective, tolerance), OPEN
+        self.effort = Effort(settings.until(0.7), watch=lambda: settings.progress(self._status()))
+
+    def _status(self) -> str:
+        best = self.enclosure.best
+        return "looking for a feasible point" if best is None else f"best value {notation.approximate(best[1], 10)}"
+
+    def _rounds(self) -> Iterator[Effort]:
+        work = FIRST_WORK
+        while work < MOST_WORK and not self.effort.spent():
+            yield self.effort.part(1, work)
+            work *= GROWTH
+
+    def emptiness(self, deadline: float) -> Json | None:
+        """A proof that nothing is feasible. Otherwise it leaves a feasible point, if it finds one."""
+        for effort in self._rounds():
+            effort.deadline = min(effort.deadline, deadline)
+            try:
+                if (attempt := self.prover.attempt(self.context, Target({}, strict=True), effort)).closed:
+                    return attempt.node
+            except Witness as feasible:
+                self._improve(feasible.point)
+                break
+            if effort.seconds() < 0 or effort.work > 0:
+                break
+        return None
+
+    def run(self) -> None:
+        if self.claim.at_least is not None:
+            self._decide(self.claim.at_least)
+            return
+        self._try(self.enclosure, self.effort.part(1, 5 * FIRST_WORK))
+        for _ in range(3):  # the best value may be the minimum itself, which the tactics for zero margins can prove
+            if not self.attempt.closed and self.enclosure.best is not None:
+                try:
+                    self._try(Target(self.claim.objective, bound=self.enclosure.best[1]), self.effort.part(1, 1500))
+                    break
+                except Witness as better:
+                    self._improve(better.point)
+        if not self.attempt.closed:
+            self._try(self.enclosure, self.effort)
+
+    def _decide(self, at_least: fmpq) -> None:
+        self.prover.attempt(self.context, self.enclosure, self.effort.part(1, FIRST_WORK // 2))
+        if self.enclosure.best is not None and self.enclosure.best[1] < at_least:
+            raise Witness(self.enclosure.best[0])
+        for effort in self._rounds():
+            self._try(Target(self.claim.objective, bound=at_least), effort)
+            if self.attempt.closed:
+                return
+
+    def _try(self, target: Target, effort: Effort) -> None:
+        new, old = self.prover.attempt(self.context, target, effort), self.attempt
+        if new.closed or old.bound is None or (new.bound is not None and new.bound > old.bound):
+            self.attempt = new
+
+    def _improve(self, point: list[fmpq]) -> None:
+        self.enclosure.take(point, evaluate(self.claim.objective, point))
+
+    def shortened(self, lower: fmpq) -> fmpq:
+        """A short number just below the proved bound, that is still good enough."""
+        if lower.height_bits() <= 40 or (self.enclosure.best and self.enclosure.best[1] == lower):
+            return lower
+        if self.claim.at_least is not None or not self.attempt.closed:
+            short = rounded_down(lower, 12)
+            return max(short, self.claim.at_least) if self.attempt.closed and self.claim.at_least is not None else short
+        upper = self.enclosure.best[1] if self.enclosure.best else lower
+        return simplest(lower - self.enclosure.tolerance * max(ONE, abs(upper)) / 20, lower)

@@ -1,0 +1,33 @@
+"""The points that show a polytope to be more than nothing."""
+
+from flint import fmpq
+
+from .. import notation
+from ..errors import InputError
+from ..kernel.claim import Invariance
+from ..kernel.polynomial import ONE, ZERO
+from ..propose.effort import Effort
+from ..propose.simplex import Simplex
+from .worker import rows_simplex
+
+
+def inner_points(claim: Invariance, effort: Effort) -> list[list[fmpq]]:
+    """A point of the polytope; for a periodic orbit, a second if there is one. An empty polytope is an error."""
+    simplex = rows_simplex(claim, effort)
+    false = [k for k, row in enumerate(claim.rows, 1) if not any(row) and row.get((), ZERO) > 0]
+    if clash := false[:1] or sorted(simplex.conflict() or ()):
+        rows = "; ".join([f"row {k}, {notation.row(claim.rows[k - 1], claim.variables)}" for k in clash[:8]])
+        raise InputError(
+            f"sets.polytope: the polytope is empty, since no point satisfies {rows}{'; ...' * (len(clash) > 8)}"
+        )
+    points = [_point(claim, simplex)]
+    for v, sign in [(0, ONE), (0, -ONE), (1, ONE), (1, -ONE)] if claim.periodic_orbit else ():
+        simplex.minimize({(v,): sign})
+        if (other := _point(claim, simplex)) != points[0]:
+            return [*points, other]
+    return points
+
+
+def _point(claim: Invariance, simplex: Simplex) -> list[fmpq]:
+    lows = {v: low for v, (low, _) in claim.intervals.items()}
+    return [lows.get(v, simplex.value.get(v, ZERO)) for v in range(len(claim.variables))]

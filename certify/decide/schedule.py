@@ -1,0 +1,108 @@
+"""Runs obligations in rounds of rising effort, so that a hard facet cannot hide an easy counterexample.
+
+Effort is counted in work, and answers are taken in order. So a proof that is found in time
+does not depend on the machine or on the number of workers.
+"""
+
+import json
+import time
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
+
+from .. import encode
+from ..kernel.claim import Invariance, read_claim
+from ..propose.effort import Effort
+from .settings import Settings
+from .worker import Finding, Worker
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+FIRST_WORK, GROWTH, MOST_WORK = 600, 6, 1e9
+_BATCHES = 64  # for each round on an executor
+
+Answers = Generator[tuple[str, Finding], None, None]
+
+
+class Schedule:
+    def __init__(self, settings: Settings, deadline: float) -> None:
+        self.settings, self.deadline = settings, deadline
+        self.findings: dict[str, Finding] = {}
+        self.interrupted = False
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted or time.monotonic() > self.deadline
+
+    def run(self, worker: Worker, names: Sequence[str], most_work: float = MOST_WORK) -> Finding | None:
+        """Fills `findings`, and returns the first counterexample."""
+        work: float = FIRST_WORK
+        try:
+            while work <= most_work and not self.stopped and (todo := [n for n in names if self._is_open(n)]):
+                executor = self.settings.executor
+                run = self._here if executor is None or len(todo) == 1 else partial(self._elsewhere, executor)
+                with closing(run(worker, todo, work)) as answers:
+                    for done, (name, finding) in enumerate(answers, len(names) - len(todo) + 1):
+                        if finding.status == "refuted":
+                            return finding
+                        if finding.status != "open" or finding.part or name not in self.findings:
+                            self.findings[name] = finding
+                        self.settings.progress(f"{name}: {finding.status}, {done} of {len(names)} at effort {work:g}")
+                work *= GROWTH
+        except KeyboardInterrupt:
+            self.interrupted = True
+        return None
+
+    def _is_open(self, name: str) -> bool:
+        return name not in self.findings or self.findings[name].status == "open"
+
+    def _here(self, worker: Worker, names: Sequence[str], work: float) -> Answers:
+        for name in names:
+            if self.stopped:
+                return
+            effort = Effort(self.deadline, work)
+            finding = worker.run(name, effort)
+            self.interrupted |= effort.interrupted
+            yield name, finding
+
+    def _elsewhere(self, executor: "Executor", worker: Worker, names: Sequence[str], work: float) -> Answers:
+        """A batch that the executor loses is run here."""
+        size = -(-len(names) // _BATCHES)
+        claim, signs = json.dumps(encode.claim_document(worker.claim)), tuple(worker.derive.signs)
+        batches, futures = [names[i : i + size] for i in range(0, len(names), size)], []
+        try:
+            for batch in batches:
+                futures.append(executor.submit(_batch, claim, signs, batch, work, self.deadline - time.monotonic()))
+        except RuntimeError:  # it is broken or shut down
+            pass
+        try:
+            for i, batch in enumerate(batches):
+                try:
+                    findings = futures[i].result(timeout=min(max(self.deadline - time.monotonic(), 0) + 0.2, 1e6))
+                except Exception:
+                    yield from self._here(worker, batch, work)
+                else:
+                    yield from zip(batch, findings, strict=False)
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _batch(claim: str, signs: tuple[int, ...], names: Sequence[str], work: float, seconds: float) -> list[Finding]:
+    """Runs on a worker, as far as the first counterexample. Only text and numbers travel."""
+    worker, deadline, findings = _worker(claim, signs), time.monotonic() + seconds, []
+    for name in names:
+        findings.append(worker.run(name, Effort(deadline, work)))
+        if findings[-1].status == "refuted" or time.monotonic() > deadline:
+            break
+    return findings
+
+
+@lru_cache(maxsize=2)
+def _worker(text: str, signs: tuple[int, ...]) -> Worker:
+    claim = read_claim(json.loads(text))
+    if not isinstance(claim, Invariance):
+        raise TypeError("only an invariance claim is shared among workers")
+    return Worker(claim, signs)

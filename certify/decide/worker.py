@@ -1,0 +1,174 @@
+"""Searches for the certificate of one obligation of an invariance claim, here or on another machine."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import fmpq
+
+from .. import notation
+from ..encode import Json
+from ..kernel import witness
+from ..kernel.claim import Invariance
+from ..kernel.formula import EQ, LE, LT, Atom, Context, Either, Formula
+from ..kernel.obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, Obligation, Obligations
+from ..kernel.polynomial import ONE, ZERO, constant, degree, negate
+from ..kernel.rejection import Rejected, TooLarge
+from ..propose.effort import Effort, Exhausted
+from ..propose.prover import Prover
+from ..propose.rounding import rounded_down
+from ..propose.simplex import Simplex
+from ..propose.target import OPEN, Attempt, Target, Witness
+
+
+class Finding(NamedTuple):
+    """`part` holds the keys of a file: the obligation's if closed or open, the counterexample's if refuted."""
+
+    status: str  # closed, refuted, open, or hopeless if more work would not help
+    part: Json | None = None
+    note: str = ""
+
+
+def found(attempt: Attempt, **keys: str) -> Finding:
+    bound = ZERO if attempt.bound is None else rounded_down(attempt.bound)
+    part = attempt.node and {**keys, "bound": str(bound), "proof": attempt.node}
+    return Finding("closed" if attempt.closed else "open", part, attempt.obstacle)
+
+
+def counterexample(violates: str, point: Sequence[fmpq], row: int | None = None) -> Json:
+    return {"violates": violates, **({} if row is None else {"row": row + 1}), "point": [str(x) for x in point]}
+
+
+class Worker:
+    def __init__(self, claim: Invariance, signs: Sequence[int]) -> None:
+        self.claim, self.derive, self.prover = claim, Obligations(claim, signs), Prover(claim.variables)
+
+    def run(self, name: str, effort: Effort) -> Finding:
+        kind, _, number = name.partition("-")
+        methods: dict[str, Callable[[int, Effort], Finding]] = {
+            "facet": self._facet,
+            "initial": self._initial,
+            "unsafe": self._unsafe,
+            "denominator": self._denominator,
+        }
+        try:
+            return methods[kind](int(number or 1) - 1, effort) if kind in methods else self._orbit(name, effort)
+        except TooLarge as fault:
+            return Finding("hopeless", note=str(fault))
+        except Exhausted:
+            return Finding("open")
+
+    def _attempt(self, obligation: Obligation, effort: Effort) -> Attempt:
+        return self.prover.attempt(obligation.context, Target(obligation.poly, obligation.demand == POSITIVE), effort)
+
+    def _at(self, point: list[fmpq]) -> str:
+        return ", ".join([f"{name} = {notation.brief(x)}" for name, x in zip(self.claim.variables, point, strict=True)])
+
+    def _in_intervals(self, point: list[fmpq]) -> list[fmpq]:
+        ends = self.claim.intervals
+        return [min(max(x, ends[v][0]), ends[v][1]) if v in ends else x for v, x in enumerate(point)]
+
+    def _denominator(self, j: int, effort: Effort) -> Finding:
+        points = []
+        for sign in (1, -1):
+            obligation = self.derive.denominator(j, sign)
+            try:
+                if (attempt := self._attempt(obligation, effort.part(0.5))).closed:
+                    return found(attempt, sign="+" if sign > 0 else "-")
+            except Witness as failure:
+                points.append(failure.point)
+        if len(points) < 2:
+            return Finding("open")
+        return Finding("hopeless", note=f"it is <= 0 at {self._at(points[0])} and >= 0 at {self._at(points[1])}")
+
+    def _facet(self, k: int, effort: Effort) -> Finding:
+        claim = self.claim
+        ways = [FLOW] + [DOMAIN] * bool(claim.domain) + [STRICT_FLOW] * (not claim.discrete and not _flat(claim.domain))
+        best, failures = Finding("open"), []
+        for by in ways:
+            try:
+                finding = found(self._attempt(self.derive.facet(k, by), effort.part(1 / len(ways))), by=by)
+            except Witness as failure:
+                if by != DOMAIN and self._leaks(k, failure.point):
+                    return Finding("refuted", counterexample("facet", failure.point, k))
+                failures.append(failure.point)
+                continue
+            if finding.status == "closed":
+                return finding
+            best = finding if by == FLOW else best
+        if not failures:
+            return best
+        ruled_out = self._hunt(k, effort)
+        if isinstance(ruled_out, Finding):
+            return ruled_out
+        if len(failures) < len(ways) or not ruled_out.closed:
+            return best
+        cause = "outside the domain's interior" if claim.domain else "at a pole or beyond one"
+        return Finding("hopeless", note=f"the facet condition fails only {cause}, as at {self._at(failures[0])}")
+
+    def _hunt(self, k: int, effort: Effort) -> Finding | Attempt:
+        """Looks for a leak where one would count: well inside the domain, and away from poles."""
+        claim, derive = self.claim, self.derive
+        poles = [Atom(negate(derive.denominator(j, s).poly), LT) for j, s in enumerate(derive.signs)]
+        obligation = derive.facet(k, FLOW)
+        context = obligation.context
+        if not claim.discrete:
+            context = Context(derive.polytope + _opened(claim.domain)).assuming(Atom(claim.rows[k], EQ))
+        try:
+            return self._attempt(obligation._replace(context=context.assuming(*poles)), effort)
+        except Witness as failure:
+            if self._leaks(k, failure.point):
+                return Finding("refuted", counterexample("facet", failure.point, k))
+        return OPEN._replace(closed=True)
+
+    def _leaks(self, k: int, point: list[fmpq]) -> bool:
+        try:
+            return witness.leak(self.claim, k, point, "") > 0
+        except Rejected:
+            return False
+
+    def _initial(self, k: int, effort: Effort) -> Finding:
+        try:
+            return found(self._attempt(self.derive.initial(k), effort))
+        except Witness as failure:
+            return Finding("refuted", counterexample("initial", self._in_intervals(failure.point), k))
+
+    def _unsafe(self, _: int, effort: Effort) -> Finding:
+        try:
+            return found(self._attempt(self.derive.unsafe(), effort))
+        except Witness as failure:
+            return Finding("refuted", counterexample("unsafe", failure.point))
+
+    def _orbit(self, name: str, effort: Effort) -> Finding:
+        obligation = self.derive.orbit()[name]
+        if obligation.demand == BOUNDED:
+            simplex = rows_simplex(self.claim, effort)
+            if simplex.conflict() or not (end := simplex.minimize(obligation.poly)):
+                return Finding("hopeless", note="the polytope is unbounded")
+            return found(self.prover.attempt(obligation.context, Target(obligation.poly, bound=end[0]), effort))
+        try:
+            return found(self._attempt(obligation, effort))
+        except Witness as failure:
+            return Finding("hopeless", note=f"the equilibrium at {self._at(failure.point)} does not repel")
+
+
+def rows_simplex(claim: Invariance, effort: Effort) -> Simplex:
+    """Over the rows that hold a variable, by their numbers."""
+    return Simplex({k: Atom(row, LE) for k, row in enumerate(claim.rows, 1) if any(row)}, effort)
+
+
+def _flat(formula: Formula) -> bool:
+    """Whether the facet rule `flow` sees the whole of this domain."""
+    return all(
+        all(map(_flat, item.options)) if isinstance(item, Either) else degree(item.poly) <= 1 and item.relation != LT
+        for item in formula
+    )
+
+
+def _opened(formula: Formula) -> Formula:
+    """Where the formula holds strictly."""
+    return tuple(
+        Either(tuple(map(_opened, item.options)))
+        if isinstance(item, Either)
+        else Atom(constant(ONE) if item.relation == EQ else item.poly, LT)
+        for item in formula
+    )

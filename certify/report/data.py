@@ -1,0 +1,51 @@
+"""An outcome for a program: the object that --json prints. docs/commands.md lists its keys."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ..encode import Json
+from ..kernel.claim import Minimum
+from ..outcome import Line, Outcome
+from .wording import claim_lines, facet_lines, subject
+
+
+def _text(value: fmpq | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def _point(values: Sequence[fmpq], names: Sequence[str]) -> Json:
+    return {name: str(value) for name, value in zip(names, values, strict=True)}
+
+
+def render(outcome: Outcome) -> Json:
+    data: Json = {"verdict": outcome.verdict, "message": outcome.message}
+    if outcome.statement is not None:
+        claim, theorem = outcome.statement.claim, outcome.theorem
+
+        def entry(line: Line) -> Json:
+            about = {"name": line.name, "subject": subject(claim, line.name), "status": line.status}
+            return about | {"margin": _text(line.bound), "note": line.note}
+
+        data |= {"claim": claim_lines(claim), "hash": theorem.digest if theorem else None}
+        if isinstance(claim, Minimum):
+            point, upper = outcome.attained or (None, None)
+            data |= {"lower": _text(outcome.lower), "upper": _text(upper)}
+            data["point"] = None if point is None else _point(point, claim.variables)
+            data["infeasible"] = theorem is not None and "infeasible" in theorem.bounds
+        else:
+            data["facets"] = [entry(line) for line in facet_lines(outcome)]
+            data["obligations"] = [entry(line) for line in outcome.lines if not line.name.startswith("facet")]
+        if found := theorem and theorem.counterexample:
+            data["counterexample"] = {
+                "violates": found.violates,
+                "facet": None if found.row is None else found.row + 1,
+                "point": _point(found.point, claim.variables),
+                "value": _text(found.value),
+            }
+    if outcome.multipliers:
+        data["multipliers"] = {
+            name: {"t": str(t), "lambda": list(map(str, lambdas)), "mu": list(map(str, mus))}
+            for name, (t, lambdas, mus) in outcome.multipliers.items()
+        }
+    return data | outcome.details | {"advice": outcome.advice}

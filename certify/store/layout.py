@@ -1,0 +1,47 @@
+"""The files of a proof folder, as text."""
+
+import json
+import re
+
+from ..outcome import Outcome
+
+PROBLEM = "problem.toml"
+
+_PROOF_FILE = re.compile(
+    r"(claim|nonempty|second-point|unsafe|trace|determinant|lower|upper|infeasible|counterexample"
+    r"|(facet|initial|denominator|extent)-[0-9]+)\.json"
+)
+_WIDTH = 100
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def is_proof_file(name: str) -> bool:
+    return bool(_PROOF_FILE.fullmatch(name))
+
+
+def texts(outcome: Outcome) -> dict[str, str]:
+    """By file name. The same proof always gives the same text."""
+    files = {f"{name}.json": pretty(document) + "\n" for name, document in outcome.files.items()}
+    return files | ({PROBLEM: outcome.statement.text} if outcome.statement else {})
+
+
+def pretty(value: object, indent: str = "") -> str:
+    """JSON with each value on one line if it fits, and long flat ones filled."""
+    inner = indent + " "
+    if isinstance(value, dict):
+        (start, end), items = "{}", [f"{_encode(key)}: {pretty(item, inner)}" for key, item in value.items()]
+        flat = len(value) > 8 and all(isinstance(item, str) for item in value.values())
+    elif isinstance(value, list):
+        (start, end), items = "[]", [pretty(item, inner) for item in value]
+        flat = all(isinstance(item, str | int) for item in value)
+    else:
+        return _encode(value)
+    if sum(map(len, items)) + 2 * len(items) <= _WIDTH and not any("\n" in item for item in items):
+        return start + ", ".join(items) + end
+    lines = items[:1]
+    for item in items[1:]:
+        if flat and len(lines[-1]) + len(item) < _WIDTH:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return f"{start}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{end}"
