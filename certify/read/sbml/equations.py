@@ -1,0 +1,197 @@
+"""The differential equations that an SBML model means, as a problem file's document."""
+
+from collections import Counter
+
+from flint import fmpq
+
+from ... import notation
+from ...errors import InputError
+from ...kernel.polynomial import ZERO, constant
+from ..expand import Expander
+from ..statement import read_formula
+from ..toml import Document
+from . import terms
+from .mathml import Scope, Translator, refuse
+from .model import Model, Role, local_parameters
+from .terms import Term
+
+
+class Equations:
+    """Each quantity is worked out when it is first needed, so a parameter comes after those that it uses."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.states = model, set(model.states)
+        self.parameters: dict[str, str] = {}
+        self._numbers = Expander(())
+        self._math = Translator(model.functions, self._value)
+        self._known: dict[tuple[str, bool], Term | None] = {}  # None while it is being worked out
+        self._taken = {"and", "or", *model.parts}
+        self.names = {name: self._fresh(name) if name in ("and", "or") else name for name in model.parts}
+        self._locals = {name: local_parameters(part) for name, part in model.parts.items() if part.tag == "reaction"}
+        uses = Counter([name for listed in self._locals.values() for name in listed])
+        self._local_names = {
+            (reaction, name): self._fresh(f"{name}_{reaction}" if uses[name] > 1 or name in self._taken else name)
+            for reaction, listed in self._locals.items()
+            for name in listed
+        }
+
+    def document(self) -> Document:
+        model = self.model
+        dynamics = {self.names[name]: self._derivative(name).text for name in model.states}
+        initial = [f"{self.names[name]} = {self._quantity(name, True, name).text}" for name in model.states]
+        label = model.element.get("id", "")
+        head = {
+            "name": model.element.get("name") or label,
+            "source": f"SBML model {label}".strip(),
+            "note": self._note(),
+        }
+        tables = {"parameters": self.parameters, "dynamics": dynamics, "sets": {"initial": initial}}
+        return {key: value for key, value in (head | tables).items() if value}
+
+    def _note(self) -> str:
+        model, used = self.model, {name for name, _ in self._known}
+        species = [name for name in model.states if model.parts[name].tag == "species"]
+        lists = {
+            "Concentrations": [self.names[name] for name in species if model.is_concentration(name)],
+            "Amounts": [self.names[name] for name in species if not model.is_concentration(name)],
+            "Renamed": [f"{old} to {new}" for old, new in self.names.items() if old != new],
+            "Left out, since no state depends on them": [
+                name for name in (*model.assigned, *model.starts, *self._locals) if name not in used
+            ],
+        }
+        sentences = [f"{title}: {', '.join(items)}." for title, items in lists.items() if items]
+        if model.listed("constraint"):
+            sentences.append("The model's constraints are not assumed. To assume them, state them as the domain.")
+        return " ".join(sentences)
+
+    def _fresh(self, name: str) -> str:
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        return name
+
+    def _value(self, term: Term, where: str) -> fmpq:
+        return read_formula(term.text, where, self._numbers.number)
+
+    def _parameter(self, name: str, term: Term) -> Term:
+        self._numbers.values[name] = constant(self._value(term, name))
+        self.parameters[name] = term.text
+        return Term(name)
+
+    def _scope(self, at_start: bool, where: str) -> Scope:
+        return lambda name: self._quantity(name, at_start, where)
+
+    def _quantity(self, name: str, at_start: bool, where: str) -> Term:
+        """What the id means in a formula: at any time, or at time 0."""
+        if name not in self.model.parts:
+            raise InputError(f"{where}: {name!r} is not defined")
+        if name in self.states and not at_start:
+            return Term(self.names[name], varies=True)
+        key = (name, at_start)
+        if key not in self._known:
+            self._known[key] = None
+            self._known[key] = self._work_out(name, at_start)
+        if (term := self._known[key]) is None:
+            raise InputError(f"{where}: {name!r} is defined in terms of itself")
+        return term
+
+    def _work_out(self, name: str, at_start: bool) -> Term:
+        model = self.model
+        if name in self._locals:
+            return self._rate(name, at_start)
+        if name in model.assigned:
+            if at_start and not (always := self._quantity(name, False, name)).varies:
+                return always
+            where = f"the assignment rule for {name}"
+            term = self._math.formula(model.assigned[name], self._scope(at_start, where), where)
+            return term if term.varies or at_start else self._parameter(self.names[name], term)
+        if name in self.states:
+            return self._start(name)
+        if not at_start and model.is_concentration(name) and model.compartment(name) in model.assigned:
+            self._size(name)  # refuses a size that varies
+        return self._parameter(self.names[name], self._start(name)) if at_start else self._quantity(name, True, name)
+
+    def _start(self, name: str) -> Term:
+        model, part = self.model, self.model.parts[name]
+        if name in model.starts:
+            where = f"the initial assignment to {name}"
+            return self._math.formula(model.starts[name], self._scope(True, where), where)
+        where = f"{part.tag} {name}"
+        keys = ("value", "size", "stoichiometry", "initialAmount", "initialConcentration")
+        given = [key for key in keys if key in part.attrib]
+        if len(given) != 1:
+            raise InputError(f"{where}: it has {'two initial values' if given else 'no value'}. Give it one.")
+        term = terms.number(part.attrib[given[0]], where)
+        if part.tag != "species" or model.is_concentration(name) == (given == ["initialConcentration"]):
+            return term
+        size = self._quantity(model.compartment(name), True, where)
+        return terms.product([term], [size]) if model.is_concentration(name) else terms.product([term, size])
+
+    def _rate(self, reaction: str, at_start: bool) -> Term:
+        """In amount per time. Local parameters hide the model's own ids."""
+        law, where = self.model.parts[reaction].find("kineticLaw"), f"reaction {reaction}"
+        if law is None:
+            raise InputError(f"{where}: it has no kinetic law")
+
+        def scope(name: str) -> Term:
+            if name not in self._locals[reaction]:
+                return self._quantity(name, at_start, where)
+            value = terms.number(self._locals[reaction][name].get("value", ""), f"{where}, the value of {name}")
+            return self._parameter(self._local_names[reaction, name], value)
+
+        return self._math.formula(law, scope, where)
+
+    def _size(self, species: str) -> Term:
+        home, where = self.model.compartment(species), f"species {species}"
+        size = self._quantity(home, False, where)
+        if size.varies and home in self.model.assigned:
+            refuse(where, f"a concentration in the compartment {home}, which an assignment rule varies,")
+        if not size.varies and not self._value(size, where):
+            raise InputError(f"{where}: its compartment {home} has size 0")
+        return size
+
+    def _derivative(self, name: str) -> Term:
+        model = self.model
+        if name in model.rates:
+            where = f"the rate rule for {name}"
+            return self._math.formula(model.rates[name], self._scope(False, where), where)
+        flows = self._flows(name) if model.reacts(name) else []
+        if not model.is_concentration(name):
+            return terms.total(flows)
+        size = self._size(name)
+        if model.is_diluted(name):  # (x V)' = flows
+            growth = self._derivative(model.compartment(name))
+            flows.append(terms.minus(terms.product([self._quantity(name, False, name), growth])))
+            return terms.product([terms.total(flows)], [size])
+        return terms.total([terms.without(flow, size) or terms.product([flow], [size]) for flow in flows])
+
+    def _flows(self, species: str) -> list[Term]:
+        """What each reaction adds to the species' amount."""
+        where, net = f"species {species}", dict[str, fmpq]()
+        named = self.model.parts[species].get("conversionFactor") or self.model.element.get("conversionFactor")
+        factor = self._quantity(named, False, where) if named else Term("1")
+        counts = []
+        for role in self.model.roles[species]:
+            count = self._stoichiometry(role)
+            count = count if role.produced else terms.minus(count)
+            if any(c.isalpha() or c == "_" for c in count.text):
+                counts.append((role.reaction, count))
+            else:
+                net[role.reaction] = net.get(role.reaction, ZERO) + self._value(count, where)
+        for reaction, value in net.items():
+            if value:
+                size = terms.product(*[[Term(piece)] for piece in notation.number(abs(value)).split("/")])
+                counts.append((reaction, size if value > 0 else terms.minus(size)))
+        return [terms.product([count, factor, self._quantity(reaction, False, where)]) for reaction, count in counts]
+
+    def _stoichiometry(self, role: Role) -> Term:
+        reference, name = role.reference, role.reference.get("id", "")
+        where = f"reaction {role.reaction}, the stoichiometry of {reference.get('species')}"
+        if (formula := reference.find("stoichiometryMath")) is not None:
+            return self._math.formula(formula, self._scope(False, where), where)
+        ruled = name in self.model.assigned or name in self.model.starts or name in self.states
+        if ruled and self.model.parts[name] is reference:
+            return self._quantity(name, False, where)
+        if self.model.level > 2 and "stoichiometry" not in reference.attrib:
+            raise InputError(f"{where}: it has no value, and SBML level 3 has no default")
+        return terms.number(reference.get("stoichiometry", "1"), where)

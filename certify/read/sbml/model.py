@@ -1,0 +1,117 @@
+"""The parts of an SBML model by their ids, and which of them change."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from ...errors import InputError
+
+
+class Role(NamedTuple):
+    """A species' place in a reaction."""
+
+    reaction: str
+    produced: bool
+    reference: Element
+
+
+def flag(element: Element, key: str) -> bool:
+    return element.get(key) in ("true", "1")
+
+
+def local_parameters(reaction: Element) -> dict[str, Element]:
+    listed = [*reaction.iterfind("kineticLaw/*/parameter"), *reaction.iterfind("kineticLaw/*/localParameter")]
+    return _keyed(listed, "id", f"reaction {reaction.get('id')}: the local parameter")
+
+
+def _keyed(elements: Iterable[Element], key: str, what: str) -> dict[str, Element]:
+    found = {}
+    for element in elements:
+        if (name := element.get(key, "")) in found:
+            raise InputError(f"{what} {name!r} is given twice")
+        found[name] = element
+    return found
+
+
+class Model:
+    def __init__(self, root: Element) -> None:
+        element = root.find("model")
+        if element is None:
+            raise InputError("the file holds no <model>")
+        self.element, self.level = element, int(root.get("level", 2))
+        self._refuse_what_is_no_ode()
+        self.functions = _keyed(self.listed("functionDefinition"), "id", "the function")
+        self.roles: dict[str, list[Role]] = {}
+        for reaction in self.listed("reaction"):
+            for side in ("listOfReactants", "listOfProducts"):
+                for reference in reaction.iterfind(f"{side}/speciesReference"):
+                    role = Role(reaction.get("id", ""), side == "listOfProducts", reference)
+                    self.roles.setdefault(reference.get("species", ""), []).append(role)
+        named = [role.reference for roles in self.roles.values() for role in roles if role.reference.get("id")]
+        parts = self.listed("species", "compartment", "parameter", "reaction") + named * (self.level > 2)
+        self.parts = _keyed(parts, "id", "the id")
+        rules = _keyed(self.listed("assignmentRule", "rateRule"), "variable", "a rule for")
+        self.assigned = {name: rule for name, rule in rules.items() if rule.tag == "assignmentRule"}
+        self.rates = {name: rule for name, rule in rules.items() if rule.tag == "rateRule"}
+        self.starts = _keyed(self.listed("initialAssignment"), "symbol", "an initial assignment to")
+        self._require_one_meaning(rules)
+        self.states = [name for name in self.parts if self._is_state(name)]
+        if not self.states:
+            raise InputError("nothing changes in this model: no reaction or rate rule acts on any quantity")
+
+    def listed(self, *tags: str) -> list[Element]:
+        lists = [part for part in self.element if part.tag.startswith("listOf")]
+        return [item for tag in tags for part in lists for item in part.iterfind(tag)]
+
+    def compartment(self, species: str) -> str:
+        name = self.parts[species].get("compartment", "")
+        if name not in self.parts or self.parts[name].tag != "compartment":
+            raise InputError(f"species {species}: its compartment {name!r} is not defined")
+        return name
+
+    def is_concentration(self, name: str) -> bool:
+        """Whether the id, in a formula, means an amount divided by a size."""
+        if self.parts[name].tag != "species" or flag(self.parts[name], "hasOnlySubstanceUnits"):
+            return False
+        home = self.compartment(name)
+        sized = "size" in self.parts[home].attrib or any(home in table for table in (self.starts, self.assigned))
+        return sized or self.parts[home].get("spatialDimensions") not in ("0", "0.0")
+
+    def reacts(self, name: str) -> bool:
+        return name in self.roles and not flag(self.parts[name], "boundaryCondition")
+
+    def is_diluted(self, name: str) -> bool:
+        """Whether it is a concentration that no rule governs, in a compartment that has a rate rule."""
+        ruled = name in self.rates or name in self.assigned
+        return not ruled and self.is_concentration(name) and self.compartment(name) in self.rates
+
+    def _is_state(self, name: str) -> bool:
+        if self.is_diluted(name) and flag(self.parts[name], "constant"):
+            raise InputError(f"species {name}: a constant concentration in a varying compartment is not supported")
+        return name in self.rates or self.reacts(name) or self.is_diluted(name)
+
+    def _refuse_what_is_no_ode(self) -> None:
+        for event in self.listed("event"):
+            raise InputError(f"event {event.get('id') or event.get('name') or 1}: events are not supported")
+        if self.listed("algebraicRule"):
+            raise InputError("an algebraic rule is not supported. Solve it for one quantity, as an assignment rule.")
+        for reaction in self.listed("reaction"):
+            if flag(reaction, "fast"):
+                raise InputError(f"reaction {reaction.get('id')}: fast reactions are not supported")
+
+    def _require_one_meaning(self, rules: dict[str, Element]) -> None:
+        for name in (*rules, *self.starts):
+            if name not in self.parts or self.parts[name].tag == "reaction":
+                raise InputError(f"a rule or an initial assignment sets {name!r}, which is no quantity of the model")
+            if name in self.assigned and name in self.starts:
+                raise InputError(f"{name} has both an assignment rule and an initial assignment")
+            if name in rules and flag(self.parts[name], "constant"):
+                raise InputError(f"{name} is declared constant, but a rule changes it")
+        for name, roles in self.roles.items():
+            if name not in self.parts or self.parts[name].tag != "species":
+                raise InputError(f"reaction {roles[0].reaction}: the species {name!r} is not defined")
+            if self.reacts(name) and (name in rules or flag(self.parts[name], "constant")):
+                raise InputError(
+                    f"species {name}: it is {'set by a rule' if name in rules else 'constant'}, but reaction "
+                    f"{roles[0].reaction} changes it. SBML allows that only with boundaryCondition."
+                )

@@ -1,0 +1,83 @@
+"""Formulas as text, with no more brackets than they need."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ...errors import InputError
+
+SUM, PRODUCT, POWER, ATOM = range(4)
+MAX_LENGTH = 200_000  # of one formula, after rules and functions are written out
+
+
+class Term(NamedTuple):
+    """`varies` says whether it holds a state. A product keeps its factors, and a negation what it negates."""
+
+    text: str
+    level: int = ATOM
+    varies: bool = False
+    above: tuple["Term", ...] = ()
+    below: tuple["Term", ...] = ()
+    negates: "Term | None" = None
+
+    def within(self, level: int) -> str:
+        return self.text if self.level >= level else f"({self.text})"
+
+
+def _made(text: str, level: int, parts: Iterable[Term]) -> Term:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"a formula is past the limit of {MAX_LENGTH:,} characters once it is written out")
+    return Term(text, level, any(part.varies for part in parts))
+
+
+def number(text: str, where: str) -> Term:
+    """The decimal as the file spells it."""
+    match = re.fullmatch(r"([-+]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)", text.strip())
+    if not match:
+        raise InputError(f"{where}: expected a finite number, not {text.strip()[:40]!r}")
+    size = Term(re.sub(r"\.0*$", "", "0" * match[2].startswith(".") + match[2]))
+    return minus(size) if match[1] == "-" else size
+
+
+def minus(term: Term) -> Term:
+    return term.negates or _made("-" + term.within(PRODUCT), SUM, [term])._replace(negates=term)
+
+
+def total(terms: Sequence[Term]) -> Term:
+    """
+    >>> total([Term("a"), minus(total([Term("b"), minus(Term("c"))]))]).text
+    'a - (b - c)'
+    """
+    if len(terms) < 2:
+        return terms[0] if terms else Term("0")
+    rest = [f" - {term.text[1:]}" if term.text.startswith("-") else f" + {term.text}" for term in terms[1:]]
+    return _made(terms[0].text + "".join(rest), SUM, terms)
+
+
+def product(factors: Sequence[Term], divisors: Sequence[Term] = ()) -> Term:
+    """A divisor stays whole, so that each denominator reaches the reader as the model has it."""
+    plain = [factor.negates or factor for factor in factors]
+    above = [part for factor in plain for part in factor.above or [factor] if part.text != "1"] or [Term("1")]
+    below = [*[part for factor in plain for part in factor.below], *divisors]
+    if len(above) == 1 and not below:
+        size = above[0]
+    else:
+        text = "*".join([part.within(POWER) for part in above]) + "".join([f"/{d.within(POWER)}" for d in below])
+        size = _made(text, PRODUCT, above + below)._replace(above=tuple(above), below=tuple(below))
+    return minus(size) if sum([factor.negates is not None for factor in factors]) % 2 else size
+
+
+def without(term: Term, factor: Term) -> Term | None:
+    """The term divided by one of its own factors; None if it has no such factor."""
+    if term.negates:
+        rest = without(term.negates, factor)
+        return rest and minus(rest)
+    above = list(term.above or [term])
+    if factor not in above:
+        return None
+    above.remove(factor)
+    return product(above, term.below)
+
+
+def power(base: Term, exponent: Term) -> Term:
+    return _made(f"{base.within(ATOM)}^{exponent.within(ATOM)}", POWER, [base, exponent])
