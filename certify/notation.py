@@ -23,25 +23,27 @@ def number(value: fmpq) -> str:
         return str(value)
     digits, sign = str(abs(value.p) * 10**places // value.q), "-" if value < 0 else ""
     if places - len(digits) > 4:
-        return f"{sign}{digits}e-{places}"
+        return f"{sign}{digits[0]}{'.' * (len(digits) > 1)}{digits[1:]}e-{places - len(digits) + 1}"
     digits = digits.rjust(places + 1, "0")
     decimal = f"{sign}{digits[:-places]}.{digits[-places:]}"
     return decimal if len(decimal) <= len(str(value)) + 3 else str(value)
 
 
-def approximate(value: fmpq, digits: int = 6) -> str:
+def approximate(value: fmpq, digits: int = 6, rounding: str = "ROUND_HALF_EVEN") -> str:
     """For the eye only: the nearest short decimal, whatever the size."""
     import decimal
 
-    context = decimal.Context(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+    context = decimal.Context(prec=digits, rounding=rounding, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
     near = context.divide(decimal.Decimal(str(value.p)), decimal.Decimal(str(value.q))).normalize(context)
     return format(near, "f" if -5 <= near.adjusted() < digits else "e")
 
 
-def brief(value: fmpq) -> str:
-    """Exact if that is short, and marked as approximate otherwise."""
+def brief(value: fmpq, digits: int = 6) -> str:
+    """Exact if that is short. Otherwise marked with ~ and rounded down, so that a lower bound stays one."""
     exact = number(value)
-    return exact if len(exact) <= 14 else f"~{approximate(value)}"
+    return (
+        exact if len(exact) <= digits + (7 if "/" in exact else 14) else f"~{approximate(value, digits, 'ROUND_FLOOR')}"
+    )
 
 
 def polynomial(p: Poly, variables: Sequence[str]) -> str:

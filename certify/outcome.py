@@ -85,13 +85,13 @@ def _minimum(claim: Minimum, theorem: Theorem) -> str:
         return "the constraints are infeasible: no point of the region satisfies them"
     if claim.at_least is not None:
         return f"the minimum is at least {notation.number(claim.at_least)}"
-    lower = notation.brief(theorem.bounds["lower"])
+    lower = notation.brief(theorem.bounds["lower"], 12)
     if theorem.attained is None:
         return f"the minimum is at least {lower}"
     upper = theorem.attained[1]
     if upper == theorem.bounds["lower"]:
         return f"the minimum is {lower}"
-    return f"the minimum is {notation.brief(upper)}, or at most {notation.brief(upper - theorem.bounds['lower'])} less"
+    return f"the minimum lies between {lower} and {notation.brief(upper, 12)}"
 
 
 def _refutation(claim: Invariance | Minimum, found: Counterexample) -> str:

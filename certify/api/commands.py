@@ -63,12 +63,16 @@ def prove(
         raise InputError("repair uses the default method, so it cannot go with method blossom")
     with _settings(timeout, jobs, executor, progress) as settings:
         if papers:
-            from ..decide.paper import prove_facets as run
-        elif repair:
-            from ..search.repair import repair as run
-        else:
-            from ..decide.invariance import prove as run  # type: ignore[assignment]
-        return Result(run(statement, settings))
+            from ..decide import paper
+
+            return Result(paper.prove_facets(statement, settings))
+        if repair:
+            from ..search.repair import prove_nearby
+
+            return Result(prove_nearby(statement, settings))
+        from ..decide import invariance
+
+        return Result(invariance.prove(statement, settings))
 
 
 def bound(

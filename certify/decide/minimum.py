@@ -14,7 +14,7 @@ from ..kernel.rejection import Rejected
 from ..outcome import Outcome, conclude, stamped
 from ..propose.effort import Effort
 from ..propose.prover import Prover
-from ..propose.rounding import rounded_down, simplest
+from ..propose.rounding import power_of_ten, rounded_down
 from ..propose.target import OPEN, Enclosure, Target, Witness
 from ..read.statement import Statement
 from .schedule import FIRST_WORK, GROWTH, MOST_WORK
@@ -138,10 +138,11 @@ class _Search:
 
     def shortened(self, lower: fmpq) -> fmpq:
         """A short number just below the proved bound, that is still good enough."""
-        if lower.height_bits() <= 40 or (self.enclosure.best and self.enclosure.best[1] == lower):
+        if lower.height_bits() <= 16 or (self.enclosure.best and self.enclosure.best[1] == lower):
             return lower
         if self.claim.at_least is not None or not self.attempt.closed:
             short = rounded_down(lower, 12)
             return max(short, self.claim.at_least) if self.attempt.closed and self.claim.at_least is not None else short
         upper = self.enclosure.best[1] if self.enclosure.best else lower
-        return simplest(lower - self.enclosure.tolerance * max(ONE, abs(upper)) / 20, lower)
+        unit = power_of_ten(self.enclosure.tolerance * max(ONE, abs(upper)) / 20)
+        return (lower / unit).floor() * unit

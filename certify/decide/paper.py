@@ -55,6 +55,10 @@ class Program(NamedTuple):
             return next(option for option in options if option[0] == best)
         return next((t, w) for t, w in options if best - t <= abs(best) / 10**7)
 
+    def solution(self, t: fmpq, weights: Weights) -> Linear:
+        pairs = [(weights.get(n, ZERO), atom.relation == EQ) for n, atom in self.atoms.items()]
+        return Linear(t, [weight for weight, free in pairs if not free], [weight for weight, free in pairs if free])
+
     def leaf(self, frame: Frame, weights: Weights) -> Json:
         curved = any(degree(atom.poly) > 1 for atom in self.atoms.values())
         return frame.emit(linear_leaf(weights)._replace(degrees=self.degrees() if curved else {}), self.p)
@@ -98,10 +102,7 @@ def bound(statement: Statement, settings: Settings) -> Outcome:
     else:
         outcome = short_of(statement, parts, f"the paper's LP gives only {notation.brief(t)}")
         outcome.advice = ["The default method is stronger: leave out --method."]
-    lambdas, mus = (
-        [weights.get(n, ZERO) for n, a in program.atoms.items() if (a.relation == EQ) == eq] for eq in (False, True)
-    )
-    outcome.multipliers = {"lower": Linear(t, lambdas, mus)}
+    outcome.multipliers = {"lower": program.solution(t, weights)}
     classes, unknowns = prod([d + 1 for d in program.degrees().values()]), 1 + len(program.atoms)
     outcome.details = {"classes": classes, "lp_variables": unknowns}
     outcome.notes = [f"The LP has {classes} vertex classes and {unknowns} variable{'s' * (unknowns > 1)}."]

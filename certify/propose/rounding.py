@@ -51,9 +51,17 @@ def near(value: fmpq, tolerance: fmpq) -> fmpq:
     return simplest(value - tolerance, value + tolerance)
 
 
+def power_of_ten(size: fmpq) -> fmpq:
+    """The largest that is not above a positive size."""
+    power = fmpq(10) ** (math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2)) + 1)
+    while power > size:
+        power /= 10
+    return power
+
+
 def rounded_down(value: fmpq, digits: int = 4) -> fmpq:
     """The value if it is short, or else a decimal just below it, of the same sign."""
     if value.height_bits() <= 4 * digits:
         return value
-    unit = fmpq(10) ** (int((value.p.bit_length() - value.q.bit_length()) * math.log10(2) // 1) - digits + 1)
+    unit = power_of_ten(abs(value)) / 10 ** (digits - 1)
     return (value / unit).floor() * unit

@@ -102,7 +102,13 @@ _HEAD: dict[str, Shape] = {"name": _text, "source": _text, "note": _text, "time"
 _SECTIONS: dict[str, dict[str, Shape]] = {
     "sets": dict.fromkeys(("polytope", "initial", "unsafe", "domain"), _expressions),
     "bound": {"minimize": _expression, "subject_to": _expressions, "at_least": _expression},
-    "search": {"step": _expression, "template": _template, "lower": _expressions, "upper": _expressions},
+    "search": {
+        "step": _expression,
+        "template": _template,
+        "lower": _expressions,
+        "upper": _expressions,
+        "start": _expressions,
+    },
 }
 _TABLES = {"parameters": _by_name(_parameter), "dynamics": _by_name(_expression), "region": _by_name(_interval)}
 _FILE = _by_key({**_HEAD, **_TABLES, **{title: _by_key(shapes) for title, shapes in _SECTIONS.items()}})

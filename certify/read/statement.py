@@ -29,6 +29,7 @@ class Search(NamedTuple):
     template: str | int | list[Poly] | None
     lower: list[fmpq] | None
     upper: list[fmpq] | None
+    start: list[Poly] | None  # the rows that a search began with, kept for pictures
 
 
 class Statement(NamedTuple):
@@ -140,9 +141,7 @@ class _Reader:
             self.document.get("time") == "discrete",
             tuple(self.expander.denominators),
             field,
-            tuple(
-                [row for where, items in self.entries("polytope") for item in items for row in self.rows(item, where)]
-            ),
+            tuple(self.polytope("sets", "polytope")),
             self.conjunction("initial") or None,
             self.conjunction("unsafe") or None,
             self.conjunction("domain"),
@@ -152,16 +151,19 @@ class _Reader:
             raise InputError("periodic_orbit: this needs two states, continuous time, fixed parameters and no domain")
         return claim
 
-    def entries(self, key: str) -> list[tuple[str, Formula]]:
+    def entries(self, title: str, key: str) -> list[tuple[str, Formula]]:
         found = []
-        for i, text in enumerate(self.document.get("sets", {}).get(key, []), 1):
-            where = f"sets.{key}[{i}]"
+        for i, text in enumerate(self.document.get(title, {}).get(key, []), 1):
+            where = f"{title}.{key}[{i}]"
             found.append((where, read_formula(text, where, self.expander.formula)))
             self.require_states(found[-1][1], where)
         return found
 
     def conjunction(self, key: str) -> Formula:
-        return tuple([item for _, items in self.entries(key) for item in items])
+        return tuple([item for _, items in self.entries("sets", key) for item in items])
+
+    def polytope(self, title: str, key: str) -> list[Poly]:
+        return [row for where, items in self.entries(title, key) for item in items for row in self.rows(item, where)]
 
     def require_states(self, items: Formula, where: str) -> None:
         for item in items:
@@ -193,7 +195,7 @@ class _Reader:
             [self.number(text, f"search.{key}[{i}]") for i, text in enumerate(table[key], 1)] if key in table else None
             for key in ("lower", "upper")
         )
-        return Search(step, template, lower, upper)
+        return Search(step, template, lower, upper, self.polytope("search", "start") or None)
 
     def direction(self, text: str, where: str) -> Poly:
         form = read_formula(text, where, self.expander.polynomial)

@@ -37,7 +37,7 @@ def _mend(match: re.Match[str]) -> str:
 
 
 def _strict(text: str) -> Document:
-    if re.search(r"^[^\S\n]*+\[*+(?:[^\n.=]*+\.){100}", text, re.MULTILINE) and _has_long_key(text):
+    if _has_long_key(text):
         raise InputError("a dotted key is past the nesting limit")
     try:
         return tomllib.loads(text, parse_float=lambda word: word.replace("_", ""))
@@ -52,7 +52,7 @@ def _strict(text: str) -> Document:
 def _has_long_key(text: str) -> bool:
     """tomllib takes quadratic time and memory over a key such as a.a.a.a..."""
     part = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\."""
-    return bool(re.search(rf"^[ \t]*+\[*+(?:{part}){{100}}", text, re.MULTILINE))
+    return bool(re.search(rf"(?:^[ \t]*+\[*+|[{{,])(?:{part}){{100}}", text, re.MULTILINE))
 
 
 def _advice(text: str, message: str) -> str:

@@ -1,0 +1,83 @@
+"""Named arrays from .npz and MATLAB .mat files. Their numbers are the exact doubles."""
+
+import io
+import math
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq
+
+from ..errors import InputError
+from .text import read_bytes
+
+BINARY = "as the exact binary floating-point numbers"
+DECIMAL = "as the decimals written"
+
+_MAX_UNPACKED = 200_000_000
+
+
+def is_binary(path: Path) -> bool:
+    return path.suffix.lower() in (".npz", ".mat")
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    """Nothing is unpickled. MATLAB structs become dicts, and struct or cell arrays become lists."""
+    import numpy as np
+    from scipy.io import loadmat
+
+    data = read_bytes(path)
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
+        raise InputError(f"{path}: this kind of .mat file is not supported. Save it again with save(..., '-v7').")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if path.suffix.lower() == ".mat":
+                _require_small(path, _inflated(data))
+                found = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
+                return {name: value for name, value in found.items() if not name.startswith("__")}
+            _require_small(path, sum([entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()]))
+            return dict(np.load(io.BytesIO(data), allow_pickle=False))
+    except InputError:
+        raise
+    except Exception as fault:  # these readers raise errors of many kinds for a damaged file
+        raise InputError(f"{path}: cannot read it as a {path.suffix} file of numeric arrays: {fault}") from None
+
+
+def _require_small(path: Path, size: int) -> None:
+    if size > _MAX_UNPACKED:
+        raise InputError(f"{path}: unpacked, it is past the limit of {_MAX_UNPACKED:,} bytes")
+
+
+def _inflated(data: bytes) -> int:
+    """The size of a .mat file's compressed elements, counted no further than the limit."""
+    place, total, little = 128, 0, data[126:128] == b"IM"
+    while place + 8 <= len(data) and total <= _MAX_UNPACKED:
+        kind, size = (int.from_bytes(data[i : i + 4], "little" if little else "big") for i in (place, place + 4))
+        if kind == 15:
+            total += len(zlib.decompressobj().decompress(data[place + 8 : place + 8 + size], _MAX_UNPACKED + 1))
+        place += 8 + size
+    return total
+
+
+def plain(value: Any) -> Any:
+    """Nested lists in place of an array, dense or sparse."""
+    if hasattr(value, "toarray"):
+        if math.prod(value.shape) > _MAX_UNPACKED // 8:
+            raise InputError(f"a sparse matrix is past the limit of {_MAX_UNPACKED // 8:,} entries")
+        value = value.toarray()
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def flat(value: Any) -> list[Any]:
+    """The entries of a scalar, a vector or a matrix, row by row."""
+    value = plain(value)
+    return [entry for item in value for entry in flat(item)] if isinstance(value, list | tuple) else [value]
+
+
+def double(value: Any, where: str) -> fmpq:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise InputError(f"{where}: expected a finite real number, not {str(value)[:40]}")
+    return fmpq(*value.as_integer_ratio())

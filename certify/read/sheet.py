@@ -1,0 +1,110 @@
+"""Rows of A and b from delimited text, as people and spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ..errors import InputError
+from .tokens import FormulaError, decimal, plain_name
+
+_NUMBER = re.compile(r"([-+−–]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)(?:/([1-9][0-9]*))?")
+_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # a thousand, or about one?
+
+Cells = list[tuple[int, list[str]]]  # with their line numbers
+
+
+def number(text: str, where: str) -> fmpq:
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        raise InputError(f"{where}: {text[:40]!r} is not a number. Write it plainly, such as -1234.5, 1e-3 or 2/3.")
+    try:
+        return decimal(match[2], 1) / decimal(match[3] or "1", 1) * (1 if match[1] in "+" else -1)
+    except FormulaError as fault:
+        raise InputError(f"{where}: {fault}") from None
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def _split(text: str, separator: str) -> Cells:
+    """Without comments, empty rows, and empty columns."""
+    reader = csv.reader(io.StringIO(text.replace("\xa0", " ")), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip().removeprefix("'") for cell in row]) for row in reader]
+    except csv.Error as fault:
+        raise InputError(f"line {reader.line_num}: {fault}") from None
+    rows = [(i, row) for i, row in rows if any(row) and not row[0].startswith(("#", "%"))]
+    used = {j for _, row in rows for j, cell in enumerate(row) if cell}
+    return [(i, [cell for j, cell in enumerate(row) if j in used]) for i, row in rows]
+
+
+def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
+    """Each row is a_k, then b_k. A header that names the states decides the order of the columns."""
+    width = len(states) + 1
+
+    def fit(rows: Cells) -> tuple[int, int]:
+        counts = [sum(map(_is_number, row)) for _, row in rows]
+        return counts.count(width), sum(counts)
+
+    separator, rows = max([(mark, _split(text, mark)) for mark in ";\t,| "], key=lambda option: fit(option[1]))
+    first = next((k for k, (_, row) in enumerate(rows) if _is_data(row, width)), len(rows))
+    header, rows = rows[first - 1] if first else (0, []), rows[first:]
+    if (
+        rows and header[1][:1] == [""] and all(len(row) == width + 1 for _, row in rows)
+    ):  # row labels, as pandas and R write
+        header, rows = (header[0], header[1][1:]), [(i, row[1:]) for i, row in rows]
+    order, comma = _columns(header, states), _has_decimal_comma(rows, separator)
+    matrix = []
+    for i, row in rows:
+        if len(row) != width or not all(row):
+            expected = f"{width} numbers ({', '.join(states[:6])}{', ...' * (width > 7)} and b)"
+            hint = " With decimal commas, separate the columns by semicolons." * (separator == "," and len(row) > width)
+            raise InputError(f"line {i}: expected {expected}, but found {len([*filter(None, row)])} entries.{hint}")
+        cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row]
+        matrix.append([number(cells[j], f"line {i}, column {j + 1}") for j in order])
+    return matrix
+
+
+def _is_data(row: list[str], width: int) -> bool:
+    """A title or a header has no number in it. Anything else is a row, to be read or refused but never skipped."""
+    counting = [str(j) for j in range(width)]
+    if row == ["", *counting]:
+        return False
+    if row == counting and width > 2:
+        raise InputError(
+            f"the first row, {','.join(row)}, may be a header. Remove it, or put a header of names above it."
+        )
+    words = [cell for cell in row if re.search(r"[^\W\d_]{2}", cell)]
+    return any(map(_is_number, row)) and len(words) <= len(row) // 2
+
+
+def _columns(header: tuple[int, list[str]], states: Sequence[str]) -> list[int]:
+    line, cells = header
+    names = [plain_name(cell) for cell in cells]
+    for fold in (str, str.casefold):
+        known, folded = [*map(fold, states)], [*map(fold, names)]
+        if len(names) == len(states) + 1 and len(set(known)) == len(known) and all(folded.count(x) == 1 for x in known):
+            order = [folded.index(x) for x in known]
+            return order + [j for j in range(len(names)) if j not in order]
+    misplaced = [name for j, name in enumerate(names) if name in states and states.index(name) != j]
+    if len(names) == len(states) + 1 and (misplaced or (names[0].lower() in ("b", "rhs") and names[0] not in states)):
+        raise InputError(f"line {line}: the columns seem out of order. Name every state in the header, or put b last.")
+    return list(range(len(states) + 1))
+
+
+def _has_decimal_comma(rows: Cells, separator: str) -> bool:
+    """Refuses a file in which 1,234 or 1.234 could be a thousand."""
+    marked = [(i, cell) for i, row in rows for cell in row if _is_number(cell) and set(cell) & set(".,")]
+    commas, points = ([(i, cell) for i, cell in marked if mark in cell] for mark in ",.")
+    if commas and points:
+        (i, one), (j, other) = commas[0], points[0]
+        raise InputError(f"line {i} has {one} and line {j} has {other}. Use one decimal mark, and no grouping.")
+    doubtful = commas or (points if separator == ";" else [])
+    if doubtful and all(_GROUPED.fullmatch(cell) for _, cell in doubtful):
+        i, cell = doubtful[0]
+        raise InputError(f"line {i}: {cell} could be a decimal or thousands. Write {cell}0, or drop the mark.")
+    return bool(commas)

@@ -1,0 +1,189 @@
+"""Moves the facets of a leaking polytope, as little as will do, until it is proved. The normals stay.
+
+Each leak found is followed to a local minimum of the inward speed, where Lagrange's multipliers
+say how that minimum answers to each offset. An LP picks the least move that closes all the leaks
+so far. Where that does not settle, the leaking facets are simply pushed outward.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from .. import notation
+from ..decide.invariance import invariance_claim, prove
+from ..decide.schedule import FIRST_WORK, GROWTH
+from ..decide.settings import Settings
+from ..decide.worker import Worker
+from ..errors import InputError
+from ..kernel.claim import Invariance
+from ..kernel.formula import Atom
+from ..kernel.obligations import FLOW, Obligation, numbered
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate
+from ..kernel.rejection import TooLarge
+from ..outcome import Outcome
+from ..propose import lp
+from ..propose.chart import Chart
+from ..propose.descent import Descent
+from ..propose.effort import Effort, Exhausted
+from ..propose.rounding import exact, power_of_ten, scale_of, to_float
+from ..read.statement import Statement, with_rows
+
+_WORK = FIRST_WORK * GROWTH
+
+
+class Leak(NamedTuple):
+    kind: str  # facet or initial
+    row: int
+    point: list[fmpq]
+
+
+def prove_nearby(statement: Statement, settings: Settings) -> Outcome:
+    claim, first = invariance_claim(statement), prove(statement, settings._replace(deadline=settings.until(0.3)))
+    if first.verdict == "proved":
+        return _described(first, claim, [ZERO] * len(claim.rows))
+    for strategy, share in ((_Repair.steer, 0.6), (_Repair.push, 0.9)):
+        repair = _Repair(statement, settings._replace(deadline=settings.until(share)))
+        try:
+            outcome = repair.run(strategy)
+        except (Exhausted, TooLarge, InputError):  # the last, if the moves have emptied the polytope
+            continue
+        except KeyboardInterrupt:
+            break
+        if outcome is not None:
+            return _described(outcome, claim, repair.moves)
+    return replace(first, advice=["No nearby polytope with these normals was proved. Try certify find."])
+
+
+def _size(row: Poly) -> fmpq:
+    """The normal's length, roughly."""
+    scale = scale_of([c for m, c in row.items() if m])
+    return scale * exact(math.hypot(*[to_float(c / scale) for m, c in row.items() if m]) or 1.0)
+
+
+def _described(outcome: Outcome, claim: Invariance, moves: list[fmpq]) -> Outcome:
+    moved = [(k, move, abs(move) / _size(claim.rows[k])) for k, move in enumerate(moves) if move]
+    notes = [f"Repaired by moving {len(moved)} of {len(moves)} facets." if moved else "No facet had to move."]
+    for k, move, distance in moved:
+        way = f"{'out' if move > 0 else 'in'} by {notation.approximate(distance, 3)}"
+        notes.append(f"  {numbered('facet', k)} moved {way}, from {notation.row(claim.rows[k], claim.variables)}")
+    message = outcome.message.replace("the polytope", "the repaired polytope") if moved else outcome.message
+    return replace(outcome, message=message, notes=notes, details={"moves": [str(move) for move in moves]})
+
+
+class _Repair:
+    """`moves` are the changes to b."""
+
+    def __init__(self, statement: Statement, settings: Settings) -> None:
+        self.statement, self.settings, self.claim = statement, settings, invariance_claim(statement)
+        self.effort, self.sizes = Effort(settings.deadline), [_size(row) for row in self.claim.rows]
+        self.moves = [ZERO] * len(self.claim.rows)
+        self.signs = [1] * len(self.claim.denominators)
+        self.tracked: list[Leak] = []
+        self.rounds = 0
+
+    def rows(self) -> tuple[Poly, ...]:
+        return tuple(
+            [combine([(ONE, g), (-move, constant(ONE))]) for g, move in zip(self.claim.rows, self.moves, strict=True)]
+        )
+
+    def worker(self) -> Worker:
+        return Worker(self.claim._replace(rows=self.rows()), self.signs)
+
+    def run(self, strategy: Callable[["_Repair", list[Leak]], bool]) -> Outcome | None:
+        for j in range(len(self.signs)):
+            part = self.worker().run(numbered("denominator", j), self.effort.part(1, _WORK)).part
+            self.signs[j] = -1 if part and part["sign"] == "-" else 1
+        while self.rounds < 60:
+            leaks, undecided = self._leaks()
+            self.settings.progress(f"repair: {len(leaks)} leaks after {self.rounds} moves")
+            if not leaks and not undecided:
+                outcome = prove(with_rows(self.statement, self.rows()), self.settings)
+                return outcome if outcome.verdict == "proved" else None
+            for k in undecided:  # perhaps tangent, in a way that we cannot prove
+                self._move(k, self.sizes[k] * 4**self.rounds / 10**6)
+            if leaks and not strategy(self, leaks):
+                return None
+            self.rounds += 1
+        return None
+
+    def _leaks(self) -> tuple[list[Leak], list[int]]:
+        worker, leaks, undecided = self.worker(), [], []
+        for kind in ["facet"] + ["initial"] * (self.claim.initial is not None):
+            for k in range(len(self.moves)):
+                self.effort.spend()
+                finding = worker.run(numbered(kind, k), self.effort.part(1, _WORK))
+                if finding.status == "refuted" and finding.part:
+                    leaks.append(Leak(kind, k, [fmpq(x) for x in finding.part["point"]]))
+                elif finding.status != "closed":
+                    undecided.append(k)
+        return leaks, undecided
+
+    def _move(self, k: int, change: fmpq) -> None:
+        """By about `change`, to an offset with few decimals."""
+        unit = power_of_ten(abs(change) / 20)
+        offset = -self.claim.rows[k].get((), ZERO)
+        self.moves[k] = ((offset + self.moves[k] + change) / unit + fmpq(1, 2)).floor() * unit - offset
+
+    def _linearised(self, worker: Worker, leak: Leak) -> tuple[Leak, fmpq, dict[int, fmpq]]:
+        """The nearest local minimum of the margin, its value, and its slope in each offset."""
+
+        def derive(using: Worker) -> Obligation:
+            return using.derive.facet(leak.row, FLOW) if leak.kind == "facet" else using.derive.initial(leak.row)
+
+        context, p, _ = derive(worker)
+        hypotheses = enumerate(context.shared + context.added, 1)
+        atoms = {n: item for n, item in hypotheses if isinstance(item, Atom) and any(item.poly)}
+        start = dict(enumerate(leak.point))
+        chart = Chart({v: context.side(v) for v in start}, start)
+        descent = Descent(p, atoms, chart, self.effort)
+        found = descent.descend(chart.floats(start))
+        if found is None:
+            return leak, ZERO, {}
+        best = descent.refine(found[1])
+        point = [best.point[v] for v in start]
+        slopes: dict[int, fmpq] = {}
+        for n, weight in best.weights.items() if leak.kind == "facet" else ():
+            k = leak.row if context.added and n == len(context) else n - 1
+            if k < len(self.moves):
+                slopes[k] = slopes.get(k, ZERO) - weight
+        if leak.kind == "initial" or self.claim.discrete:  # then p holds the offset too
+            rows = [combine([(ONE, g), (-ONE * (k == leak.row), constant(ONE))]) for k, g in enumerate(self.rows())]
+            wider = derive(Worker(self.claim._replace(rows=tuple(rows)), self.signs)).poly
+            slopes[leak.row] = slopes.get(leak.row, ZERO) + evaluate(wider, point) - evaluate(p, point)
+        return leak._replace(point=point), evaluate(p, point), slopes
+
+    def steer(self, leaks: list[Leak]) -> bool:
+        worker, count = self.worker(), len(self.moves)
+        fits = [fit for leak in self.tracked[-200:] + leaks if any((fit := self._linearised(worker, leak))[2].values())]
+        self.tracked = [leak for leak, _, _ in fits]
+        steepness = [scale_of([slope * self.sizes[k] for k, slope in slopes.items()]) for _, _, slopes in fits]
+        gaps = [value / steep for (_, value, _), steep in zip(fits, steepness, strict=True)]
+        if not gaps or min(gaps) >= 0:
+            return self.push(leaks)
+        unit, matrix = -min(gaps), np.zeros((len(fits), count))
+        for i, (_, _, slopes) in enumerate(fits):
+            for k, slope in slopes.items():
+                matrix[i, k] = to_float(slope * self.sizes[k] / steepness[i])
+        spare = 0.1 * 1.25**self.rounds
+        most = np.array([min(to_float(gap / unit), 1e9) - spare * (gap < 0) for gap in gaps])
+        costs = -np.concatenate([np.ones(count), 1.5 * np.ones(count), np.full(len(fits), 1e4)])  # out, in, unmet
+        bounds: lp.Bounds = [(0.0, None)] * len(costs)
+        solution = lp.maximize(costs, np.hstack([-matrix, matrix, -np.eye(len(fits))]), most, bounds, self.effort)
+        if solution is None:
+            return False
+        changes = solution.x[:count] - solution.x[count : 2 * count]
+        for k in np.flatnonzero(abs(changes) > 1e-6).tolist():
+            self._move(k, exact(changes[k]) * unit * self.sizes[k])
+        return bool(abs(changes).max() > 1e-6)
+
+    def push(self, leaks: list[Leak]) -> bool:
+        for k in {leak.row for leak in leaks}:
+            reach = max([ONE, *[abs(x) for leak in leaks for x in leak.point]]) * self.sizes[k]
+            if self.moves[k] > reach / 2:
+                return False
+            self._move(k, max(abs(self.moves[k]) / 2, reach / 10**5))
+        return True
