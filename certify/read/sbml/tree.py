@@ -48,6 +48,8 @@ def read_tree(data: bytes) -> Element:
     if checked.getLevel() > 1:
         return root
     _require_short_numbers(root)
+    for compartment in checked.getModel().getListOfCompartments():
+        compartment.setVolume(compartment.getVolume())  # converting would lose level 1's default
     if not checked.setLevelAndVersion(2, 4, False):
         raise InputError("libsbml cannot convert this level 1 model. Save it as SBML level 2 or 3.")
     return _parse(libsbml.writeSBMLToString(checked))
@@ -62,6 +64,8 @@ def _text(data: bytes) -> str:
         with suppress(LookupError, UnicodeError):
             data = data.decode(declared[1].decode()).encode()
     body = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), decode(data, "the model"))
+    if not body.strip():
+        raise InputError("the file is empty")
     return '<?xml version="1.0" encoding="UTF-8"?>' + body
 
 
@@ -71,7 +75,7 @@ def _parse(text: str) -> Element:
         parser.feed(text)
         root: Element = parser.close()
     except ParseError as fault:
-        raise InputError(f"not valid XML: {fault}") from None
+        raise InputError(f"line {fault.position[0]}: not valid XML: {str(fault).partition(':')[0]}") from None
     core, _, tag = root.tag.rpartition("}")
     if tag != "sbml":
         raise InputError(f"this is not SBML: its outer element is <{tag}>")
