@@ -1,0 +1,1 @@
+"""Searches for invariant polytopes. Floats suggest them, and the exact prover decides."""

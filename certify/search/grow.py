@@ -1,0 +1,169 @@
+"""Pushes out the rows that the flow crosses, until it crosses none.
+
+Invariant sets are closed under intersection, so a template has a least one around the seeds, and growth
+approaches it from inside. Offsets keep to a grid of short decimals. An infinite offset is a row given up.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+from flint import fmpq
+
+from ..kernel.polynomial import ZERO, Poly
+from ..propose.rounding import to_float
+from .corners import Corners
+from .directions import Direction, form
+from .numeric import Floats, Mask, round_size
+from .probe import BOUNDED_HORIZON, Leaks, Probe
+from .scene import Scene
+from .sets import Hull
+
+ESCAPES, UNSAFE, REGION, POLE, RESTLESS, UNPROVED = "escapes", "unsafe", "region", "pole", "restless", "unproved"
+_FAR_BOUNDED, _FAR_OPEN = 1e7, 200  # in units of the scene's scale: a row that gets so far is given up
+
+
+class Stuck(Exception):
+    """This template gives no answer. The argument is one of the causes above."""
+
+
+class Growth:
+    def __init__(self, scene: Scene, directions: Sequence[Direction]) -> None:
+        setting = scene.setting
+        self.scene, self.directions, self.normals = scene, directions, np.array(directions, float)
+        self.probe = Probe(scene, self.normals)
+        self.lengths, self.middle = self.probe.lengths[: len(directions)], self.normals @ scene.centre
+        self.on_axis = (self.normals != 0).sum(axis=1) == 1
+        self.hazards = np.zeros((0, setting.size)) if setting.unsafe is None else setting.unsafe.points
+        self.least, ends = np.full(len(directions), -np.inf), [list[fmpq]() for _ in directions]
+        if setting.initial is not None:
+            self.least, ends = setting.initial.reach(directions)
+        domain = Hull(setting.claim.domain, setting.effort)
+        walls = [domain.reach(direction) if setting.claim.domain else None for direction in directions]
+        self.free = np.array([np.inf if wall is None else to_float(wall) for wall in walls])
+        self.exact = [
+            {to_float(stop): stop for stop in (ZERO, wall or ZERO, *own, *setting.structure.stops.get(direction, ()))}
+            for direction, wall, own in zip(directions, walls, ends, strict=True)
+        ]
+        most = max(map(len, self.exact))
+        self.stops = np.array([[*stops, *[np.inf] * (most - len(stops))] for stops in self.exact])
+        self.reach = np.concatenate([(part @ self.normals.T).max(axis=0)[None] for part in _parts(scene.seeds)]).max(0)
+        self.spread = np.maximum(np.ptp(scene.nearby() @ self.normals.T, axis=0), 0.1 * self.lengths)
+        aims = np.vstack([np.eye(setting.size), np.random.default_rng(2).normal(size=(12, setting.size))])
+        self.gauges = np.vstack([aims, -aims]) / np.linalg.norm(np.vstack([aims, aims]), axis=1)[:, None]
+        units = self.probe.units[: len(directions), : setting.size]
+        self.extremes = Corners(units, self.gauges + 1e-9 * aims[-1], np.full(len(self.gauges), BOUNDED_HORIZON))
+
+    def start(self, grain: float) -> Floats:
+        """Offsets around the seeds. Simulation errs, so it is not trusted to have passed a stop."""
+        pad = self.scene.pad * self.lengths
+        wanted = np.maximum(self.least, self.reach + pad)
+        trusted = np.maximum(self.least, self.reach - 0.01 * self.spread)
+        if self.scene.attractor is not None:
+            floor = self.on_axis & (self.normals.sum(axis=1) < 0) & (self.reach <= 0)
+            trusted = np.where(floor | (wanted > self.free), self.reach, wanted)
+        live = np.isfinite(wanted)
+        wanted, trusted = np.where(live, wanted, 0), np.where(live, trusted, 0)
+        offsets = np.minimum(self._on_grid(wanted, grain), self._next_stop(trusted - 1e-11 * np.abs(trusted) - 1e-300))
+        return self._given_up(np.where(live, offsets, np.inf))
+
+    def grow(self, offsets: Floats, grain: float, rounds: int, looks: int = 4) -> Floats:
+        """Returns once `looks` sweeps in a row find no leak."""
+        offsets, boldness, clean = offsets.copy(), np.ones(len(offsets)), 0
+        while clean < looks:
+            self._require_clear(offsets)
+            rows = np.flatnonzero(offsets < self.free)
+            if not len(rows):
+                break
+            leaks = self.probe.sweep(offsets, rows)
+            if leaks.pole:
+                raise Stuck(POLE)
+            leaking = leaks.speed > 0
+            if not leaking.any() or rounds % 8 == 0:
+                self.probe.look_again(rows, leaks.points)
+            if not leaking.any():
+                clean += 1
+                continue
+            if (rounds := rounds - 1) < 0:
+                raise Stuck(RESTLESS)
+            unit, steps, clean = self.unit(offsets, grain)[rows], np.zeros(len(offsets)), 0
+            most = np.minimum(2 * unit * boldness[rows], np.maximum(unit, 0.5 * self._widths(offsets)[rows]))
+            step = _steps(leaks, most)
+            boldness[rows] = np.clip(boldness[rows] * np.where(step >= most, 1.6, 0.5), 1, 1e9)
+            resting = (self.stops[rows] == offsets[rows, None]).any(axis=1)
+            steps[rows] = np.where(leaking, np.maximum(step, 1e-3 * unit), np.where(resting | (step < unit), 0, step))
+            offsets = self.pushed(offsets, steps, grain)
+        self.size(offsets)
+        return offsets
+
+    def pushed(self, offsets: Floats, steps: Floats, grain: float) -> Floats:
+        """Each row with a step goes to the grid point beyond it, or to a stop on the way."""
+        moved = np.minimum(self._on_grid(offsets + steps, grain), self._next_stop(offsets))
+        return self._given_up(np.where(steps > 0, moved, offsets))
+
+    def unit(self, offsets: Floats, grain: float) -> Floats:
+        """The grid's spacing. It is finer for a bound on a state that nears zero, where ratios matter."""
+        unit = grain * self._widths(offsets)
+        nearing = self.on_axis & (offsets < 0)
+        return round_size(np.where(nearing, np.clip(-3 * grain * offsets, 1e-3 * unit, unit), unit))
+
+    def size(self, offsets: Floats) -> float:
+        """The mean logarithm of the widths in fixed directions. Raises Stuck if the set is larger than allowed."""
+        scene, setting = self.scene, self.scene.setting
+        tips = self.extremes.solve(np.arange(len(self.gauges)), (offsets - self.middle) / self.lengths)
+        if scene.bounded and np.abs(tips).max() > BOUNDED_HORIZON / 10:
+            raise Stuck(ESCAPES)
+        states, slack = scene.centre + scene.scale * tips, 1e-9 * scene.scale
+        if (states < setting.low - slack).any() or (states > setting.high + slack).any():
+            raise Stuck(REGION)
+        return float(np.log((tips * self.gauges).sum(axis=1).reshape(2, -1).sum(axis=0).clip(0) + 1e-3).mean())
+
+    def rows(self, offsets: Floats) -> dict[int, Poly]:
+        """The exact rows, by their places in the template."""
+        found = {}
+        for k in map(int, np.flatnonzero(np.isfinite(offsets))):
+            short = fmpq(*Decimal(f"{offsets[k]:.14g}").as_integer_ratio())
+            found[k] = form(self.directions[k], self.exact[k].get(offsets[k], short))
+        return found
+
+    def _widths(self, offsets: Floats) -> Floats:
+        return np.maximum(self.spread, np.where(np.isfinite(offsets), offsets - self.middle, 0))
+
+    def _on_grid(self, offsets: Floats, grain: float) -> Floats:
+        unit = self.unit(offsets, grain)
+        points = np.ceil(offsets / unit - 1e-6) * unit
+        gaps = np.nan_to_num(np.abs(self.stops - points[:, None]), nan=np.inf)
+        stops = self.stops[np.arange(len(points)), gaps.argmin(axis=1)]
+        return np.where(gaps.min(axis=1) < 1e-6 * unit, stops, points)
+
+    def _next_stop(self, offsets: Floats) -> Floats:
+        return np.asarray(np.where(self.stops > offsets[:, None], self.stops, np.inf).min(axis=1))
+
+    def _given_up(self, offsets: Floats) -> Floats:
+        far: Mask = offsets - self.middle > (_FAR_BOUNDED if self.scene.bounded else _FAR_OPEN) * self.lengths
+        return np.where(far, np.inf, offsets)
+
+    def _require_clear(self, offsets: Floats) -> None:
+        """A sample of the unsafe set may be of its closure, so one on the boundary does not count."""
+        live, setting = np.isfinite(offsets), self.scene.setting
+        inner = offsets[live] - 1e-8 * self.lengths[live]
+        if (self.hazards @ self.normals[live].T < inner).all(axis=1).any():
+            raise Stuck(UNSAFE)
+        if self.scene.bounded and (~live | (offsets - self.middle > 1e3 * self.lengths)).any() or setting.region:
+            self.size(offsets)
+
+
+def _parts(points: Floats) -> list[Floats]:
+    return np.array_split(points, 1 + len(points) // 4000)
+
+
+def _steps(leaks: Leaks, most: Floats) -> Floats:
+    """Towards the least steps that stop the linearised leaks, allowing for what each does to its neighbours."""
+    own = -np.diag(leaks.slopes)
+    others = np.maximum(leaks.slopes, 0)
+    np.fill_diagonal(others, 0)
+    steps = np.zeros(len(most))
+    for _ in range(12):
+        need = leaks.speed + others @ steps
+        steps = np.where(own > 0, np.clip(need / own, 0, most), np.where(leaks.speed > 0, most, 0))
+    return np.nan_to_num(steps)
