@@ -1,6 +1,7 @@
 """The standalone checker and the kernel, written apart from one specification, must agree."""
 
 import ast
+import functools
 import itertools
 import math
 import os
@@ -101,6 +102,35 @@ def test_corruptions():
         assert first == other, (seed, files)
         outcomes[first] += 1
     assert min(outcomes[verdict] for verdict in ["proved", "refuted", "invalid"]) > CORRUPTIONS // 50
+
+
+@pytest.mark.parametrize(
+    ("sample", "path", "new", "reason"),
+    [
+        ("every-rule", "claim at_least", "1/9", "below at_least"),
+        ("every-rule", "upper point", ["1", "0"], "not feasible"),
+        ("every-rule", "lower proof then low degrees", {"x": 0}, "has degree 1"),
+        ("every-rule", "lower proof then low order", ["y"], "leaves out"),
+        ("every-rule", "lower proof then low order", ["x", "x"], "repeats a variable"),
+        ("every-rule", "claim minimize", {"x*y": "1", "y*x": "1"}, "given twice"),
+        ("every-rule", "claim minimize", {"x^0": "1"}, "bad power"),
+        ("every-rule", "claim minimize", {"x^100*y^101": "1"}, "degree above 200"),
+        ("every-rule", "lower bound", "1/" + "9" * 4001, "more than 4000 digits"),
+        ("infeasible", "infeasible proof", leaf(term(1, *[1] * 201)), "more than 200 entries"),
+        ("unbounded", "facet-001 proof degrees", {"y": 1}, "has degree 2"),
+        ("flow-leaves", "claim denominators", [poly("1 x, -2 1"), poly("1 w, -1 1")], "denominator is zero"),
+        ("meets-unsafe", "claim polytope", [poly("1 x^2, -4 1")], "not linear"),
+        ("meets-unsafe", "claim states", ["x y"], "not a name"),
+    ],
+    ids=lambda argument: f"{argument!s:.30}",
+)
+def test_faults_that_random_corruption_seldom_isolates(sample, path, new, reason):
+    proof = clone(SAMPLES[sample])
+    *keys, last = path.split()
+    functools.reduce(dict.get, keys, proof)[last] = new
+    assert verdicts(encode(proof)) == ("invalid", "invalid")
+    with pytest.raises(second.Invalid, match=reason):
+        second.check_files(encode(proof))
 
 
 @pytest.mark.parametrize("seed", range(40))
