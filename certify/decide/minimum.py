@@ -134,6 +134,7 @@ class _Search:
             self.attempt = new
 
     def _improve(self, point: list[fmpq]) -> None:
+        self.enclosure.best = None
         self.enclosure.take(point, evaluate(self.claim.objective, point))
 
     def shortened(self, lower: fmpq) -> fmpq:

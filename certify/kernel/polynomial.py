@@ -36,7 +36,8 @@ def degrees(p: Poly) -> dict[int, int]:
     found: dict[int, int] = {}
     for monomial in p:
         for v in monomial:
-            found[v] = max(found.get(v, 0), monomial.count(v))
+            if monomial.count(v) > found.get(v, 0):
+                found[v] = monomial.count(v)
     return found
 
 

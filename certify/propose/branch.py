@@ -7,9 +7,9 @@ from collections import deque
 from flint import fmpq
 
 from ..kernel.formula import Atom
-from ..kernel.polynomial import ONE, degree, degrees
+from ..kernel.polynomial import ONE, ZERO, degree, degrees
 from ..kernel.rejection import MAX_DEPTH
-from .cell import Cell
+from .cell import Cell, blame
 from .effort import Effort
 from .frame import Frame, Leaf, linear_leaf, variables_of
 from .scout import Scout
@@ -120,6 +120,8 @@ class Branch:
         if cell.void is not None:
             return
         self.scout.probe(cell)
+        if not cutting and floor is not None and len(self.variables) > 1 and not cell.settled(self.target):
+            cell.blame = blame(self.reduced, cell.frame, floor.worst)
         if cutting and not cell.settled(self.target):
             used = variables_of(self.reduced, *[atom.poly for atom in cutting.values()])
             if all(self._width(cell, v) is not None for v in used):
@@ -137,8 +139,6 @@ class Branch:
             low, high = cell.frame.context.side(v)
             if v in worst and low is not None and high is not None:
                 cell.guess[v] = low + (high - low) * fmpq(worst[v], own[v])
-                if 0 < worst[v] < own[v]:
-                    cell.loose.add(v)
             elif (end := low if low is not None else high) is not None:
                 cell.guess[v] = end
 
@@ -156,7 +156,8 @@ class Branch:
                 return
         point, loose = relaxation.centre()
         if point:
-            cell.guess, cell.loose = cell.guess | point, loose
+            cell.guess |= point
+            cell.blame = {v: self._share(cell, v) for v in loose if v in self._nonlinear}
         elif not self.target.fixed:  # the LP is unbounded, which suggests that the cell is empty
             leaf = linear_leaf(relaxation.rounded(1e-6))._replace(degrees=raised)
             floor = cell.frame.floor(leaf, {})
@@ -180,19 +181,23 @@ class Branch:
         low, high = cell.frame.context.side(v)
         return None if low is None or high is None else high - low
 
+    def _share(self, cell: Cell, v: int) -> fmpq:
+        """How wide the cell is in v, relative to the root."""
+        low, high = cell.frame.context.side(v)
+        if low is None and high is None:
+            return fmpq(10**6)
+        if low is None or high is None:  # as wide as it looks from infinity
+            return 2 / (1 + abs(low or high or ZERO)) if cell.floor is None else ONE / 8
+        return (high - low) / (self._widths[v] or 1 + abs(low) + abs(high))
+
     def _choose(self, cell: Cell) -> int | None:
-        """The widest variable, relative to the root, with a strong preference for those to blame."""
-        scores = {}
-        for v in self.variables:
-            (low, high), whole = cell.frame.context.side(v), self._widths[v]
-            if low is None and high is None:
-                score = fmpq(10**6)
-            elif low is None or high is None:  # as wide as it looks from infinity
-                score = 2 / (1 + abs(low or high or 0 * ONE)) if cell.floor is None else ONE / 8
-            else:
-                score = (high - low) / (whole or 1 + abs(low) + abs(high))
-            if cell.touch is not None and cell.touch.rational and cell.touch.point[v] not in (low, high):
-                score *= 64
-            scores[v] = score * (16 if v in cell.loose else 1) / (1 if v in self._nonlinear else 256)
+        """The variable most to blame. Beside a zero, the cell must shrink in every direction instead."""
+        scores = {v: self._share(cell, v) / (1 if v in self._nonlinear else 256) for v in self.variables}
+        if cell.touch is not None:
+            for v in scores:
+                inside = cell.touch.rational and cell.touch.point[v] not in cell.frame.context.side(v)
+                scores[v] *= (64 if inside else 1) * (8 if v in cell.blame else 1)
+        elif any(cell.blame.values()):
+            scores = cell.blame
         best = max(scores, key=scores.__getitem__, default=None)
         return best if best is not None and scores[best] else None

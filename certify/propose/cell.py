@@ -1,13 +1,15 @@
 """One box of a branch-and-bound search: its best leaf so far, and where to cut it."""
 
+from math import prod
 from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from .. import encode
 from ..encode import Json
+from ..kernel import bernstein
 from ..kernel.formula import EQ, LE, LT, Atom
-from ..kernel.polynomial import ONE, ZERO, Poly, degree, negate, variable
+from ..kernel.polynomial import ONE, ZERO, Poly, degree, degrees, negate, variable
 from ..kernel.tree import ABSURD, Floor
 from .frame import Frame, Leaf, Values, linear_leaf
 from .geometry import linear_range
@@ -25,7 +27,7 @@ class Cell:
         self.floor: Floor | None = parent.floor if parent else None
         self.void: Leaf | None = None  # a proof that the cell is empty
         self.guess: Values = {}  # where the minimum seems to be
-        self.loose: set[int] = set()  # the variables that seem to blame for the gap
+        self.blame: dict[int, fmpq] = {}  # how much of the gap each variable seems to cause
         self.touch: Touch | None = parent.touch if parent and parent.touch and parent.touch.within(frame) else None
         self.cut: tuple[int, fmpq, Cell, Cell] | None = None
 
@@ -109,3 +111,24 @@ def middle(low: fmpq | None, high: fmpq | None) -> fmpq:
     if low is not None:
         return ZERO if low <= -1 else simplest(low + 1 + 2 * abs(low), low + 2 + 3 * abs(low))
     return ZERO if high is None else -middle(-high, None)
+
+
+def blame(p: Poly, frame: Frame, worst: dict[int, int]) -> dict[int, fmpq]:
+    """For each variable, how far p's coefficient at a class would move if that variable were put at its point."""
+    own, budget = degrees(p), bernstein.Budget()
+    blossoms, errors = {}, {}
+    for v, d in own.items():
+        (low, high), j = frame.context.side(v), worst.get(v, 0)
+        if low is None or high is None:
+            return {}
+        rows, unit = bernstein.axis(low, high, d, budget)
+        blossoms[v] = [fmpq(entry, unit) for entry in rows[j]]
+        if 0 < j < d:
+            errors[v] = [(low + (high - low) * fmpq(j, d)) ** k - entry for k, entry in enumerate(blossoms[v])]
+    shifts = dict.fromkeys(errors, ZERO)
+    for m, c in p.items():
+        powers = {v: m.count(v) for v in m}
+        for v, k in powers.items():
+            if k > 1 and v in errors:
+                shifts[v] += prod([blossoms[w][n] for w, n in powers.items() if w != v], start=c * errors[v][k])
+    return {v: abs(shift) for v, shift in shifts.items()}

@@ -53,7 +53,7 @@ def near(value: fmpq, tolerance: fmpq) -> fmpq:
 
 def power_of_ten(size: fmpq) -> fmpq:
     """The largest that is not above a positive size."""
-    power = fmpq(10) ** (math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2)) + 1)
+    power: fmpq = fmpq(10) ** (math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2)) + 1)
     while power > size:
         power /= 10
     return power

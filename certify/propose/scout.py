@@ -77,11 +77,14 @@ class Scout:
         touch = None
         for rounded in roundings(point, units, (1, 2, 3, 5, 8, 12, 25, 50)):
             touch = touch or self.offer(rounded)
-        for room in (1e-3, 1e-6, 1e-9, 1e-12) if self.frame.curved else ():  # rounding may cross a curved boundary
-            if self.target.wants(evaluate(self.reduced, point)):
-                found = descent.descend(descent.chart.floats(point), room)
-                for rounded in roundings(descent.chart.point(found[1]), units, (4, 8, 14)) if found else ():
-                    self.offer(rounded)
+        if self.frame.curved and self.target.wants(evaluate(self.reduced, point)):  # rounding may cross a boundary
+            inside = (descent.descend(descent.chart.floats(point), room) for room in (1e-3, 1e-6, 1e-9))
+            if found := next(filter(None, inside), None):
+                inner = descent.chart.point(found[1])
+                for places in (0, 2, 5, 9, 15, 25, 40):
+                    moved = {v: x + (inner[v] - x) / 10**places for v, x in point.items()}
+                    for rounded in roundings(moved, units, (places + 4, places + 12)):
+                        self.offer(rounded)
         return touch
 
     def _in_closure(self, point: Values) -> bool:

@@ -79,5 +79,7 @@ class Enclosure(Target):
 
     def take(self, point: list[fmpq], value: fmpq) -> None:
         """Leaves a little of the tolerance unused, so that the bound can be written with few digits."""
-        self.best = (point, value)
-        self.bound = value - self.tolerance * max(fmpq(1), abs(value)) * fmpq(9, 10)
+        allowed = self.tolerance * max(fmpq(1), abs(value))
+        if self.best and self.best[1] - value < allowed / 1000 and value.height_bits() > self.best[1].height_bits():
+            return  # a longer point, for no gain that matters
+        self.best, self.bound = (point, value), value - allowed * fmpq(9, 10)
