@@ -6,7 +6,7 @@ from collections import deque
 
 from flint import fmpq
 
-from ..kernel.formula import Atom
+from ..kernel.formula import Atom, holds
 from ..kernel.polynomial import ONE, ZERO, degree, degrees
 from ..kernel.rejection import MAX_DEPTH
 from .cell import Cell, blame
@@ -120,9 +120,13 @@ class Branch:
         if cell.void is not None:
             return
         self.scout.probe(cell)
-        if not cutting and floor is not None and len(self.variables) > 1 and not cell.settled(self.target):
+        if cell.settled(self.target):
+            return
+        if floor is not None and cutting and self._is_beyond_help(cell, cutting):
+            cutting = {}
+        if not cutting and floor is not None and len(self.variables) > 1:
             cell.blame = blame(self.reduced, cell.frame, floor.worst)
-        if cutting and not cell.settled(self.target):
+        if cutting:
             used = variables_of(self.reduced, *[atom.poly for atom in cutting.values()])
             if all(self._width(cell, v) is not None for v in used):
                 self._relax(cell, cutting)
@@ -132,6 +136,11 @@ class Branch:
                 self.scout.probe(cell)
         elif self.target.strict and floor is not None and floor.value == self.target.bound:
             self._products(cell, 0, 1)  # the zero may lie on the open side of a strict bound
+
+    def _is_beyond_help(self, cell: Cell, cutting: dict[int, Atom]) -> bool:
+        """Whether the worst class satisfies the constraints, in which case no multipliers can raise it."""
+        known = variables_of(*[atom.poly for atom in cutting.values()]) <= cell.guess.keys()
+        return known and not cell.frame.curved and holds(cutting.values(), cell.guess)
 
     def _guess(self, cell: Cell, worst: dict[int, int]) -> None:
         own = degrees(self.reduced)

@@ -5,7 +5,6 @@ polynomial multipliers mu that make the kernel arrive at the same residual.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq
@@ -13,7 +12,7 @@ from flint import fmpq
 from .. import encode
 from ..encode import Json
 from ..kernel.formula import EQ, LT, Atom, Context, Side, holds
-from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, evaluate, multiply, product, substitute
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate, multiply, product, substitute
 from ..kernel.rejection import Rejected, TooLarge
 from ..kernel.tree import Floor, Rules
 from .ordering import elimination_order
@@ -39,12 +38,28 @@ def linear_leaf(weights: Mapping[int, fmpq]) -> Leaf:
     return Leaf([Term(weight, (number,)) for number, weight in sorted(weights.items()) if weight])
 
 
-class Solved(NamedTuple):
+class Solved:
     """v - image is the sum of recipe[n] * h_n over equalities of the context."""
 
-    v: int
-    image: Poly
-    recipe: dict[int, Poly]
+    def __init__(self, v: int, image: Poly, recipe: dict[int, Poly]) -> None:
+        self.v, self.image, self.recipe = v, image, recipe
+        self._last: tuple[Poly, tuple[Poly, Poly]] = ({}, ({}, {}))  # the goal is divided again and again
+
+    def divide(self, p: Poly) -> tuple[Poly, Poly]:
+        """The quotient and the remainder of p by v - image."""
+        if p is self._last[0]:
+            return self._last[1]
+        v, by_power = self.v, dict[int, Poly]()
+        for m, c in p.items():
+            by_power.setdefault(m.count(v), {})[tuple([w for w in m if w != v]) if v in m else m] = c
+        top = max(by_power, default=0)
+        quotient, carry = {}, by_power.get(top, {})
+        for power in reversed(range(top)):
+            quotient.update({tuple(sorted(m + (v,) * power)): c for m, c in carry.items()})
+            carry = combine([(ONE, multiply(carry, self.image)), (ONE, by_power.get(power, {}))])
+        if len(p) >= len(self._last[0]):
+            self._last = (p, (quotient, carry))
+        return quotient, carry
 
 
 def variables_of(*polys: Poly) -> set[int]:
@@ -58,14 +73,8 @@ class Frame:
         self, rules: Rules, context: Context, atoms: dict[int, Atom], solved: tuple[Solved, ...] = (), depth: int = 1
     ) -> None:
         self.rules, self.context, self.atoms, self.solved, self.depth = rules, context, atoms, solved, depth
-
-    @cached_property
-    def linear(self) -> dict[int, Atom]:
-        return {number: atom for number, atom in self.atoms.items() if degree(atom.poly) <= 1}
-
-    @cached_property
-    def curved(self) -> dict[int, Atom]:
-        return {number: atom for number, atom in self.atoms.items() if number not in self.linear}
+        self.curved = {number: atom for number, atom in atoms.items() for m in atom.poly if len(m) > 1}
+        self.linear = {n: atom for n, atom in atoms.items() if n not in self.curved} if self.curved else atoms
 
     def variables(self, p: Poly) -> list[int]:
         return sorted(variables_of(p, *[atom.poly for atom in self.atoms.values()]))
@@ -92,8 +101,8 @@ class Frame:
         return Frame(self.rules, self.context, atoms, (*self.solved, step), self.depth)
 
     def reduce(self, p: Poly) -> Poly:
-        for v, image, _ in self.solved:
-            p = _put(p, v, image)
+        for step in self.solved:
+            p = step.divide(p)[1]
         return p
 
     def satisfied(self, point: Values) -> bool:
@@ -102,8 +111,8 @@ class Frame:
     def complete(self, point: Values) -> list[fmpq]:
         """Values for all the claim's variables."""
         values = [point.get(v, ZERO) for v in range(len(self.rules.variables))]
-        for v, image, _ in reversed(self.solved):
-            values[v] = evaluate(image, values)
+        for step in reversed(self.solved):
+            values[step.v] = evaluate(step.image, values)
         return values
 
     def residual(self, leaf: Leaf, reduced: Poly) -> Poly:
@@ -161,9 +170,9 @@ class Frame:
 
     def _cancel(self, p: Poly, mu: dict[int, Poly]) -> Poly:
         """Reduces p, and adds to `mu` the multipliers that do so."""
-        for v, image, recipe in self.solved:
-            quotient, p = _divide(p, v, image)
-            for n, times in recipe.items() if quotient else ():
+        for step in self.solved:
+            quotient, p = step.divide(p)
+            for n, times in step.recipe.items() if quotient else ():
                 mu[n] = combine([(ONE, mu.get(n, {})), (-ONE, multiply(quotient, times))])
         return p
 
@@ -199,16 +208,3 @@ def _put(p: Poly, v: int, image: Poly) -> Poly:
         else:
             del result[m]
     return result
-
-
-def _divide(p: Poly, v: int, image: Poly) -> tuple[Poly, Poly]:
-    """The quotient and the remainder of p by v - image."""
-    by_power: dict[int, Poly] = {}
-    for m, c in p.items():
-        by_power.setdefault(m.count(v), {})[tuple([w for w in m if w != v])] = c
-    top = max(by_power, default=0)
-    quotient, carry = {}, by_power.get(top, {})
-    for power in reversed(range(top)):
-        quotient.update({tuple(sorted(m + (v,) * power)): c for m, c in carry.items()})
-        carry = combine([(ONE, multiply(carry, image)), (ONE, by_power.get(power, {}))])
-    return quotient, carry

@@ -36,6 +36,12 @@ def tighten(frame: Frame, simplex: Simplex, variables: Sequence[int], all_sides:
     return (frame.assuming(*atoms) if atoms else frame), facts
 
 
+def without_slack_bounds(frame: Frame, simplex: Simplex) -> Frame:
+    """Drops the rows in one variable that another such row outdoes. In the plane, that leaves two."""
+    kept = {limit.number for limit in (*simplex.low.values(), *simplex.high.values())}
+    return frame.keeping({n: a for n, a in frame.atoms.items() if n in kept or a.relation != LE or n in frame.curved})
+
+
 def linear_range(g: Poly, frame: Frame) -> Side:
     """Of a linear polynomial, on the frame's box."""
     least: fmpq | None = ZERO

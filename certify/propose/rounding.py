@@ -63,5 +63,5 @@ def rounded_down(value: fmpq, digits: int = 4) -> fmpq:
     """The value if it is short, or else a decimal just below it, of the same sign."""
     if value.height_bits() <= 4 * digits:
         return value
-    unit = power_of_ten(abs(value)) / 10 ** (digits - 1)
-    return (value / unit).floor() * unit
+    unit: fmpq = power_of_ten(abs(value)) / 10 ** (digits - 1)
+    return fmpq((value / unit).floor()) * unit

@@ -17,7 +17,7 @@ from .simplex import Simplex, Weights
 from .squares import lagrange_leaves
 from .target import OPEN, Attempt, Target, Witness, empty, joined
 
-_FEW = 4  # variables, in an equality that is always substituted or a box that is always tightened
+_FEW = 4  # variables, up to which the box is always tightened
 _MANY = 16  # variables, past which exact LPs on every side cost more than they gain
 
 
@@ -55,13 +55,14 @@ def _substituted(frame: Frame, p: Poly, eager: bool) -> tuple[Frame, bool]:
 
 
 def _pivots(equalities: dict[int, Poly], own: dict[int, int]) -> Iterator[tuple[int, bool, int, int]]:
-    """Each way to solve an equality: how many terms a power would become, and whether that is many."""
+    """Each way to solve an equality: how many terms a power would become, and whether that would weaken the bound."""
     for number, h in equalities.items():
-        tangled, size = {v for m in h if len(m) > 1 for v in m}, len(variables_of(h))
-        for m in h:
-            if len(m) == 1 and m[0] not in tangled and own.get(m[0], 0) * degree(h) <= 12 + 100 * (degree(h) == 1):
-                power = own.get(m[0], 0)
-                yield comb(max(len(h) - 2, 0) + power, power) * degree(h), size > _FEW and power > 1, number, m[0]
+        tangled, size, bend = {v for m in h if len(m) > 1 for v in m}, len(variables_of(h)), degree(h)
+        for v in [m[0] for m in h if len(m) == 1 and m[0] not in tangled]:
+            power = own.get(v, 0)
+            if bend == 1 or power * bend <= 12:
+                wide = size > 2 and power > 1 and size + power > 5
+                yield comb(max(len(h) - 2, 0) + power, power) * bend, wide, number, v
 
 
 def _solve_reduced(frame: Frame, target: Target, effort: Effort) -> Attempt:
@@ -71,7 +72,7 @@ def _solve_reduced(frame: Frame, target: Target, effort: Effort) -> Attempt:
     simplex = Simplex(frame.linear, effort)
     if weights := simplex.conflict():
         return empty(frame.emit(linear_leaf(weights), {}))
-    p = frame.reduce(target.poly)
+    frame, p = geometry.without_slack_bounds(frame, simplex), frame.reduce(target.poly)
     if degree(p) == 0 and target.fixed:
         if target.reached(Floor(p.get((), ZERO), False, {})):
             return Attempt(True, frame.emit(Leaf(), target.poly), p.get((), ZERO))
