@@ -1,0 +1,86 @@
+"""A term in Coq, twice: as a statement over R, and as the checker's data, whose meaning unfolds to that statement."""
+
+import re
+
+from ..infix import ATOM, POWER, Infix
+from ..model import Model
+from ..naming import identifiers
+from ..terms import Comparison, Definition, Divisor, Minus, Number, Power, Term, Variable
+
+_KEYWORDS = """
+    _ Axiom CoFixpoint Definition Fixpoint Hypothesis IF Parameter Prop SProp Set Theorem Type Variable as at by cofix
+    else end exists exists2 fix for forall fun if in let match mod return then using where with
+    R True False nil nonempty second_point trace determinant lower lower_is_enough upper infeasible unsafe
+    counterexample
+"""
+_NUMBERED = re.compile(r"(facet|initial|denominator|extent)_[0-9]+")
+_OPERATORS = {"and": " /\\ ", "or": " \\/ ", "*": "*", "/": "/"}
+_RELATIONS = {"<=": ("AtMost", "AtLeast"), "<": ("Below", "Above"), "=": ("Equal", "EqualFromAbove")}
+
+
+class _Reserved:
+    def __contains__(self, word: object) -> bool:
+        return word in _KEYWORDS.split() or bool(_NUMBERED.fullmatch(str(word)))
+
+
+class _Coq(Infix):
+    truth: dict[str, str]
+
+    def spelling(self, word: str) -> str:
+        return (_OPERATORS | self.truth).get(word, f" {word} ")
+
+    def minus(self, term: Minus) -> str:
+        """Coq reads a minus sign and a numeral as one numeral, so before any other numeral the sign needs brackets."""
+        text = self.text(term.part, POWER)
+        return f"-({text})" if text[0].isdigit() and not isinstance(term.part, Number) else f"-{text}"
+
+
+class Real(_Coq):
+    def __init__(self, model: Model) -> None:
+        self.names = identifiers(model, _Reserved(), r"[^A-Za-z0-9_α-ωΑ-Ω]")
+        self.variables = [self.names[name] for name in model.claim.variables]
+        self.truth = {"true": "True", "false": "False"}
+
+    def name(self, definition: Definition) -> str:
+        if definition.kind == "field":
+            return f"{self.names[definition.name]}'"
+        return self.names[definition.name] if definition.kind == "constant" else definition.name
+
+    def leaf(self, term: Number | Variable | Definition) -> str:
+        if isinstance(term, Definition):
+            return " ".join([self.name(term), *[self.variables[v] for v in term.variables]])
+        return term.text if isinstance(term, Number) else self.variables[term.place]
+
+    def text(self, term: Term, level: int = 0) -> str:
+        """An application is bracketed under a power, for the reader's sake."""
+        text = super().text(term, level)
+        return f"({text})" if level == ATOM and isinstance(term, Definition) and term.variables else text
+
+
+class Data(_Coq):
+    def __init__(self, model: Model) -> None:
+        self.places = {(d.kind, d.name): place for place, d in enumerate(model.definitions, 1)}
+        self.truth = {"true": "Top", "false": "Bottom"}
+
+    def leaf(self, term: Number | Variable | Definition) -> str:
+        if isinstance(term, Definition):
+            return f"definition_{self.places[term.kind, term.name]}"
+        return self._number(term, "") if isinstance(term, Number) else f"Var {term.place + 1}"
+
+    def minus(self, term: Minus) -> str:
+        return self._number(term.part, "-") if isinstance(term.part, Number) else super().minus(term)
+
+    def power(self, term: Power) -> str:
+        return f"Pow ({self.text(term.base)}) {term.exponent}"
+
+    def divisor(self, term: Divisor, level: int) -> str:
+        return f"Over ({self.text(term.part)}) [{'; '.join([str(j + 1) for j in term.over])}]"
+
+    def comparison(self, term: Comparison) -> str:
+        sides = f"{_RELATIONS[term.relation][term.turned]} ({self.text(term.left)}) ({self.text(term.right)})"
+        return f"Atom {sides}" if term.slack is None else f"Via {sides} ({self.text(term.slack)})"
+
+    @staticmethod
+    def _number(number: Number, sign: str) -> str:
+        digits = f"(-{number.digits})" if sign and number.value else number.digits
+        return f"Dec {digits} 1{'0' * number.places}" if number.places else f"Int {digits}"

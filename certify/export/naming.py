@@ -1,0 +1,42 @@
+"""A user's names and notes, made fit for a prover's input."""
+
+import re
+from collections.abc import Container
+
+from ..kernel.claim import Invariance
+from ..outcome import Outcome
+from ..report.wording import printable
+from .model import Model
+
+_SCOPE = "The step from these inequalities to trajectories is not in this file. It is in section 2 of format.md."
+
+
+def identifiers(model: Model, keywords: Container[str], unfit: str) -> dict[str, str]:
+    """For each of the user's names, a distinct one that is no keyword and no name of ours.
+
+    Characters that match `unfit` are spelt by their code points.
+    """
+    ours = {d.name for d in model.definitions if d.kind not in ("constant", "field")}
+    names = [*model.claim.variables, *[d.name for d in model.definitions if d.kind == "constant"]]
+    taken, found = set(names), {}
+    for name in names:
+        word = re.sub(unfit, lambda match: f"u{ord(match[0]):04X}", name)
+        while word in keywords or word in ours or (word != name and word in taken):
+            word += "_"
+        taken.add(word)
+        found[name] = word
+    return found
+
+
+def notes(outcome: Outcome) -> list[str]:
+    """The problem's free text, each on one line."""
+    document = outcome.statement.document if outcome.statement else {}
+    return [f"{key}: {printable(document[key])}" for key in ("name", "source", "note") if key in document]
+
+
+def heading(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    """What a prover's file is about. No line holds a line break."""
+    assert outcome.theorem is not None
+    lines = [*notes(outcome), f"{outcome.verdict}: {printable(outcome.message)}", f"claim: {outcome.theorem.digest}"]
+    lines += [f"{printable(name)} is written {word}" for name, word in names.items() if word != name]
+    return lines + [_SCOPE] * isinstance(outcome.theorem.claim, Invariance)
