@@ -7,10 +7,10 @@ from ..kernel.formula import LE, Atom
 from ..outcome import Outcome
 from ..propose.effort import Effort
 from ..read.statement import Statement
-from .grow import ESCAPES, POLE, REGION, RESTLESS, UNPROVED, UNSAFE
+from .directions import box
+from .grow import ESCAPES, NO_ORBIT, POLE, REGION, RESTLESS, UNPROVED, UNSAFE
 from .ladder import Found
 from .sets import Hull
-from .templates import box
 
 _CAUSES = {
     ESCAPES: "the flow escapes: it pushed the facets out without bound",
@@ -18,6 +18,7 @@ _CAUSES = {
     REGION: "the growing set leaves the region",
     POLE: "the growing set reaches a pole of the field",
     RESTLESS: "the flow kept crossing the facets as they grew",
+    NO_ORBIT: "the set holds an equilibrium that is not shown to repel, so no periodic orbit follows",
     UNPROVED: "the prover did not accept the sets that sampling suggested",
 }
 

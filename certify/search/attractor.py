@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numeric import Floats, Model
+from .numeric import Floats, Model, typical
 from .simulate import Paths
 
 EQUILIBRIUM, CYCLE, IRREGULAR = "equilibrium", "periodic orbit", "irregular"
@@ -41,7 +41,7 @@ def equilibrium(model: Model, guess: Floats) -> Floats | None:
         if not (np.isfinite(residual).all() and np.isfinite(slope).all()):
             return None
         if (np.abs(residual) <= 1e-2 * model.noise(at, 1e-6 * np.abs(model.nominal(guess[None])) + 1e-30)[0]).all():
-            return np.where(np.abs(x) < 1e-9 * np.abs(guess) + 1e-14 * np.abs(x).max() + 1e-30, 0, x)
+            return np.where(np.abs(x) < 1e-9 * np.abs(guess) + 1e-14 * typical(x) + 1e-30, 0, x)
         x = x - np.linalg.lstsq(slope, residual, rcond=1e-13)[0]
     return None
 

@@ -21,20 +21,27 @@ class Corners:
         self.aims, self.horizons = aims.copy(), horizons
         self.basis = np.zeros(aims.shape, np.intp)
         self.inverse = np.zeros((*aims.shape, self.size))
-        self.aim(np.arange(len(aims)), aims)
+        self.fresh = np.ones(len(aims), bool)
+        self._sides = [np.flatnonzero((normals == side).all(axis=1)) for side in self.normals[self.count :]]
 
     def aim(self, programs: Places, aims: Floats) -> None:
-        """Gives these programs new objectives, and starts them at a corner of the horizon."""
-        self.aims[programs] = aims
-        self.basis[programs] = self.count + np.arange(self.size) + self.size * (aims < 0)
-        self.inverse[programs] = np.eye(self.size) * np.where(aims < 0, -1.0, 1.0)[:, None, :]
+        self.aims[programs], self.fresh[programs] = aims, True
+
+    def _restart(self, programs: Places, offsets: Floats) -> None:
+        """At a corner of the box that the rows along the axes and the horizon give."""
+        sides = [min(rows[np.isfinite(offsets[rows])], default=self.count + j) for j, rows in enumerate(self._sides)]
+        down = self.aims[programs] < 0
+        self.basis[programs] = np.array(sides)[np.arange(self.size) + self.size * down]
+        self.inverse[programs] = np.eye(self.size) * np.where(down, -1.0, 1.0)[:, None, :]
+        self.fresh[programs] = False
 
     def solve(self, programs: Places, offsets: Floats) -> Floats:
         """The optimal points. An offset may be infinite."""
         live = np.flatnonzero(np.isfinite(offsets))
         padded = np.append(offsets, np.zeros(2 * self.size))
-        stale = programs[np.isinf(padded[self.basis[programs]]).any(axis=1)]
-        self.aim(stale, self.aims[stale])
+        stale = self.fresh[programs] | np.isinf(padded[self.basis[programs]]).any(axis=1)
+        if stale.any():
+            self._restart(programs[stale], offsets)
         rows = np.append(live, self.count + np.arange(2 * self.size))
         across, limits = self.normals[rows].T, padded[rows]
         points, todo = np.zeros((len(programs), self.size)), np.arange(len(programs))

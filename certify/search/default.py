@@ -1,7 +1,8 @@
 """The default `find`: which sets to look for, in what order, and what to tell the user."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,10 +18,13 @@ from ..read.statement import Statement, with_rows
 from . import templates
 from .account import failure, success
 from .ladder import Found, Ladder
+from .large import LARGE
 from .parts import renumbered, restricted, subsystems
-from .scene import Scene, Setting, around_attractors, closer, from_initial
+from .scene import Scene, Setting, around_attractors, from_initial
 from .sets import MOST_PIECES, pieces
 from .verify import WORK
+
+Stage = Callable[[Scene], Iterator[templates.Template]]
 
 _METER = 1e12  # work that is never all spent: the effort only counts it
 
@@ -36,7 +40,22 @@ def find(statement: Statement, settings: Settings) -> Outcome:
         return failure(statement, "interrupted", search.obstacle, search.ladder.causes)
     if rows is None:
         return failure(statement, "", search.obstacle, search.ladder.causes)
-    return success(prove(with_rows(statement, rows), settings), search.found, search.obstacle)
+    solved = with_rows(statement, rows)
+    same = [
+        item.findings for item in search.found if item.scene.setting.claim._replace(rows=tuple(rows)) == solved.claim
+    ]
+    given = same[0] if len(same) == len(search.found) == 1 else None
+    return success(prove(solved, settings, given), search.found, search.obstacle)
+
+
+def _plans(scene: Scene) -> list[tuple[Scene, Stage]]:
+    """Around an equilibrium, ever smaller scales are tried, where the flow is nearer to linear."""
+    if not scene.at_rest:
+        return [(scene, templates.every)]
+    few = scene.setting.size <= 3
+    nears = [replace(scene, scale=scene.scale * share) for share in (1, 0.1, 0.01, 1e-4) if few or share != 0.1]
+    plans: list[tuple[Scene, Stage]] = [(nears[0], templates.plain if few else templates.own)]
+    return plans + [(near, templates.plain) for near in nears[1:]] + [(near, templates.fine) for near in nears[::2]]
 
 
 class _Search:
@@ -65,17 +84,19 @@ class _Search:
         self.effort.deadline = whole
         return rows or self._climb(from_initial(setting, setting.initial, bounded=False, tight=True))
 
-    def _templates(self, scene: Scene) -> Iterator[templates.Template]:
-        """Where simulation has met an obstacle, only the cheap ones, in case it was rounding that led there."""
-        chosen = self.statement.search.template
-        for template in templates.automatic(scene) if chosen is None else templates.named(scene, chosen):
-            if (scene.obstacle or (scene.tight and not scene.bounded)) and template.grain < 0.01:
-                continue
-            yield template
+    def _climb(self, scene: Scene, stage: Stage = templates.every) -> list[Poly] | None:
+        """After an obstacle, or when only an unbounded set is left to hope for, it tries just the cheap templates.
 
-    def _climb(self, scene: Scene) -> list[Poly] | None:
-        self.obstacle = scene.obstacle or self.obstacle
-        found = self.ladder.climb(scene, self._templates(scene))
+        They may still succeed, since rounding can carry a simulation across an invariant plane.
+        """
+        self.obstacle, chosen = scene.obstacle or self.obstacle, self.statement.search.template
+        if chosen in (None, "box") and scene.setting.size > LARGE:
+            found = self.ladder.box(scene)
+        else:
+            offered = stage(scene) if chosen is None else templates.named(scene, chosen)
+            if scene.obstacle or (scene.tight and not scene.bounded):
+                offered = (template for template in offered if template.cheap)
+            found = self.ladder.climb(scene, offered)
         self.found += [found] if found else []
         return found.rows if found else None
 
@@ -84,8 +105,8 @@ class _Search:
         if not scenes:
             self.obstacle = "simulation found no attractor: each trajectory escapes or ends outside the allowed set"
         for scene in scenes:
-            for near in closer(scene):
-                if rows := self._climb(near):
+            for near, stage in _plans(scene):
+                if rows := self._climb(near, stage):
                     return rows
         return None
 

@@ -1,7 +1,8 @@
 """The normal of a row, as whole numbers with no common factor."""
 
 from collections.abc import Iterable, Sequence
-from math import gcd, lcm
+from itertools import combinations, product
+from math import gcd, lcm, log10
 
 import numpy as np
 from flint import fmpq
@@ -45,6 +46,21 @@ def distinct(directions: Iterable[Direction]) -> list[Direction]:
 
 def both_ways(directions: Iterable[Direction]) -> list[Direction]:
     return distinct(way for direction in directions for way in (direction, opposite(direction)))
+
+
+def box(size: int) -> list[Direction]:
+    """Each axis, and then its opposite."""
+    return both_ways(tuple([int(v == w) for w in range(size)]) for v in range(size))
+
+
+def octagonal(size: int) -> list[Direction]:
+    pairs = product(combinations(range(size), 2), (1, -1))
+    return box(size) + both_ways(tuple([(u == v) + sign * (u == w) for u in range(size)]) for (v, w), sign in pairs)
+
+
+def clutter(direction: Direction) -> float:
+    """How much a row with this normal burdens a reader: about 1 for a bound on one state, and more for each digit."""
+    return 1 + 0.25 * sum([log10(1 + int(str(abs(entry)).rstrip("0"))) for entry in direction if entry])
 
 
 def rounded(normal: Floats, shape: Floats, angle: float) -> Direction:

@@ -5,7 +5,6 @@ approaches it from inside. Offsets keep to a grid of short decimals. An infinite
 """
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 import numpy as np
 from flint import fmpq
@@ -13,14 +12,16 @@ from flint import fmpq
 from ..kernel.polynomial import ZERO, Poly
 from ..propose.rounding import to_float
 from .corners import Corners
-from .directions import Direction, form
-from .numeric import Floats, Mask, round_size
+from .directions import Direction, clutter, form
+from .numeric import Floats, Mask, decimal, round_size
 from .probe import BOUNDED_HORIZON, Leaks, Probe
 from .scene import Scene
 from .sets import Hull
 
-ESCAPES, UNSAFE, REGION, POLE, RESTLESS, UNPROVED = "escapes", "unsafe", "region", "pole", "restless", "unproved"
-_FAR_BOUNDED, _FAR_OPEN = 1e7, 200  # in units of the scene's scale: a row that gets so far is given up
+ESCAPES, UNSAFE, REGION, POLE = "escapes", "unsafe", "region", "pole"
+RESTLESS, UNPROVED, NO_ORBIT = "restless", "unproved", "no orbit"
+COARSE = 0.01  # the least grain of a template that is meant to be quick
+_PATIENCE = 40  # rounds, after which such a template takes ever longer strides
 
 
 class Stuck(Exception):
@@ -28,7 +29,9 @@ class Stuck(Exception):
 
 
 class Growth:
-    def __init__(self, scene: Scene, directions: Sequence[Direction]) -> None:
+    def __init__(self, scene: Scene, directions: Sequence[Direction], far: float) -> None:
+        """A row is given up when it is `far` from the centre, in units of the scene's scale."""
+        self.far, self.clutter = far, np.array([clutter(direction) for direction in directions])
         setting = scene.setting
         self.scene, self.directions, self.normals = scene, directions, np.array(directions, float)
         self.probe = Probe(scene, self.normals)
@@ -61,16 +64,16 @@ class Growth:
         trusted = np.maximum(self.least, self.reach - 0.01 * self.spread)
         if self.scene.attractor is not None:
             floor = self.on_axis & (self.normals.sum(axis=1) < 0) & (self.reach <= 0)
-            trusted = np.where(floor | (wanted > self.free), self.reach, wanted)
+            trusted = np.where(floor | (wanted > np.minimum(self.free, self._confines())), self.reach, wanted)
         live = np.isfinite(wanted)
         wanted, trusted = np.where(live, wanted, 0), np.where(live, trusted, 0)
         offsets = np.minimum(self._on_grid(wanted, grain), self._next_stop(trusted - 1e-11 * np.abs(trusted) - 1e-300))
         return self._given_up(np.where(live, offsets, np.inf))
 
-    def grow(self, offsets: Floats, grain: float, rounds: int, looks: int = 4) -> Floats:
-        """Returns once `looks` sweeps in a row find no leak."""
-        offsets, boldness, clean = offsets.copy(), np.ones(len(offsets)), 0
-        while clean < looks:
+    def grow(self, offsets: Floats, grain: float, rounds: int, largest: float = np.inf) -> Floats:
+        """Returns once several sweeps in a row find no leak. Gives up when the size passes `largest`."""
+        offsets, boldness, clean, moves = offsets.copy(), np.ones(len(offsets)), 0, 0
+        while clean < (3 if self.probe.freedom <= 1 else 4):
             self._require_clear(offsets)
             rows = np.flatnonzero(offsets < self.free)
             if not len(rows):
@@ -78,19 +81,23 @@ class Growth:
             leaks = self.probe.sweep(offsets, rows)
             if leaks.pole:
                 raise Stuck(POLE)
+            resting = (self.stops[rows] == offsets[rows, None]).any(axis=1)
+            leaks.speed[~resting] += self.scene.decay * (offsets - self.middle)[rows[~resting]]
             leaking = leaks.speed > 0
-            if not leaking.any() or rounds % 8 == 0:
+            if not leaking.any() or moves % 8 == 7:
                 self.probe.look_again(rows, leaks.points)
             if not leaking.any():
                 clean += 1
                 continue
-            if (rounds := rounds - 1) < 0:
+            if moves >= rounds or (largest < np.inf and moves % 3 == 2 and self.size(offsets) > largest):
                 raise Stuck(RESTLESS)
+            moves += 1
+            if grain >= COARSE and moves > _PATIENCE:
+                grain = min(0.5, 1.04 * grain)
             unit, steps, clean = self.unit(offsets, grain)[rows], np.zeros(len(offsets)), 0
             most = np.minimum(2 * unit * boldness[rows], np.maximum(unit, 0.5 * self._widths(offsets)[rows]))
             step = _steps(leaks, most)
             boldness[rows] = np.clip(boldness[rows] * np.where(step >= most, 1.6, 0.5), 1, 1e9)
-            resting = (self.stops[rows] == offsets[rows, None]).any(axis=1)
             steps[rows] = np.where(leaking, np.maximum(step, 1e-3 * unit), np.where(resting | (step < unit), 0, step))
             offsets = self.pushed(offsets, steps, grain)
         self.size(offsets)
@@ -122,9 +129,14 @@ class Growth:
         """The exact rows, by their places in the template."""
         found = {}
         for k in map(int, np.flatnonzero(np.isfinite(offsets))):
-            short = fmpq(*Decimal(f"{offsets[k]:.14g}").as_integer_ratio())
-            found[k] = form(self.directions[k], self.exact[k].get(offsets[k], short))
+            found[k] = form(self.directions[k], self.exact[k].get(offsets[k], decimal(offsets[k])))
         return found
+
+    def _confines(self) -> Floats:
+        """The region's extent in each direction."""
+        setting = self.scene.setting
+        ends = self.normals * np.where(self.normals > 0, setting.high, setting.low)
+        return np.asarray(np.where(self.normals == 0, 0, ends).sum(axis=1))
 
     def _widths(self, offsets: Floats) -> Floats:
         return np.maximum(self.spread, np.where(np.isfinite(offsets), offsets - self.middle, 0))
@@ -140,7 +152,7 @@ class Growth:
         return np.asarray(np.where(self.stops > offsets[:, None], self.stops, np.inf).min(axis=1))
 
     def _given_up(self, offsets: Floats) -> Floats:
-        far: Mask = offsets - self.middle > (_FAR_BOUNDED if self.scene.bounded else _FAR_OPEN) * self.lengths
+        far: Mask = offsets - self.middle > self.far * self.lengths
         return np.where(far, np.inf, offsets)
 
     def _require_clear(self, offsets: Floats) -> None:
@@ -149,7 +161,7 @@ class Growth:
         inner = offsets[live] - 1e-8 * self.lengths[live]
         if (self.hazards @ self.normals[live].T < inner).all(axis=1).any():
             raise Stuck(UNSAFE)
-        if self.scene.bounded and (~live | (offsets - self.middle > 1e3 * self.lengths)).any() or setting.region:
+        if setting.region or (self.scene.bounded and not live.all()):
             self.size(offsets)
 
 

@@ -6,17 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..decide.worker import Finding
 from ..kernel.polynomial import Poly
 from ..propose.effort import Exhausted
-from .grow import UNPROVED, Growth, Stuck
+from .grow import ESCAPES, UNPROVED, UNSAFE, Growth, Stuck
+from .large import grow_box
 from .numeric import Floats
-from .polish import cost, pruned, shortened, without_idle
+from .polish import Allowance, cost, pruned, row_cost, shortened
 from .scene import Scene
 from .templates import Template
-from .verify import require_safe, settle
+from .verify import Settled, require_safe, settle
 
+_HOPE = 0.15  # the most that growing and then pruning are expected to take off the cost
+_MANY = 40  # rows: a system that needs more is not worth a second search
 _ROUNDS = 400  # of growth, for one template
-_POLISH, _SECOND_THOUGHTS = 1500, 1000  # work for pruning, and for other templates once one has served
+_POLISH, _SECOND_THOUGHTS = 1200, 600  # work for pruning, and for other templates once one has served
 
 
 class Found(NamedTuple):
@@ -24,6 +28,7 @@ class Found(NamedTuple):
     template: str
     scene: Scene
     cost: float
+    findings: dict[str, Finding]
 
 
 class Ladder:
@@ -33,49 +38,63 @@ class Ladder:
 
     def climb(self, scene: Scene, templates: Iterable[Template]) -> Found | None:
         """Raises Exhausted only if there is nothing to show."""
-        effort, best, end, seen = scene.setting.effort, None, -np.inf, set()
+        best, allowance, seen = None, None, set()
         try:
             for template in templates:
-                if (key := (frozenset(template.directions), template.grain)) in seen:
+                if (key := (frozenset(template.directions), template.grain if template.fixed else 0)) in seen:
                     continue
                 seen.add(key)
-                if found := self._attempt(scene, template, np.inf if best is None else best.cost):
-                    end = effort.work - _SECOND_THOUGHTS if best is None else end
-                    best = found
-                if best is not None and (not scene.tight or effort.work < end or self._good(best, template)):
-                    break
+                best = self._attempt(scene, template, np.inf if best is None else best.cost) or best
+                if best is not None:
+                    allowance = allowance or Allowance(scene.setting.effort, _SECOND_THOUGHTS)
+                    if not scene.tight or template.fixed or len(best.rows) > _MANY or allowance.spent():
+                        break
         except Exhausted:
             if best is None:
                 raise
         return best
 
-    def _good(self, best: Found, template: Template) -> bool:
-        """Whether finer templates are unlikely to pay for their rows."""
-        return len(template.directions) > max(40, 3 * len(best.rows))
+    def box(self, scene: Scene) -> Found | None:
+        try:
+            return Found(grow_box(scene), "box", scene, 0, {})
+        except Stuck as fault:
+            self._failed("box", str(fault))
+            return None
+
+    def _failed(self, name: str, cause: str) -> None:
+        self.causes.append(cause)
+        self.progress(f"{name}: {cause}")
 
     def _attempt(self, scene: Scene, template: Template, most: float) -> Found | None:
-        name, directions, grain = template
+        """A proved polytope, if it costs less than `most`."""
+        grain = template.grain
         try:
-            growth = Growth(scene, directions)
-            offsets = growth.grow(growth.start(grain), grain, _ROUNDS)
-            require_safe(growth, offsets)
-            if cost(growth, offsets) > most + 0.2:
+            growth = Growth(scene, template.directions, template.far)
+            start = growth.start(grain)
+            if scene.bounded and most < cost(growth, start) - _HOPE:
                 return None
-            offsets = _finished(growth, offsets, grain)
-            found = Found(list(growth.rows(offsets).values()), name, scene, cost(growth, offsets))
+            offsets = growth.grow(start, grain, _ROUNDS if most == np.inf else _ROUNDS // 4)
+            if not np.isfinite(offsets).any():
+                raise Stuck(ESCAPES if scene.tight else UNSAFE)
+            require_safe(growth, offsets)
+            if cost(growth, offsets) > most + 0.6 * row_cost(scene):
+                return None
+            offsets, findings = _finished(growth, offsets, template)
+            found = Found(list(growth.rows(offsets).values()), template.name, scene, cost(growth, offsets), findings)
         except (Stuck, np.linalg.LinAlgError) as fault:
-            self.causes.append(str(fault) if isinstance(fault, Stuck) else UNPROVED)
-            self.progress(f"{name}: {self.causes[-1]}")
+            self._failed(template.name, str(fault) if isinstance(fault, Stuck) else UNPROVED)
             return None
-        self.progress(f"{name}: {len(found.rows)} rows proved")
-        return found if found.rows and found.cost < most - 0.02 else None
+        self.progress(f"{template.name}: {len(found.rows)} rows proved")
+        return found if found.rows and found.cost < most - 0.03 else None
 
 
-def _finished(growth: Growth, offsets: Floats, grain: float) -> Floats:
+def _finished(growth: Growth, offsets: Floats, template: Template) -> Settled:
     """Polished if the prover accepts that. Sampling is easier to mislead once the spare rows are gone."""
+    grain, effort = template.grain, growth.scene.setting.effort
+    work = 0 if template.fixed else _POLISH
     with suppress(Stuck):
-        return settle(growth, *shortened(growth, pruned(growth, offsets, grain, _POLISH), grain))
-    offsets = settle(growth, offsets, grain)
+        return settle(growth, *shortened(growth, pruned(growth, offsets, grain, Allowance(effort, work)), grain))
+    settled = settle(growth, offsets, grain)
     with suppress(Stuck, Exhausted):
-        return settle(growth, without_idle(growth, pruned(growth, offsets, grain, _POLISH)), grain)
-    return offsets
+        return settle(growth, pruned(growth, settled.offsets, grain, Allowance(effort, work)), grain)
+    return settled

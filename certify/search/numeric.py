@@ -1,8 +1,10 @@
 """Polynomials and the field in floating point, at many points at once. A point is a row of an array."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from ..kernel.claim import Invariance
@@ -74,6 +76,21 @@ class Model:
             for i, over in self._over:
                 tops[:, i] /= bottoms[:, over].prod(axis=1)
         return tops
+
+
+def typical(x: Floats) -> float:
+    """The median size of the entries that are not zero, or 1. One huge state must not make the rest negligible."""
+    sizes = np.sort(np.abs(x[x != 0]))
+    return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+
+
+def decimal(value: float) -> fmpq:
+    """The short decimal that a float stands for.
+
+    >>> decimal(0.1 + 0.2)
+    3/10
+    """
+    return fmpq(*Decimal(f"{value:.14g}").as_integer_ratio())
 
 
 def round_size(x: Floats) -> Floats:

@@ -4,54 +4,73 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..propose.effort import Effort
 from .grow import Growth, Stuck
 from .numeric import Floats
+from .scene import Scene
 from .verify import require_safe
 
-_ROW_COST = 0.2  # twice the rows must buy widths that are smaller by a factor of 2^0.2
+
+class Allowance:
+    """For improving on an answer: so much work, but never over a third of the time left."""
+
+    def __init__(self, effort: Effort, work: float) -> None:
+        self.effort, self.work, self.seconds = effort, effort.work - work, effort.seconds() * 2 / 3
+
+    def spent(self) -> bool:
+        return self.effort.work < self.work or self.effort.seconds() < self.seconds
+
+
+def row_cost(scene: Scene) -> float:
+    """Twice the rows must shrink the widths by 2 to this power. Around an equilibrium, any size is arbitrary."""
+    return 0.8 if scene.at_rest else 0.35
 
 
 def cost(growth: Growth, offsets: Floats) -> float:
-    """Less is better. For a safety proof, only the number of rows counts."""
-    rows = _ROW_COST * np.log(max(np.isfinite(offsets).sum(), 0.5))
-    return float(rows + (growth.size(offsets) if growth.scene.tight else 0))
+    """Less is better. For a safety proof, only the rows count."""
+    return _cost_of_rows(growth, offsets) + (growth.size(offsets) if growth.scene.tight else 0)
+
+
+def _cost_of_rows(growth: Growth, offsets: Floats) -> float:
+    return row_cost(growth.scene) * float(np.log(max(growth.clutter[np.isfinite(offsets)].sum(), 0.5)))
 
 
 def _tried(growth: Growth, offsets: Floats, grain: float, most: float, rounds: int) -> Floats | None:
     """The polytope that grows from these offsets, if it is safe and costs less than `most`."""
+    largest = most - _cost_of_rows(growth, offsets) if growth.scene.tight else np.inf
     with suppress(Stuck):
-        if cost(growth, offsets) < most and cost(growth, grown := growth.grow(offsets, grain, rounds, 3)) < most:
-            require_safe(growth, grown)
-            return grown
+        if np.isfinite(offsets).any() and cost(growth, offsets) < most:
+            grown = growth.grow(offsets, grain, rounds, largest)
+            if np.isfinite(grown).any() and cost(growth, grown) < most:
+                require_safe(growth, grown)
+                return grown
     return None
 
 
-def pruned(growth: Growth, offsets: Floats, grain: float, work: float) -> Floats:
-    """Drops rows in ever smaller batches, those with the longest normals first, until the work is spent."""
-    effort = growth.scene.setting.effort
-    end, length = effort.work - work, np.abs(growth.normals).sum(axis=1)
-    order = np.argsort(-length, kind="stable")
-    batch = 1 if growth.scene.tight else len(order) // 2
-    offsets = without_idle(growth, offsets)
-    while batch and effort.work > end:
+def pruned(growth: Growth, offsets: Floats, grain: float, allowance: Allowance) -> Floats:
+    """Drops rows in ever smaller batches, those with the longest normals first."""
+    order, batch = np.argsort(-growth.clutter, kind="stable"), len(offsets)
+    offsets = _without_idle(growth, offsets)
+    while batch:
         live = order[np.isfinite(offsets[order])]
-        batch = max(1, min(batch, len(live) // 2))
+        batch = max(1, min(batch, len(live) // (12 if growth.scene.tight else 2)))
         for first in range(0, len(live), batch):
+            if allowance.spent():
+                return offsets
             fewer = offsets.copy()
             fewer[live[first : first + batch]] = np.inf
-            if effort.work > end and np.isfinite(fewer).any():
-                better = _tried(growth, fewer, grain, cost(growth, offsets), 12)
-                offsets = offsets if better is None else better
+            better = _tried(growth, fewer, grain, cost(growth, offsets), 40)
+            offsets = offsets if better is None else better
         batch //= 2
     return offsets
 
 
-def without_idle(growth: Growth, offsets: Floats) -> Floats:
+def _without_idle(growth: Growth, offsets: Floats) -> Floats:
     """Drops the rows that do not touch the polytope."""
     rows, fewer = np.flatnonzero(offsets < growth.free), offsets.copy()
     if len(rows):
         fewer[rows[np.isneginf(growth.probe.sweep(offsets, rows).speed)]] = np.inf
-    same = _tried(growth, fewer, 1, cost(growth, offsets), 0) if np.isfinite(fewer).any() else None
+    same = _tried(growth, fewer, 1, cost(growth, offsets), 0)
     return offsets if same is None else same
 
 

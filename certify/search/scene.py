@@ -1,15 +1,16 @@
 """What a search must enclose and avoid, and the coordinates in which it looks."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from ..kernel.claim import Intervals, Invariance
 from ..kernel.formula import EQ, LE, Atom
 from ..propose.effort import Effort
 from ..propose.rounding import to_float
 from .attractor import EQUILIBRIUM, Attractor, attractors, equilibrium, growth_rates, spoken
-from .numeric import Floats, Mask, Model
+from .numeric import Floats, Mask, Model, typical
 from .sets import Piece, Shape, linear_atoms, pieces
 from .simulate import Paths, simulate
 from .structure import Structure
@@ -21,7 +22,7 @@ class Setting:
     def __init__(self, claim: Invariance, region: Intervals, effort: Effort) -> None:
         self.claim, self.region, self.effort = claim, region, effort
         self.model, self.size, self.random = Model(claim), len(claim.field), np.random.default_rng(0)
-        self.structure = Structure(claim, region)
+        self.structure = Structure(claim, region, effort)
         self.initial, self.unsafe = (
             None if formula is None else Shape(formula + claim.domain, self.size, self.random, effort)
             for formula in (claim.initial, claim.unsafe)
@@ -59,7 +60,12 @@ class Scene:
     rests: list[Floats] = field(default_factory=list)  # equilibria, whose modes suggest directions
     attractor: Attractor | None = None
     pad: float = 0  # room around the seeds, as a share of the scale
+    decay: float = 0  # a rate at which each facet must contract towards the centre, to leave the prover a margin
     obstacle: str = ""  # why simulation suggests that there is no answer
+
+    @property
+    def at_rest(self) -> bool:
+        return self.attractor is not None and self.attractor.kind == EQUILIBRIUM
 
     def nearby(self) -> Floats:
         return self.seeds[(np.abs(self.seeds - self.centre) <= 2 * self.scale).all(axis=1)]
@@ -82,10 +88,29 @@ def from_initial(setting: Setting, initial: Shape, bounded: bool, tight: bool) -
         shown = np.vstack([marks, seeds[np.abs(seeds - centre).max(axis=1) <= 3 * radius]])
     elif np.ptp(points, axis=0).max() > 1e3 * (1 + np.abs(centre).max()):
         obstacle = obstacle or "the initial set seems to be unbounded"
-    guesses = [*paths.states[-1, ~paths.escaped][:3], np.median(shown, axis=0)]
-    rests = [rest for guess in guesses if (rest := equilibrium(setting.model, guess)) is not None]
-    rests = [rest for rest in rests if growth_rates(setting.model, rest).min() < 0][:1]
-    return Scene(setting, np.unique(seeds, axis=0), centre, _scale(shown), bounded, tight, rests, obstacle=obstacle)
+    scene = Scene(setting, np.unique(seeds, axis=0), centre, _scale(shown), bounded, tight)
+    scene.obstacle = obstacle or _surrounded(scene)
+    for guess in [*paths.states[-1, ~paths.escaped][:3], np.median(shown, axis=0)]:
+        rest = equilibrium(setting.model, guess)
+        usable = rest is not None and (not bounded or growth_rates(setting.model, rest).max() <= 1e-9)
+        if rest is not None and usable and all(np.abs((rest - old) / scene.scale).max() > 1e-3 for old in scene.rests):
+            scene.rests.append(rest)
+    return scene
+
+
+def _surrounded(scene: Scene) -> str:
+    """Says so if an unsafe sample is well within the convex hull of the seeds."""
+    setting = scene.setting
+    if setting.unsafe is None or not len(bad := setting.unsafe.points):
+        return ""
+    seeds, hazards = 0.97 * (scene.seeds - scene.centre) / scene.scale, (bad - scene.centre) / scene.scale
+    seeds, aims = seeds[np.abs(seeds).max(axis=1) < 100], np.random.default_rng(6).normal(size=(setting.size, 200))
+    tips = np.vstack([np.zeros(setting.size), seeds[(seeds @ aims).argmax(axis=0)]])
+    for i in np.argsort((hazards @ aims - (tips @ aims).max(axis=0)).max(axis=1))[:3]:
+        if lsq_linear(np.vstack([tips.T, np.ones(len(tips))]), np.append(hazards[i], 1), (0, 1), "bvls").cost < 1e-18:
+            where = spoken(bad[i], setting.claim.variables)
+            return f"in simulation, the flow surrounds the unsafe set near {where}, so a convex set would reach it"
+    return ""
 
 
 def _obstacle(setting: Setting, paths: Paths, bounded: bool) -> str:
@@ -108,7 +133,7 @@ def _obstacle(setting: Setting, paths: Paths, bounded: bool) -> str:
 def _scale(points: Floats) -> Floats:
     """The range of each state, or else its size."""
     scale = np.maximum(np.ptp(points, axis=0), 0.02 * np.abs(points).max(axis=0))
-    return np.where(scale > 1e-14 * scale.max(), scale, scale.max() or 1)
+    return np.where(scale > 1e-14 * typical(scale), scale, typical(scale))
 
 
 def around_attractors(setting: Setting) -> list[Scene]:
@@ -143,12 +168,6 @@ def _around(setting: Setting, attractor: Attractor) -> Scene:
     if attractor.kind != EQUILIBRIUM:
         return Scene(setting, points, points[-1], _scale(points), True, True, [], attractor, 0.002)
     sizes = np.abs(points[0])
-    scale = np.where(sizes > 1e-9 * sizes.max(), sizes, sizes.max() or 1)
-    return Scene(setting, points, points[0], scale, True, True, [points[0]], attractor, 0.1)
-
-
-def closer(scene: Scene) -> list[Scene]:
-    """The scene, and for an equilibrium the same on ever smaller scales, where the flow is nearer to linear."""
-    if scene.attractor is None or scene.attractor.kind != EQUILIBRIUM:
-        return [scene]
-    return [replace(scene, scale=scene.scale * share) for share in (1, 0.1, 0.01, 1e-4)]
+    scale = np.where(sizes > 1e-9 * typical(sizes), sizes, typical(sizes))
+    decay = max(0, -0.08 * growth_rates(setting.model, points[0]).max())
+    return Scene(setting, points, points[0], scale, True, True, [points[0]], attractor, 0.1, decay)

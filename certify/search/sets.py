@@ -6,13 +6,17 @@ from itertools import islice, product
 import numpy as np
 from flint import fmpq
 
-from ..kernel.formula import EQ, LT, Atom, Either, Formula
-from ..kernel.polynomial import degree, negate
-from ..propose.effort import Effort
+from ..kernel.formula import EQ, Atom, Context, Either, Formula
+from ..kernel.polynomial import ZERO, degree, negate, substitute, variable
+from ..kernel.rejection import TooLarge
+from ..propose.effort import Effort, Exhausted
+from ..propose.frame import variables_of
+from ..propose.prover import Prover
 from ..propose.rounding import to_float
 from ..propose.simplex import Simplex
+from ..propose.target import Target, Witness
 from .directions import Direction, form
-from .numeric import Floats, Mask, Polys, jacobians
+from .numeric import Floats, Mask, Polys, decimal, jacobians
 
 MOST_PIECES = 64
 _FAR = 1e5  # times its distance from the origin, past which a set counts as unbounded
@@ -47,16 +51,20 @@ class Hull:
 class Piece:
     """A conjunction of atoms."""
 
-    def __init__(self, atoms: Sequence[Atom]) -> None:
-        self.atoms, self.values = atoms, Polys([atom.poly for atom in atoms])
+    def __init__(self, atoms: Sequence[Atom], origin: Sequence[fmpq] = ()) -> None:
+        """The atoms are expanded about the origin given, where floats lose least."""
+        polys = [atom.poly for atom in atoms]
+        for v, place in enumerate(origin):
+            polys = [substitute(p, v, variable(v, place)) if v in variables_of(p) else p for p in polys]
+        self.values, self.origin = Polys(polys), np.array([to_float(place) for place in origin] or 0.0)
         self.equal = np.array([atom.relation == EQ for atom in atoms], bool)
-        self.strict = np.array([atom.relation == LT for atom in atoms], bool)
+        self._unit = self.values.bulk(np.full((1, 1 + max([0, *[v for p in polys for m in p for v in m]])), 0.1))
         self.flat = all(degree(atom.poly) <= 1 for atom in atoms)
 
     def holds(self, x: Floats, slack: float) -> Mask:
         """Within `slack`, as a share of the size of the terms. If it is negative, no equality holds."""
-        values = self.values(x)
-        met: Mask = np.where(self.equal, np.abs(values), values) <= slack * (self.values.bulk(x) + 1e-6)
+        values, bulk = self.values(x - self.origin), self.values.bulk(x - self.origin)
+        met: Mask = np.where(self.equal, np.abs(values), values) <= slack * (bulk + 1e-3 * self._unit)
         return np.asarray(met.all(axis=1))
 
     def project(self, x: Floats, rounds: int = 80) -> tuple[Floats, Mask]:
@@ -66,7 +74,7 @@ class Piece:
             todo = todo[~self.holds(x[todo], 1e-12) & np.isfinite(x[todo]).all(axis=1)]
             if not len(todo):
                 break
-            values, slopes = self.values(x[todo]), jacobians(self.values, x[todo])
+            values, slopes = self.values(x[todo] - self.origin), jacobians(self.values, x[todo] - self.origin)
             lengths = np.linalg.norm(slopes, axis=2) + 1e-300
             gaps = np.where(self.equal, values, np.maximum(values, 0)) / lengths
             worst, each = np.abs(gaps).argmax(axis=1), np.arange(len(todo))
@@ -81,9 +89,11 @@ class Shape:
         self.parts: list[tuple[Piece, Hull, Floats]] = []
         for atoms in pieces(formula):
             effort.spend()
-            piece, hull = Piece(atoms), Hull(atoms, effort)
-            if not hull.empty and len(points := _samples(piece, hull, size, random)):
-                self.parts.append((piece, hull, points))
+            hull = Hull(atoms, effort)
+            if not hull.empty and (start := _some_point(atoms, hull, size, effort)):
+                piece, near = _centred(atoms, start, random)
+                if len(points := _samples(piece, near, random)):
+                    self.parts.append((piece, hull, points))
         self.points = np.vstack([np.zeros((0, size)), *[points for _, _, points in self.parts]])
 
     def holds(self, x: Floats, slack: float) -> Mask:
@@ -102,8 +112,39 @@ class Shape:
         return most, exact
 
 
-def _samples(piece: Piece, hull: Hull, size: int, random: np.random.Generator) -> Floats:
-    start = np.array([[to_float(hull.simplex.value.get(v, fmpq(0))) for v in range(size)]])
+def _some_point(atoms: tuple[Atom, ...], hull: Hull, size: int, effort: Effort) -> list[fmpq] | None:
+    """One that the prover finds, or else one of the hull. None if the prover shows that there is none."""
+    if any(degree(atom.poly) != 1 for atom in atoms):
+        prover, brief = Prover(tuple([f"x{v}" for v in range(size)])), Effort(effort.deadline, 200)
+        try:
+            if prover.attempt(Context(atoms), Target({}, strict=True), brief).closed:
+                return None
+        except Witness as found:
+            return found.point
+        except (Exhausted, TooLarge):
+            pass
+        if brief.interrupted:
+            raise KeyboardInterrupt
+    return [hull.simplex.value.get(v, ZERO) for v in range(size)]
+
+
+def _centred(atoms: Sequence[Atom], start: list[fmpq], random: np.random.Generator) -> tuple[Piece, Floats]:
+    """The piece expanded about a point of itself, and that point. Each expansion lets the next come closer."""
+    near = np.array([list(map(to_float, start))])
+    if all(degree(atom.poly) <= 1 for atom in atoms):
+        return Piece(atoms), near
+    for _ in range(6):
+        piece = Piece(atoms, start)
+        if piece.holds(near, 1e-9)[0]:
+            break
+        moved, arrived = piece.project(near + 1e-3 * random.normal(size=(4, len(start))), 300)
+        near = moved[arrived][:1] if arrived.any() else near
+        start = list(map(decimal, near[0]))
+    return piece, near
+
+
+def _samples(piece: Piece, start: Floats, random: np.random.Generator) -> Floats:
+    size = start.shape[1]
     count = max(20, min(300, 20000 // size**2))
 
     def around(centres: Floats, low: float, high: float) -> Floats:

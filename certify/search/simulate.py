@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..propose.effort import Effort
-from .numeric import Floats, Mask, Model
+from .numeric import Floats, Mask, Model, typical
 
 _GAMMA = 1 / (2 + np.sqrt(2))
 _ESCAPE = 1e9  # times the size of the starts
@@ -27,7 +27,7 @@ def simulate(model: Model, starts: Floats, steps: int, allowed: Callable[[Floats
     size = np.abs(x[:, :n]).max(axis=1, keepdims=True)
     size[size == 0] = 1
     rate = np.nan_to_num(np.abs(model.jacobian(x)).max(axis=(1, 2)), posinf=1e30)
-    step, time, peak = 1e-3 / np.maximum(rate, 1e-3), np.zeros(count), np.abs(x[:, :n]) + 1e-9 * size
+    step, time, peak = 1e-3 / np.maximum(rate, 1e-3), np.zeros(count), np.abs(x[:, :n]) + 1e-9 * typical(x[:, :n])
     states, times, todo = [x[:, :n].copy()], [time.copy()], np.arange(count)
     escaped, left = np.zeros(count, bool), np.zeros(count, bool)
     for _ in range(steps):

@@ -25,22 +25,29 @@ from ..kernel.polynomial import (
     variable,
 )
 from ..kernel.rejection import TooLarge
+from ..propose.effort import Effort
 from ..propose.factors import factor
-from .directions import Direction, both_ways, of_row, opposite, primitive
+from .directions import Direction, both_ways, box, distinct, form, of_row, opposite, primitive
+from .totals import totals
 
 _MODEST = 16  # states, past which exact eigenvectors are not worth their cost
 
 
 class Structure:
-    def __init__(self, claim: Invariance, region: Intervals) -> None:
-        self.claim, self.size = claim, len(claim.field)
+    def __init__(self, claim: Invariance, region: Intervals, effort: Effort) -> None:
+        self.claim, self.size, self.effort = claim, len(claim.field), effort
         self.stops: dict[Direction, set[fmpq]] = {}  # offsets that a growing row must try on its way
         self.planes = self._note([*_invariant_planes(claim), *self._linear_factors([top for top, _ in claim.field])])
         sets = claim.domain + (claim.unsafe or ()) + (claim.initial or ())
         self.borders = self._note(self._linear_factors([atom.poly for atom in _atoms(sets)]))
         self.hinted = [of_row(row, self.size)[0] for row in claim.rows if any(row)]
         self._note([row for row in claim.rows if any(row)])
-        self._note([variable(v, -end) for v, ends in region.items() for end in ends])
+        self._note([variable(v, -end) for v in range(self.size) for end in (-ONE, ONE, *region.get(v, ()))])
+        for pole in self._linear_factors(claim.denominators):
+            direction, offset = of_row(pole, self.size)
+            tenths = [fmpq(10) ** k for k in range(-6, 6) if abs(offset) / 1000 < fmpq(10) ** k <= abs(offset)]
+            ends = [end * unit for unit in tenths for end in ((offset / unit).ceil() - 1, (offset / unit).floor() + 1)]
+            self._note([form(direction, end) for end in ends])
 
     def _note(self, rows: Sequence[Poly]) -> list[Direction]:
         found = [of_row(row, self.size) for row in rows]
@@ -52,6 +59,12 @@ class Structure:
     def _linear_factors(self, polys: Sequence[Poly]) -> list[Poly]:
         factors = [f for p in polys for f in ([p] if degree(p) == 1 else [f for f, _ in factor(p)])]
         return [f for f in factors if degree(f) == 1 and max(f)[0] < self.size]
+
+    @property
+    def directions(self) -> list[Direction]:
+        return distinct(
+            box(self.size) + self.laws + self.totals + self.planes + self.borders + self.linear + self.hinted
+        )
 
     @cached_property
     def laws(self) -> list[Direction]:
@@ -67,6 +80,10 @@ class Structure:
                         values[i] /= bottoms[j]
                 rows.append([value - x[i] * int(claim.discrete) for i, value in enumerate(values)])
         return both_ways(_kernel(rows)) if rows else []
+
+    @cached_property
+    def totals(self) -> list[Direction]:
+        return totals(self.claim, self.effort) if self.size <= 2 * _MODEST else []
 
     @cached_property
     def linear(self) -> list[Direction]:

@@ -1,7 +1,7 @@
 """Sets of directions to grow along, from the plainest to the finest."""
 
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import product
 from math import gcd
 from typing import NamedTuple
 
@@ -9,7 +9,9 @@ import numpy as np
 from scipy.linalg import schur
 
 from ..kernel.polynomial import Poly
-from .directions import Direction, both_ways, distinct, of_row, rounded
+from .barriers import barriers
+from .directions import Direction, both_ways, box, distinct, octagonal, of_row, rounded
+from .grow import COARSE
 from .numeric import Floats, Model
 from .scene import Scene
 
@@ -20,15 +22,12 @@ class Template(NamedTuple):
     name: str
     directions: list[Direction]
     grain: float  # the spacing of the offsets, as a share of the width
+    far: float = 200  # how far a row may go, in units of the scene's scale
+    fixed: bool = False  # whether rows that could be spared must stay
 
-
-def box(size: int) -> list[Direction]:
-    return both_ways(tuple([int(v == w) for w in range(size)]) for v in range(size))
-
-
-def octagonal(size: int) -> list[Direction]:
-    pairs = product(combinations(range(size), 2), (1, -1))
-    return box(size) + both_ways(tuple([(u == v) + sign * (u == w) for u in range(size)]) for (v, w), sign in pairs)
+    @property
+    def cheap(self) -> bool:
+        return self.grain >= COARSE
 
 
 def lattice(size: int, most: int) -> list[Direction]:
@@ -65,10 +64,10 @@ def _spread(count: int, size: int) -> Floats:
     return np.array(taken)
 
 
-def modal(model: Model, rest: Floats, scale: Floats, triangular: bool, fineness: int) -> list[Direction]:
+def modal(model: Model, rest: Floats, scale: Floats, triangular: bool, angle: float) -> list[Direction]:
     """A slab for each real mode of the linearisation, and for each spiral a polygon that it enters.
 
-    The `triangular` form serves where eigenvectors are nearly parallel.
+    The `triangular` form serves where eigenvectors are nearly parallel. Normals are rounded by up to `angle`.
     """
     matrix = (np.nan_to_num(model.jacobian(model.nominal(rest[None]))[0]) * scale / scale[:, None]).T
     values, vectors = np.linalg.eig(matrix)
@@ -87,14 +86,14 @@ def modal(model: Model, rest: Floats, scale: Floats, triangular: bool, fineness:
             normals.append(vector.real)
         elif value.imag > 0:
             room = np.arccos(min(abs(value), 1)) if model.discrete else np.arctan2(-value.real, value.imag)
-            half = fineness * (int(min(0.7 * np.pi / room, 100)) + 1 if room > 1e-9 else 4)
+            half = int(min((0.6 if angle > 0.1 else 0.8) * np.pi / room, 100)) + 1 if room > 1e-9 else 4
             axes += [vector.real, vector.imag]
             normals += [(vector * np.exp(1j * np.pi * k / max(half, 2))).real for k in range(max(half, 2))]
             most = max(most, half)
     if np.linalg.cond(axes) > 1e5:
         return []
     shape = np.linalg.inv(np.array(axes) / scale)
-    return both_ways(rounded(normal / scale, shape, 0.2 / most / fineness**3) for normal in normals)
+    return both_ways(rounded(normal / scale, shape, angle / most) for normal in normals)
 
 
 def outline(scene: Scene) -> Floats:
@@ -115,34 +114,61 @@ def named(scene: Scene, template: str | int | list[Poly]) -> Iterator[Template]:
         name, directions = f"{template} uniform directions", uniform(template, np.eye(size))
     else:
         name, directions = template, box(size) if template == "box" else octagonal(size)
-    return (Template(name, directions, grain) for grain in (0.01, 0.001, 0.0001))
+    return (Template(name, directions, grain, _far(scene), True) for grain in (0.01, 0.001, 0.0001))
 
 
-def automatic(scene: Scene) -> Iterator[Template]:
-    setting, structure, size = scene.setting, scene.setting.structure, scene.setting.size
+def _far(scene: Scene) -> float:
+    """A box around a stiff system may have to be vastly larger than what it encloses."""
+    return 1e7 if scene.bounded and not scene.at_rest else 200
+
+
+def own(scene: Scene) -> Iterator[Template]:
+    """Those that the problem itself suggests."""
+    structure, size, far = scene.setting.structure, scene.setting.size, _far(scene)
     if structure.hinted:
         yield Template("the file's directions", distinct(structure.hinted), 0.003)
-    plain = distinct(box(size) + structure.laws)
-    yield Template("box", plain, 0.02)
-    plain = distinct(plain + structure.planes + structure.borders + structure.linear + structure.hinted)
-    yield Template("the equations' own directions", plain, 0.02)
-    for rest in scene.rests:
-        for triangular, fineness in product((False, True), (1, 2)):
-            if modes := modal(setting.model, rest, scene.scale, triangular, fineness):
-                yield Template("modes", distinct(modes + structure.laws + plain * (scene.attractor is None)), 0.003)
+    yield Template("box", distinct(box(size) + structure.laws), 0.02, far)
+    yield Template("weighted sums", distinct(box(size) + structure.laws + structure.totals), 0.02, far)
+    yield Template("the equations' own directions", structure.directions, 0.02, far)
+    if size <= 3:
+        yield Template("octagonal", distinct(structure.directions + octagonal(size)), 0.01, far)
+
+
+def plain(scene: Scene) -> Iterator[Template]:
+    """Those with few rows."""
+    setting, structure = scene.setting, scene.setting.structure
+    yield from own(scene)
+    for rest, triangular, angle in product(scene.rests[:2], (False, True), (0.3, 0.03, 0.001)):
+        if modes := modal(setting.model, rest, scene.scale, triangular, angle):
+            yield Template(
+                "modes", distinct(modes + (structure.laws if scene.at_rest else structure.directions)), 0.003
+            )
+    if not scene.tight and (planes := barriers(scene)):
+        yield Template("separating planes", distinct(structure.directions + planes), 0.003)
+
+
+def every(scene: Scene) -> Iterator[Template]:
+    yield from plain(scene)
+    yield from fine(scene)
+
+
+def fine(scene: Scene) -> Iterator[Template]:
+    """Those that cover the sphere ever more closely, in the states' own units and in the shape of the seeds."""
+    size = scene.setting.size
     if not 1 < size <= _FEW:
         return
-    plain = distinct(plain + octagonal(size))
-    yield Template("octagonal", plain, 0.01)
-    shapes = [outline(scene), np.diag(scene.scale), np.eye(size)]
+    base = scene.setting.structure.directions
+    shapes = [np.eye(size), np.diag(scene.scale), outline(scene)]
     if size == 2:
-        for count, grain in ((16, 0.003), (32, 0.001), (64, 0.0003), (160, 0.0001)):
-            for shape in shapes[: 3 if count == 64 else 1]:
-                exact = lattice(2, 3) * (not scene.bounded)
-                yield Template(f"{count} directions", distinct(plain + exact + uniform(count, shape)), grain)
-    elif size <= 4:
-        for most, grain in ((1, 0.01), (2, 0.003), (3, 0.001))[: 3 if size == 3 else 1]:
-            for shape in shapes[::-1]:
-                normals = np.array(lattice(size, most)) @ np.linalg.inv(shape)
-                directions = distinct(plain + [rounded(normal, shape, 0.1 / most) for normal in normals])
-                yield Template(f"{len(normals)} directions", directions, grain)
+        base = base + lattice(2, 1 if scene.bounded else 3)
+        for count, grain in ((12, 0.003), (20, 0.002), (32, 0.001), (64, 0.0003), (160, 0.0001)):
+            for shape in shapes[::-1][: 3 if count == 64 else 1]:
+                yield Template(f"{count} directions", distinct(base + uniform(count, shape)), grain)
+        return
+    levels = [(octagonal(size), 0.01)] + [(lattice(size, 1), 0.005)] * (size <= 4)
+    levels += [(lattice(size, 2), 0.003), (lattice(size, 3), 0.001)] if size == 3 else []
+    for entries, grain in levels:
+        for shape in shapes[: 3 if size <= 4 else 2]:
+            normals = np.array(entries) @ np.linalg.inv(shape)
+            directions = distinct(rounded(normal, shape, 2 * grain**0.5) for normal in normals)
+            yield Template(f"{len(entries)} directions", distinct(base + directions), grain)

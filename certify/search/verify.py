@@ -1,6 +1,7 @@
 """Puts a grown polytope to the exact prover, and feeds what it finds back into the growth."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -11,13 +12,14 @@ from ..kernel.obligations import numbered
 from ..kernel.polynomial import Poly
 from ..propose.effort import Effort
 from ..propose.rounding import to_float
-from .grow import ESCAPES, POLE, REGION, UNPROVED, UNSAFE, Growth, Stuck
+from .directions import box
+from .grow import ESCAPES, NO_ORBIT, POLE, REGION, UNPROVED, UNSAFE, Growth, Stuck
 from .numeric import Floats
-from .scene import Setting
+from .scene import Scene, Setting
 from .sets import Hull
-from .templates import box
 
 WORK = 3600  # for one obligation
+_REPELLING = ("trace", "determinant")
 _ROUNDS, _DOUBTS = 24, 3  # of feedback; of facets that may be left undecided
 
 
@@ -34,9 +36,20 @@ def _point(finding: Finding) -> Floats:
     return np.array([to_float(fmpq(text)) for text in (finding.part or {})["point"]])
 
 
+def signs(scene: Scene) -> list[int]:
+    """Of the denominators, at the centre."""
+    model = scene.setting.model
+    return [-1 if value < 0 else 1 for value in model.denominators(model.nominal(scene.centre[None]))[0]]
+
+
 def _worker(growth: Growth, rows: Sequence[Poly]) -> Worker:
-    signs = [-1 if sign < 0 else 1 for sign in growth.probe.signs[0]]
-    return Worker(growth.scene.setting.claim._replace(rows=tuple(rows)), signs)
+    return Worker(growth.scene.setting.claim._replace(rows=tuple(rows)), signs(growth.scene))
+
+
+def require_defined(setting: Setting, worker: Worker) -> None:
+    for j in range(len(setting.claim.denominators)):
+        if ask(setting, worker, numbered("denominator", j)).status != "closed":
+            raise Stuck(POLE)
 
 
 def require_safe(growth: Growth, offsets: Floats) -> None:
@@ -49,55 +62,59 @@ def require_safe(growth: Growth, offsets: Floats) -> None:
             raise Stuck(UNSAFE if finding.status == "refuted" else UNPROVED)
 
 
-def _require_confined(growth: Growth, rows: Sequence[Poly]) -> None:
-    setting = growth.scene.setting
+def require_confined(scene: Scene, rows: Sequence[Poly]) -> None:
+    """To the region, and to some box if the scene asks for that."""
+    setting = scene.setting
     hull = Hull([Atom(row, LE) for row in rows], setting.effort)
     for direction in box(setting.size):
         v = next(v for v, entry in enumerate(direction) if entry)
-        if growth.scene.bounded or v in setting.region:
+        if scene.bounded or v in setting.region:
             if (end := hull.reach(direction)) is None:
                 raise Stuck(REGION if v in setting.region else ESCAPES)
             if v in setting.region and end > max([direction[v] * side for side in setting.region[v]]):
                 raise Stuck(REGION)
 
 
-def settle(growth: Growth, offsets: Floats, grain: float) -> Floats:
-    """Grows on until the prover closes every obligation, or raises Stuck."""
+class Settled(NamedTuple):
+    offsets: Floats
+    findings: dict[str, Finding]  # by obligation, so that the final proof need not search again
+
+
+def settle(growth: Growth, offsets: Floats, grain: float) -> Settled:
+    """Grows on until the prover closes every obligation, or raises Stuck. Rows that have failed are asked first."""
     setting, doubts, faults = growth.scene.setting, 0, np.zeros(len(offsets))
-    claim, holding = setting.claim, set[tuple[int, float]]()
+    kinds = ["initial"] * (setting.claim.initial is not None) + ["facet"]
     for _ in range(_ROUNDS):
-        rows, steps = growth.rows(offsets), np.zeros(len(offsets))
+        rows, steps, findings = growth.rows(offsets), np.zeros(len(offsets)), {}
         require_safe(growth, offsets)
         worker, unit = _worker(growth, list(rows.values())), growth.unit(offsets, grain)
-        for j in range(len(claim.denominators)):
-            if ask(setting, worker, numbered("denominator", j)).status != "closed":
-                raise Stuck(POLE)
-        for place, k in enumerate(rows):
-            if claim.initial is not None and (k, offsets[k]) not in holding:
-                finding = ask(setting, worker, numbered("initial", place))
-                if finding.status == "refuted":
-                    growth.least[k] = growth.normals[k] @ _point(finding)[: setting.size]
+        require_defined(setting, worker)
+        for place, k in sorted(enumerate(rows), key=lambda pair: -faults[pair[1]]):
+            if faults.any() and steps.any() and not faults[k]:
+                break
+            for kind in kinds:
+                findings[numbered(kind, place)] = finding = ask(setting, worker, numbered(kind, place))
                 if finding.status != "closed":
-                    steps[k] = max(growth.least[k] - offsets[k], 0.5 * unit[k] * 4 ** faults[k])
+                    stride = unit[k] * (0.5 if finding.status == "refuted" else 5) * 3 ** faults[k]
+                    steps[k] = max(_learn(growth, k, kind, finding) - offsets[k], stride)
                     doubts += finding.status != "refuted"
-                    continue
-                holding.add((k, offsets[k]))
-            finding = ask(setting, worker, numbered("facet", place))
-            if finding.status == "refuted":
-                growth.probe.look_again(np.array([k]), _point(finding)[None])
-            if finding.status != "closed":
-                steps[k] = 0.5 * unit[k] * 3 ** faults[k]
-                doubts += finding.status != "refuted"
+                    break
             if doubts > _DOUBTS:
                 raise Stuck(UNPROVED)
         if not steps.any():
-            _require_confined(growth, list(rows.values()))
-            if claim.periodic_orbit and any(ask(setting, worker, n).status != "closed" for n in _REPELLING):
-                raise Stuck(UNPROVED)
-            return offsets
+            require_confined(growth.scene, list(rows.values()))
+            if setting.claim.periodic_orbit and any(ask(setting, worker, n).status != "closed" for n in _REPELLING):
+                raise Stuck(NO_ORBIT)
+            return Settled(offsets, findings)
         faults += steps > 0
         offsets = growth.grow(growth.pushed(offsets, steps, grain), grain, 100)
     raise Stuck(UNPROVED)
 
 
-_REPELLING = ("trace", "determinant")
+def _learn(growth: Growth, k: int, kind: str, finding: Finding) -> float:
+    """Notes an exact counterexample to row k. Returns the least offset that the initial set allows."""
+    if finding.status == "refuted" and kind == "initial":
+        growth.least[k] = growth.normals[k] @ _point(finding)[: growth.scene.setting.size]
+    elif finding.status == "refuted":
+        growth.probe.look_again(np.array([k]), _point(finding)[None])
+    return float(growth.least[k])
