@@ -18,10 +18,11 @@ from ..propose.classes import Floats
 from ..propose.effort import Effort
 from ..propose.rounding import exact, power_of_ten, to_float
 from ..read.statement import Statement
-from . import templates
+from .directions import box, form, octagonal
 from .numeric import Model, Polys
 from .sensitivity_step import Offsets, rows_of, sides, supports
 from .simulate import simulate
+from .templates import uniform
 
 
 class Start(NamedTuple):
@@ -74,9 +75,9 @@ def _short(size: fmpq) -> fmpq:
     return (size / unit).floor() * unit
 
 
-def _reach(form: Poly, statement: Statement) -> fmpq:
+def _reach(normal: Poly, statement: Statement) -> fmpq:
     """The maximum on the region."""
-    return sum([max(c * end for end in statement.region[m[0]]) for m, c in form.items()], ZERO)
+    return sum([max(c * end for end in statement.region[m[0]]) for m, c in normal.items()], ZERO)
 
 
 def _template(statement: Statement) -> list[Poly]:
@@ -86,10 +87,10 @@ def _template(statement: Statement) -> list[Poly]:
     if isinstance(template, list):
         return template
     if isinstance(template, int):
-        directions = templates.uniform(template, np.eye(count))
+        directions = uniform(template, np.eye(count))
     else:
-        directions = templates.box(count) if template == "box" else templates.octagonal(count)
-    return [{(v,): fmpq(c) for v, c in enumerate(direction) if c} for direction in directions]
+        directions = box(count) if template == "box" else octagonal(count)
+    return [form(direction) for direction in directions]
 
 
 def _inscribed(normals: list[Poly], statement: Statement, effort: Effort) -> Offsets:
@@ -109,7 +110,7 @@ def _inscribed(normals: list[Poly], statement: Statement, effort: Effort) -> Off
 def _lower_limits(statement: Statement, start: Start, settings: Settings, effort: Effort) -> tuple[Offsets, str]:
     """Just outside what the result must hold: the initial set and its future, or else an attractor."""
     claim, lower, seeds = invariance_claim(statement, need_rows=False), list(start.lower), []
-    box = np.array([[to_float(end) for end in ends] for ends in statement.region.values()]).T
+    corners = np.array([[to_float(end) for end in ends] for ends in statement.region.values()]).T
     for k, a in enumerate(start.normals if claim.initial is not None else ()):
         effort.spend()
         held = (claim.initial or ()) + claim.domain
@@ -123,7 +124,7 @@ def _lower_limits(statement: Statement, start: Start, settings: Settings, effort
         if answer.attained is not None:
             seeds.append(np.array([to_float(x) for x in answer.attained[0]]))
     what = "the initial set and solutions from it" if seeds else "an attractor found by simulation"
-    paths = _staying(Model(claim), np.array(seeds) if seeds else _seeds(start, box), box, effort)
+    paths = _staying(Model(claim), np.array(seeds) if seeds else _seeds(start, corners), corners, effort)
     kept = paths if seeds else [path[len(path) * 2 // 3 :] for path in paths[:1]]
     if not kept:
         return lower, "Every simulated solution leaves [region]."
@@ -134,16 +135,16 @@ def _lower_limits(statement: Statement, start: Start, settings: Settings, effort
     return lower, f"The lower limits on b keep {what} inside."
 
 
-def _seeds(start: Start, box: Floats) -> Floats:
+def _seeds(start: Start, corners: Floats) -> Floats:
     """Points of the region, those deepest in the start first."""
-    points = np.random.default_rng(0).uniform(box[0], box[1], (2000, box.shape[1]))
+    points = np.random.default_rng(0).uniform(corners[0], corners[1], (2000, corners.shape[1]))
     depths = Polys(rows_of(start.normals, start.offsets))(points).max(axis=1)
     return points[np.argsort(depths)[[0, 3, 10, 30, 100, 300, 600, 1000]]]
 
 
-def _staying(model: Model, seeds: Floats, box: Floats, effort: Effort) -> list[Floats]:
-    """Those solutions that do not leave the box."""
-    room = (box[1] - box[0]) * 0.500001
+def _staying(model: Model, seeds: Floats, corners: Floats, effort: Effort) -> list[Floats]:
+    """Those solutions that do not leave the region, given by two corners."""
+    room = (corners[1] - corners[0]) * 0.500001
     with np.errstate(all="ignore"):
-        paths = simulate(model, model.nominal(seeds), 1000, lambda x: (abs(x - box.mean(0)) <= room).all(1), effort)
+        paths = simulate(model, model.nominal(seeds), 1000, lambda x: (abs(x - corners.mean(0)) <= room).all(1), effort)
     return [paths.states[:, i] for i in np.flatnonzero(~paths.left & ~paths.escaped)]
