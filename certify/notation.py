@@ -38,12 +38,10 @@ def approximate(value: fmpq, digits: int = 6, rounding: str = "ROUND_HALF_EVEN")
     return format(near, "f" if -5 <= near.adjusted() < digits else "e")
 
 
-def brief(value: fmpq, digits: int = 6) -> str:
+def brief(value: fmpq, digits: int = 6, rounding: str = "ROUND_FLOOR") -> str:
     """Exact if that is short. Otherwise marked with ~ and rounded down, so that a lower bound stays one."""
     exact = number(value)
-    return (
-        exact if len(exact) <= digits + (7 if "/" in exact else 14) else f"~{approximate(value, digits, 'ROUND_FLOOR')}"
-    )
+    return exact if len(exact) <= digits + (7 if "/" in exact else 14) else f"~{approximate(value, digits, rounding)}"
 
 
 def polynomial(p: Poly, variables: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from . import notation
 from .encode import Json
-from .kernel.claim import Invariance, Minimum
+from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.obligations import numbered
 from .kernel.theorem import Counterexample, Theorem, check
 from .read.statement import Statement
@@ -52,10 +52,18 @@ def stamped(document: Json, digest: str, parts: Mapping[str, Json]) -> dict[str,
     return {"claim": document} | {name: {"claim": digest, "obligation": name, **part} for name, part in parts.items()}
 
 
-def proved_line(name: str, part: Json, bound: fmpq) -> Line:
-    if part["proof"]["rule"] == "empty":
+def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str = "proved") -> Line:
+    """For an obligation whose tree the kernel has accepted. The note says what the bound is a bound of."""
+    if file.get("by") == "domain":
+        return Line(name, status, None, "implied by the domain")
+    if name == "unsafe" or file["proof"]["rule"] == "empty":
         return Line(name, "empty")
-    return Line(name, "proved", bound, "implied by the domain" if part.get("by") == "domain" else "")
+    cleared = False
+    if isinstance(claim, Invariance) and name.startswith("facet"):
+        cleared = any(claim.field[m[0]].over for m in claim.rows[int(name.removeprefix("facet-")) - 1] if m)
+    elif isinstance(claim, Invariance) and name in ("trace", "determinant"):
+        cleared = any(over for _, over in claim.field)
+    return Line(name, status, bound, "with denominators cleared" * (cleared and bound != 0))
 
 
 def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
@@ -66,7 +74,7 @@ def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
         lines = [] if found.row is None else [Line(numbered(found.violates, found.row), "refuted")]
         attained = (found.point, found.value) if isinstance(claim, Minimum) and found.value is not None else None
         return Outcome("refuted", _refutation(claim, found), statement, theorem, files, lines, attained=attained)
-    lines = [proved_line(name, files[name], bound) for name, bound in theorem.bounds.items()]
+    lines = [bounded_line(claim, name, files[name], bound) for name, bound in theorem.bounds.items()]
     message = _minimum(claim, theorem) if isinstance(claim, Minimum) else _invariance(claim)
     return Outcome("proved", message, statement, theorem, files, lines, theorem.bounds.get("lower"), theorem.attained)
 
@@ -91,10 +99,10 @@ def _minimum(claim: Minimum, theorem: Theorem) -> str:
     upper = theorem.attained[1]
     if upper == theorem.bounds["lower"]:
         return f"the minimum is {lower}"
-    return f"the minimum lies between {lower} and {notation.brief(upper, 12)}"
+    return f"the minimum lies between {lower} and {notation.brief(upper, 12, 'ROUND_CEILING')}"
 
 
-def _refutation(claim: Invariance | Minimum, found: Counterexample) -> str:
+def _refutation(claim: Claim, found: Counterexample) -> str:
     at = notation.point(found.point, claim.variables)
     value = "" if found.value is None else notation.brief(found.value)
     if isinstance(claim, Minimum):

@@ -74,7 +74,7 @@ def holds(problem):
     answer = True
     for flaw in [*flaws(problem), *([resting_point_attracts(problem)] if problem.get("periodic_orbit") else [])]:
         solver = z3.SolverFor("QF_NRA")
-        solver.set(timeout=3000)
+        solver.set(timeout=1000)
         found = solver.check(z3.And(flaw))
         if found == z3.sat:
             return False

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..kernel import bernstein
 from ..kernel.polynomial import ZERO, Poly
 from ..kernel.polynomial import degrees as own_degrees
-from ..kernel.rejection import MAX_DEGREE, TooLarge
+from ..kernel.rejection import MAX_DEGREE, Budget, TooLarge
 from ..read import values
 from ..read.expand import Expander
 from ..read.statement import read_formula
@@ -69,7 +69,7 @@ def bernstein_coefficients(
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError(f"box.{name}: expected (low, high) with low < high")
     try:
-        budget = bernstein.Budget()
+        budget = Budget()
         axes = {v: bernstein.axis(low, high, chosen[v], budget) for v, (low, high) in enumerate(sides.values())}
         _, entries, unit = bernstein.table(poly, list(axes), axes, budget)
     except TooLarge as fault:

@@ -60,7 +60,10 @@ class Result:
 
     @property
     def margins(self) -> list[Fraction | None]:
-        """For each row, a proved lower bound on the inward speed; None if the facet is empty or nothing is known."""
+        """For each row a.x <= b, a proved lower bound of -a.f on its facet; None if that is empty or nothing is known.
+
+        For a map, it bounds b - a.f. For a field with quotients, it bounds these with their denominators cleared.
+        """
         return [None if line.bound is None else fraction(line.bound) for line in facet_lines(self._outcome)]
 
     @property

@@ -40,7 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         hint = "This is a fault in certify. CERTIFY_TRACEBACK=1 shows where."
         answer = Outcome("error", f"internal error: {type(fault).__name__}: {fault}. {hint}")
     progress.clear()
-    _print(answer, "--json" in words)
+    try:
+        _print(answer, "--json" in words)
+    except Exception as fault:
+        print(f"error: cannot print the result: {fault}", file=sys.stderr)
+        return EXIT["error"]
     return EXIT[answer.verdict] if isinstance(answer, Outcome) else 0
 
 
@@ -55,8 +59,10 @@ def _print(answer: Outcome | Path, as_json: bool) -> None:
         output = json.dumps(data.render(answer)) if as_json else text.render(answer, wants_colour(stream))
     try:
         print(output, file=stream, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as fault:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python would fail again as it exits
+        if not isinstance(fault, BrokenPipeError):
+            raise
 
 
 def _run(args: Namespace, progress: ProgressLine) -> Outcome | Path:

@@ -34,7 +34,8 @@ class Report(NamedTuple):
     worst: dict[str, int]
     negative: list[int]  # places in lambda, from 1
     weights: Weights  # with those set to zero
-    best: fmpq  # the bound that they prove
+    best: fmpq  # the bound that they prove within [region]
+    covers: bool = True  # whether [region] holds the whole facet
 
     def shortfall(self) -> fmpq:
         return ZERO if self.t is None else max(self.t - self.coefficient, ZERO)
@@ -56,7 +57,7 @@ class Report(NamedTuple):
             "worst_class": self.worst if known else None,
             "shortfall": str(self.shortfall()),
             "negative": self.negative,
-            "best_bound": str(self.best) if known else None,
+            "best_bound": str(self.best) if known and self.covers else None,
             "fault": fault,
         }
 
@@ -71,7 +72,9 @@ def audit(statement: Statement, results: Results, settings: Settings) -> Outcome
         return Outcome("unknown", "out of time before the audit was complete", statement)
     notes = [f"The numbers of {results.origin} were read {results.reading}."]
     for report, fault in reports:
-        gives = "" if report.t is None else f" These multipliers prove {notation.brief(report.best)}."
+        gives = (
+            "" if report.t is None or not report.covers else f" These multipliers prove {notation.brief(report.best)}."
+        )
         notes.append(f"  {report.name}: {fault or 'holds exactly'}.{gives}")
     details = {
         "audit": [r.data(fault) for r, fault in reports],
@@ -129,11 +132,12 @@ def _audit_facets(
         elif entry.t is None:
             objection = "it is called empty, but it is not"
         elif isinstance(geometry, Finding):
+            report = report._replace(covers=False)
             objection = objection or f"the LP says nothing of the whole facet, since {geometry.note}"
         elif report.best >= 0:
             t = entry.t if 0 <= entry.t <= report.best else report.best
             findings[name] = facets.finding(k, t, report.weights, geometry)
-        if entry.t is not None:
+        if entry.t is not None and report.covers:
             objection = objection or (f"t = {notation.brief(entry.t)} holds, but is not >= 0" if entry.t < 0 else "")
             multipliers[name] = Linear(report.best, [report.weights.get(n, ZERO) for n in rows], [])
         reports.append((report, objection))

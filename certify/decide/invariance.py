@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 
-from flint import fmpq
-
 from .. import encode
 from ..encode import Json
 from ..errors import InputError
 from ..kernel import syntax
 from ..kernel.claim import Invariance, digest
+from ..kernel.formula import holds
 from ..kernel.obligations import BOUNDED, Obligation, Obligations, numbered
 from ..kernel.rejection import Rejected
 from ..kernel.theorem import Replay
-from ..outcome import Line, Outcome, conclude, proved_line, stamped
+from ..outcome import Line, Outcome, bounded_line, conclude, stamped
 from ..propose.effort import Effort, Exhausted
 from ..read.statement import Statement
 from .points import inner_points
@@ -63,7 +62,10 @@ def prove(
         if claim.periodic_orbit and len(points) < 2:
             objection = "the polytope is a single point, so it holds no periodic orbit"
         elif statuses == {"closed"}:
-            return conclude(statement, stamped(document, digest(document), parts))
+            outcome = conclude(statement, stamped(document, digest(document), parts))
+            if not holds(claim.domain, points[0]) and worker.misses_domain(Effort(settings.deadline, FIRST_WORK)):
+                outcome.notes.append("The domain misses the polytope, so its invariance says nothing. Is that meant?")
+            return outcome
     except Rejected as fault:
         objection = f"the checker rejected what the search found: {fault}"
     files = stamped(document, digest(document), parts)
@@ -100,8 +102,10 @@ def _checked_lines(
                 obligation, key = _obligation(derive, name, files[name])
                 closed = finding.status == "closed"
                 replay.discharge(name, obligation if closed else obligation._replace(demand=BOUNDED), key)
-                bound: fmpq = replay.bounds[name]
-                line = proved_line(name, files[name], bound) if closed else line._replace(bound=bound)
+                line = bounded_line(
+                    derive.claim, name, files[name], replay.bounds[name], "proved" if closed else "open"
+                )
+                line = line._replace(note="; ".join(filter(None, [line.note, finding.note])))
             except Rejected as fault:
                 line = line._replace(note=f"the checker rejected the certificate: {fault}")
         defined &= not (name.startswith("denominator") and line.status == "open")

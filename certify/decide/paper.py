@@ -14,7 +14,7 @@ from ..kernel.claim import Intervals, Invariance
 from ..kernel.formula import EQ, LE, Atom, Context, Formula
 from ..kernel.obligations import FLOW, Obligations, numbered
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, negate
-from ..kernel.rejection import TooLarge
+from ..kernel.rejection import Budget, TooLarge
 from ..kernel.tree import Rules
 from ..outcome import Linear, Outcome
 from ..propose.blossom import Relaxation
@@ -43,7 +43,7 @@ class Program(NamedTuple):
     def value(self, weights: Mapping[int, fmpq]) -> tuple[fmpq, dict[int, int]]:
         """The best t for these multipliers, exactly, and the vertex class that decides it."""
         residual = combine([(ONE, self.p), *[(weight, self.atoms[n].poly) for n, weight in weights.items()]])
-        budget = bernstein.Budget()
+        budget = Budget()
         axes = {v: bernstein.axis(*self.box[v], d, budget) for v, d in self.degrees().items()}
         return bernstein.least(residual, axes, {v: i for i, v in enumerate(elimination_order([residual]))}, budget)
 

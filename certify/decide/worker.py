@@ -57,6 +57,14 @@ class Worker:
         except Exhausted:
             return Finding("open")
 
+    def misses_domain(self, effort: Effort) -> bool:
+        try:
+            return self._attempt(
+                Obligation(Context(self.derive.polytope + self.claim.domain), {}, POSITIVE), effort
+            ).closed
+        except Witness:
+            return False
+
     def _attempt(self, obligation: Obligation, effort: Effort) -> Attempt:
         return self.prover.attempt(obligation.context, Target(obligation.poly, obligation.demand == POSITIVE), effort)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz_poly
 
 from .polynomial import ZERO, Poly
-from .rejection import MAX_ENTRIES, MAX_ENTRY_BITS, MAX_TABLE_BITS, limit
+from .rejection import MAX_ENTRY_BITS, Budget, limit
 
 
 class Axis(NamedTuple):
@@ -29,20 +29,6 @@ class Table(NamedTuple):
     scope: tuple[int, ...]
     entries: list[int]
     denominator: int
-
-
-class Budget:
-    """Counts table entries before they are made."""
-
-    def __init__(self) -> None:
-        self.entries = self.bits = 0
-
-    def spend(self, entries: int, bits: int) -> None:
-        self.entries += entries
-        self.bits += entries * bits
-        limit(self.entries, MAX_ENTRIES, "the size of a leaf's tables")
-        limit(bits, MAX_ENTRY_BITS, "the number of bits in a Bernstein coefficient")
-        limit(self.bits, MAX_TABLE_BITS, "the number of bits in a leaf's tables")
 
 
 def axis(low: fmpq, high: fmpq, degree: int, budget: Budget) -> Axis:
@@ -70,7 +56,7 @@ def table(p: Poly, scope: Sequence[int], axes: Mapping[int, Axis], budget: Budge
     budget.spend(size, bits)
     if not p:
         return Table(tuple(scope), [0] * size, 1)
-    limit(len(scope), 500, "the number of variables in one table")
+    limit(len(scope), 100, "the number of variables in one table")
     terms = {tuple(map(m.count, scope)): int((c * unit).p) for m, c in p.items()}
     entries = _transform(terms, [axes[v].rows for v in scope])
     return Table(tuple(scope), entries, unit * prod([axes[v].denominator for v in scope]))

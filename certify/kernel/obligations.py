@@ -1,13 +1,14 @@
 """What must be shown, derived from the claim alone. docs/format.md proves that it is enough."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from .claim import Claim, Invariance, Minimum
 from .formula import EQ, LE, LT, Atom, Context, Formula, flat_part
 from .polynomial import ONE, Poly, combine, constant, derivative, multiply, negate, product, variable
+from .rejection import Budget
 
 NON_NEGATIVE, POSITIVE, BOUNDED = ">= 0", "> 0", "bounded below"
 FLOW, STRICT_FLOW, DOMAIN = "flow", "strict-flow", "domain"  # the ways to settle a row
@@ -77,7 +78,7 @@ class Obligations:
         (n1, over1), (n2, over2) = self.claim.field
         at_rest, sign = self._inside.assuming(Atom(n1, EQ), Atom(n2, EQ)), ONE * self._sign(over1 + over2)
         (a, b), (c, d) = [(derivative(n, 0), derivative(n, 1)) for n in (n1, n2)]
-        trace = combine([(sign, self._times(a, over2)), (sign, self._times(d, over1))])
+        trace = combine([(sign, self._times(a, over2, Budget())), (sign, self._times(d, over1, Budget()))])
         determinant = combine([(sign, multiply(a, d)), (-sign, multiply(b, c))])
         found["trace"] = Obligation(at_rest, trace, POSITIVE)
         found["determinant"] = Obligation(at_rest, determinant, POSITIVE)
@@ -106,13 +107,14 @@ class Obligations:
                 common |= Counter(over)
         if not common:
             return combine([(c, top) for c, (top, _) in parts])
-        sign = self._sign(list(common.elements()))
-        return combine(
-            [(c * sign, self._times(top, list((common - Counter(over)).elements()))) for c, (top, over) in parts]
-        )
+        sign, budget = self._sign(list(common.elements())), Budget()
+        cleared = [
+            (c * sign, self._times(top, (common - Counter(over)).elements(), budget)) for c, (top, over) in parts
+        ]
+        return combine(cleared)
 
-    def _times(self, p: Poly, denominators: Sequence[int]) -> Poly:
-        return product([p, *[self.claim.denominators[j] for j in denominators]])
+    def _times(self, p: Poly, denominators: Iterable[int], budget: Budget) -> Poly:
+        return product([p, *[self.claim.denominators[j] for j in denominators]], budget)
 
     def _sign(self, denominators: Sequence[int]) -> int:
         return -1 if sum([self.signs[j] < 0 for j in denominators]) % 2 else 1

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from flint import fmpq
 
-from .rejection import MAX_DEGREE, MAX_PRODUCT, limit
+from .rejection import MAX_DEGREE, MAX_ENTRY_BITS, Budget, limit
 
 Monomial = tuple[int, ...]
 Poly = dict[Monomial, fmpq]
@@ -54,9 +54,10 @@ def combine(parts: Iterable[tuple[fmpq, Poly]]) -> Poly:
     return {monomial: c for monomial, c in total.items() if c}
 
 
-def multiply(p: Poly, q: Poly) -> Poly:
-    limit(degree(p) + degree(q), MAX_DEGREE, "the degree of a product")
-    limit(_bulk(p) * _bulk(q), MAX_PRODUCT, "the number of terms in an expanded product")
+def multiply(p: Poly, q: Poly, budget: Budget | None = None) -> Poly:
+    top = degree(p) + degree(q)
+    limit(top, MAX_DEGREE, "the degree of a product")
+    (budget or Budget()).multiply(_bulk(p) * _bulk(q) * (1 + top // 12))
     total: Poly = {}
     for left, a in p.items():
         for right, b in q.items():
@@ -69,14 +70,14 @@ def _bulk(p: Poly) -> int:
     return sum([1 + c.height_bits() // 512 for c in p.values()])
 
 
-def product(factors: Iterable[Poly]) -> Poly:
+def product(factors: Iterable[Poly], budget: Budget | None = None) -> Poly:
     total: Poly | None = None
     for factor in factors:
-        total = factor if total is None else multiply(total, factor)
+        total = factor if total is None else multiply(total, factor, budget)
     return constant(ONE) if total is None else total
 
 
-def substitute(p: Poly, v: int, image: Poly) -> Poly:
+def substitute(p: Poly, v: int, image: Poly, budget: Budget | None = None) -> Poly:
     """p with `image` in place of variable v, by Horner's rule."""
     by_power: dict[int, Poly] = {}
     for monomial, c in p.items():
@@ -84,7 +85,7 @@ def substitute(p: Poly, v: int, image: Poly) -> Poly:
     top = max(by_power, default=0)
     total = by_power.get(top, {})
     for power in reversed(range(top)):
-        total = combine([(ONE, multiply(total, image)), (ONE, by_power.get(power, {}))])
+        total = combine([(ONE, multiply(total, image, budget)), (ONE, by_power.get(power, {}))])
     return total
 
 
@@ -98,4 +99,5 @@ def evaluate(p: Poly, point: Point) -> fmpq:
         for v in monomial:
             c = c * point[v]
         total = total + c
+        limit(total.height_bits(), MAX_ENTRY_BITS, "the number of bits in a value")
     return total

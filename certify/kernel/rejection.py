@@ -2,9 +2,9 @@
 
 MAX_DIGITS = 4000  # of a numerator or a denominator in a file
 MAX_DEGREE = 200  # of any polynomial that is read or computed
-MAX_PRODUCT = 2_000_000  # pairs of terms in one product; long coefficients count as several terms
+MAX_PRODUCT = 2_000_000  # pairs of terms multiplied in one leaf; long numbers and monomials count as several
 MAX_ENTRIES = 6_000_000  # in all the tables of one leaf
-MAX_ENTRY_BITS = 100_000  # of one entry of a table
+MAX_ENTRY_BITS = 100_000  # of one entry of a table, or of a value at a point
 MAX_TABLE_BITS = 3_000_000_000  # in all the tables of one leaf
 MAX_DEPTH = 150  # of a proof tree, and of a formula
 
@@ -25,3 +25,21 @@ def require(condition: bool, where: str, reason: str) -> None:
 def limit(size: int, most: int, what: str) -> None:
     if size > most:
         raise TooLarge(f"{what} is past the limit of {most:,}")
+
+
+class Budget:
+    """Counts the arithmetic of one leaf before it is done. So a check's time is at most linear in the proof's size."""
+
+    def __init__(self) -> None:
+        self.pairs = self.entries = self.bits = 0
+
+    def multiply(self, pairs: int) -> None:
+        self.pairs += pairs
+        limit(self.pairs, MAX_PRODUCT, "the number of terms in an expanded product")
+
+    def spend(self, entries: int, bits: int) -> None:
+        self.entries += entries
+        self.bits += entries * bits
+        limit(self.entries, MAX_ENTRIES, "the size of a leaf's tables")
+        limit(bits, MAX_ENTRY_BITS, "the number of bits in a Bernstein coefficient")
+        limit(self.bits, MAX_TABLE_BITS, "the number of bits in a leaf's tables")

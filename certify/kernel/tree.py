@@ -8,7 +8,7 @@ from . import bernstein, syntax
 from .claim import numbering
 from .formula import EQ, LE, LT, Atom, Context, Either, read_atom
 from .polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degrees, multiply, negate, product, substitute
-from .rejection import MAX_DEGREE, MAX_DEPTH, Rejected, TooLarge, limit, require
+from .rejection import MAX_DEGREE, MAX_DEPTH, Budget, Rejected, TooLarge, limit, require
 
 
 class Goal(NamedTuple):
@@ -98,13 +98,13 @@ class Rules:
 
     def residual(self, fields: dict[str, object], p: Poly, context: Context, where: str) -> tuple[Poly, bool]:
         """p + sum(mu h) - sum(lambda s^2 prod(-g)), which is <= p, and whether it must be < p."""
-        parts, strict = [(ONE, p)], False
+        parts, strict, budget = [(ONE, p)], False, Budget()
         for i, item in enumerate(syntax.array(fields.get("mu", []), f"{where}.mu")):
             at = f"{where}.mu[{i}]"
             term = syntax.record(item, at, "of times")
             h = self._atom(term["of"], context, at)
             require(h.relation == EQ, at, "mu may multiply only an equality")
-            parts.append((ONE, multiply(syntax.polynomial(term["times"], at, self.names), h.poly)))
+            parts.append((ONE, multiply(syntax.polynomial(term["times"], at, self.names), h.poly, budget)))
         for i, item in enumerate(syntax.array(fields.get("lambda", []), f"{where}.lambda")):
             at = f"{where}.lambda[{i}]"
             term = syntax.record(item, at, "weight of", "square")
@@ -118,7 +118,7 @@ class Rules:
                 factors += [syntax.polynomial(term["square"], at, self.names)] * 2
             elif weight > 0 and all(atom.relation == LT for atom in atoms):
                 strict = True
-            parts.append((weight if len(atoms) % 2 else -weight, product(factors)))
+            parts.append((weight if len(atoms) % 2 else -weight, product(factors, budget)))
         return combine(parts), strict
 
     def _atom(self, number: object, context: Context, where: str) -> Atom:
@@ -131,7 +131,7 @@ class Rules:
         self, fields: dict[str, object], residual: Poly, context: Context, where: str
     ) -> tuple[fmpq, dict[int, int]]:
         """A lower bound of the residual on the context's box."""
-        own, budget, axes = degrees(residual), bernstein.Budget(), {}
+        own, budget, axes = degrees(residual), Budget(), {}
         for name, value in syntax.mapping(fields.get("degrees", {}), f"{where}.degrees").items():
             v = syntax.named(name, f"{where}.degrees", self.names)
             raised = syntax.integer(value, f"{where}.degrees.{name}", own.get(v, 0), MAX_DEGREE)
@@ -142,9 +142,9 @@ class Rules:
             if low is not None and high is not None:
                 axes[v] = bernstein.axis(low, high, degree, budget)
             elif low is not None:
-                residual = substitute(residual, v, {(v,): ONE, **constant(low)})
+                residual = substitute(residual, v, {(v,): ONE, **constant(low)}, budget)
             elif high is not None:
-                residual = substitute(residual, v, {(v,): -ONE, **constant(high)})
+                residual = substitute(residual, v, {(v,): -ONE, **constant(high)}, budget)
             else:
                 raise Rejected(f"{where}: the residual holds {self.variables[v]}, which has no proved bound")
         rank = self._rank(fields, sorted(axes), f"{where}.order")

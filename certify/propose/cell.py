@@ -10,6 +10,7 @@ from ..encode import Json
 from ..kernel import bernstein
 from ..kernel.formula import EQ, LE, LT, Atom
 from ..kernel.polynomial import ONE, ZERO, Poly, degree, degrees, negate, variable
+from ..kernel.rejection import Budget
 from ..kernel.tree import ABSURD, Floor
 from .frame import Frame, Leaf, Values, linear_leaf
 from .geometry import linear_range
@@ -115,7 +116,7 @@ def middle(low: fmpq | None, high: fmpq | None) -> fmpq:
 
 def blame(p: Poly, frame: Frame, worst: dict[int, int]) -> dict[int, fmpq]:
     """For each variable, how far p's coefficient at a class would move if that variable were put at its point."""
-    own, budget = degrees(p), bernstein.Budget()
+    own, budget = degrees(p), Budget()
     blossoms, errors = {}, {}
     for v, d in own.items():
         (low, high), j = frame.context.side(v), worst.get(v, 0)

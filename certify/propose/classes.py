@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..kernel import bernstein
 from ..kernel.claim import Intervals
 from ..kernel.polynomial import ZERO, Poly, degree, degrees
+from ..kernel.rejection import Budget
 from .ordering import elimination_order
 from .rounding import scale_of, to_float
 
@@ -38,7 +39,7 @@ class Classes:
         self.polys, self.box, self.degrees = polys, box, joint_degrees(polys)
         self.order = elimination_order(polys)
         self._rank = {v: i for i, v in enumerate(self.order)}
-        self._budget = bernstein.Budget()
+        self._budget = Budget()
         self.axes = {v: bernstein.axis(*box[v], self.degrees[v], self._budget) for v in self.order}
         self.shape = [len(self.axes[v].rows) for v in self.order]
         self.count = prod(self.shape)

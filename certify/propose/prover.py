@@ -7,7 +7,7 @@ from ..kernel.tree import Rules
 from .effort import Effort
 from .frame import Frame, variables_of
 from .strategy import solve
-from .target import Attempt, Target, Witness, joined
+from .target import OPEN, Attempt, Target, Witness, joined
 
 _LARGE = 8  # variables, past which a goal in a few of them is first tried on their own hypotheses
 
@@ -65,6 +65,7 @@ class Prover:
             atoms = {n: item for n in numbers if isinstance(item := context.hypothesis(n), Atom)}
             return Frame(self.rules, context, atoms, depth=depth + 1)
 
+        attempt = OPEN
         for numbers in self._subsets(context, index, target):
             try:
                 if (attempt := solve(frame(numbers), target, effort.part(0.6))).closed:
@@ -72,7 +73,8 @@ class Prover:
             except Witness as witness:
                 if holds([item for item in context.shared + context.added if isinstance(item, Atom)], witness.point):
                     raise
-        return solve(frame(list(range(1, len(context) + 1))), target, effort)
+        whole = solve(frame(list(range(1, len(context) + 1))), target, effort)
+        return attempt if whole.node is None and attempt.node is not None else whole
 
     def _subsets(self, context: Context, index: _Index, target: Target) -> Iterator[list[int]]:
         """The hypotheses in the goal's own variables, then all that are connected to them, if those are fewer."""

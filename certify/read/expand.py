@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from math import comb
 
 from flint import fmpq
 
@@ -122,6 +123,9 @@ class Expander:
             return Quotient(self._checked(constant(value**count), node), ())
         if count > MAX_DEGREE:
             raise FormulaError(exponent.column, f"the degree is past the limit of {MAX_DEGREE}")
+        top, width = factor.numerator, len({v for m in factor.numerator for v in m})
+        if min(comb(len(top) + count, count), comb(width + count * degree(top), width)) > 5 * MAX_TERMS:
+            raise FormulaError(node.column, f"the expanded formula is past the limit of {MAX_TERMS:,} terms")
         total = factor if count else Quotient(constant(ONE), ())
         for _ in range(count - 1):
             total = self._product(total, factor, node)

@@ -1,5 +1,6 @@
 """Tokens to a syntax tree, by precedence climbing."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from .limits import MAX_NESTING
@@ -25,12 +26,12 @@ _PRODUCT = 4
 _FUNCTIONS = "Only polynomials and their quotients are supported: + - * / and whole powers"
 
 
-def parse(text: str) -> Node:
+def parse(text: str, names: Container[str] = ()) -> Node:
     """
     >>> parse("-x^2").kind, parse("2(x + 1)").operators
     ('minus', ('*',))
     """
-    parser = _Parser(tokenize(text))
+    parser = _Parser(text, tokenize(text, names))
     tree = parser.chain(0, 0)
     if parser.next.kind != "end":
         raise FormulaError(parser.next.column, f"unexpected {parser.next.text!r}")
@@ -38,8 +39,8 @@ def parse(text: str) -> Node:
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token]) -> None:
-        self.stream = iter(tokens)
+    def __init__(self, text: str, tokens: list[Token]) -> None:
+        self.text, self.stream = text, iter(tokens)
         self.last = self.next = next(self.stream)
 
     def take(self) -> Token:
@@ -58,7 +59,16 @@ class _Parser:
                 operators.append(self.take().kind if self.next.kind in _LEVELS else self.implied(parts[-1], operators))
                 parts.append(self.factor(depth) if level == _PRODUCT else self.chain(level + 1, depth))
             tree = Node(_KINDS[level], tree.column, "", tuple(parts), tuple(operators))
+            if tree.kind == "compare" and len(operators) > 1:
+                self.require_one_constraint(tree)
         return tree
+
+    def require_one_constraint(self, chain: Node) -> None:
+        """x <= 2 and -y <= 1, written one after the other, would read as x <= 2 - y <= 1."""
+        turns = {"<", ">"} <= {operator[0] for operator in chain.operators}
+        if turns or "\n" in self.text[chain.column : self.last.column]:
+            cause = "a chain of comparisons must run one way, on one line. Give each constraint its own string."
+            raise FormulaError(chain.parts[1].column, cause)
 
     def implied(self, left: Node, operators: list[str]) -> str:
         """Reads 2x, 2(x + 1) and (a)(b) as products, and refuses whatever could mean something else."""

@@ -127,6 +127,8 @@ def validate(document: Document) -> Document:
         for key in ("sets", "search", "time", "periodic_orbit"):
             if key in found:
                 raise InputError(f"{key}: this has no meaning in a [bound] problem")
+        if "at_least" in found.get("parameters", {}) and "at_least" not in str(found["bound"]):
+            raise InputError(f"parameters.at_least:{_home('at_least')}")
         if "minimize" not in found["bound"]:
             raise InputError("bound: the key 'minimize' is missing")
     title = "region" if "bound" in found else "dynamics"

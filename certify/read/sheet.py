@@ -70,7 +70,7 @@ def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
 
 
 def _is_data(row: list[str], width: int) -> bool:
-    """A title or a header has no number in it. Anything else is a row, to be read or refused but never skipped."""
+    """A header has no number, and a title is mostly words. Any other row is read or refused, but never skipped."""
     counting = [str(j) for j in range(width)]
     if row == ["", *counting]:
         return False
@@ -78,8 +78,10 @@ def _is_data(row: list[str], width: int) -> bool:
         raise InputError(
             f"the first row, {','.join(row)}, may be a header. Remove it, or put a header of names above it."
         )
-    words = [cell for cell in row if re.search(r"[^\W\d_]{2}", cell)]
-    return any(map(_is_number, row)) and len(words) <= len(row) // 2
+    words = [
+        cell for cell in row if re.search(r"[^\W\d_]{2}", cell) and cell.lower().lstrip("+-") not in ("nan", "inf")
+    ]
+    return any(map(_is_number, row)) and (len([*filter(None, row)]) == width or len(words) <= len(row) // 2)
 
 
 def _columns(header: tuple[int, list[str]], states: Sequence[str]) -> list[int]:

@@ -1,6 +1,6 @@
 """A problem file's document to the exact claim that it states."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -70,10 +70,10 @@ def with_rows(statement: Statement, rows: Sequence[Poly]) -> Statement:
     return from_document({**kept, "sets": sets, **({"search": search} if search else {})})
 
 
-def read_formula(text: str, where: str, expand: Callable[[Node], T]) -> T:
+def read_formula(text: str, where: str, expand: Callable[[Node], T], names: Container[str] = ()) -> T:
     """Parses and expands one formula. A fault names the key and the column."""
     try:
-        return expand(parse(text))
+        return expand(parse(text, names))
     except FormulaError as fault:
         start = max(0, fault.column - 30)
         excerpt = ("..." if start else "") + text[start : start + 60] + ("..." if len(text) > start + 60 else "")
@@ -88,7 +88,7 @@ class _Reader:
         self.states = list(document["region" if "bound" in document else "dynamics"])
         parameters = document.get("parameters", {})
         self.variables = (*self.states, *[name for name, value in parameters.items() if isinstance(value, list)])
-        self.expander = Expander(self.variables)
+        self.expander, self.names = Expander(self.variables), {*self.states, *parameters}
         self.intervals: Intervals = {}
         for name, value in parameters.items():
             where = f"parameters.{name}"
@@ -109,10 +109,13 @@ class _Reader:
         claim = self.minimum(region) if "bound" in self.document else self.invariance()
         return Statement(text, self.document, claim, dict(sorted(region.items())), self.search())
 
+    def read(self, text: str, where: str, expand: Callable[[Node], T]) -> T:
+        return read_formula(text, where, expand, self.names)
+
     def number(self, text: str, where: str) -> fmpq:
         if text.lstrip("+-") in ("inf", "nan") and text.lstrip("+-") not in self.expander.values:
             raise InputError(f"{where}: expected a finite number, not {text}")
-        return read_formula(text, where, self.expander.number)
+        return self.read(text, where, self.expander.number)
 
     def interval(self, ends: list[str], where: str) -> tuple[fmpq, fmpq]:
         low, high = (self.number(end, where) for end in ends)
@@ -123,18 +126,18 @@ class _Reader:
     def minimum(self, region: Intervals) -> Minimum:
         bound = self.document["bound"]
         listed = enumerate(bound.get("subject_to", []), 1)
-        parts = [read_formula(text, f"bound.subject_to[{i}]", self.expander.formula) for i, text in listed]
+        parts = [self.read(text, f"bound.subject_to[{i}]", self.expander.formula) for i, text in listed]
         return Minimum(
             self.variables,
             region | self.intervals,
-            read_formula(bound["minimize"], "bound.minimize", self.expander.polynomial),
+            self.read(bound["minimize"], "bound.minimize", self.expander.polynomial),
             tuple([item for part in parts for item in part]),
             self.number(bound["at_least"], "bound.at_least") if "at_least" in bound else None,
         )
 
     def invariance(self) -> Invariance:
         dynamics = self.document["dynamics"].items()
-        field = tuple([read_formula(text, f"dynamics.{name}", self.expander.quotient) for name, text in dynamics])
+        field = tuple([self.read(text, f"dynamics.{name}", self.expander.quotient) for name, text in dynamics])
         claim = Invariance(
             self.variables,
             self.intervals,
@@ -155,7 +158,7 @@ class _Reader:
         found = []
         for i, text in enumerate(self.document.get(title, {}).get(key, []), 1):
             where = f"{title}.{key}[{i}]"
-            found.append((where, read_formula(text, where, self.expander.formula)))
+            found.append((where, self.read(text, where, self.expander.formula)))
             self.require_states(found[-1][1], where)
         return found
 
@@ -198,7 +201,7 @@ class _Reader:
         return Search(step, template, lower, upper, self.polytope("search", "start") or None)
 
     def direction(self, text: str, where: str) -> Poly:
-        form = read_formula(text, where, self.expander.polynomial)
+        form = self.read(text, where, self.expander.polynomial)
         self.require_states((Atom(form, LE),), where)
         if degree(form) != 1 or () in form:
             raise InputError(f"{where}: expected a linear form with no constant, such as 2*x - y")

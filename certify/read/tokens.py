@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -51,6 +52,7 @@ _TOKEN = re.compile(
     r"|(?P<other>.)",
     re.DOTALL,
 )
+_ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\f": "f"}  # as in "\nu"
 _ADVICE = {
     ",": " A decimal takes a point, and each constraint takes its own string.",
     "[": " Use round brackets.",
@@ -81,15 +83,29 @@ def decimal(text: str, column: int) -> fmpq:
     return fmpq(fmpz(int(whole + fraction))) * fmpq(10) ** (int(exponent or 0) - len(fraction))
 
 
-def tokenize(text: str) -> list[Token]:
+def _require_one_reading(word: str, column: int, names: Container[str]) -> None:
+    """Since 2x is a product, 2E-1 may be one where E is a name. Forms that only a number takes are let through."""
+    match = re.fullmatch(r"(.*)([eE])([-+−]?)([0-9]+)", word)
+    if match and match[1] != "1" and match[4][0] != "0":
+        factor, letter, sign, digits = match.groups()
+        small = letter == "E" or (len(digits) == 1 and digits < "6")
+        if (letter in names and small) if sign else letter + digits in names:
+            mend = f"{factor}*{letter}{sign}{digits} or {factor}*10^{sign}{digits}"
+            raise FormulaError(column, f"{word} could be a number or a product. Write {mend}.")
+
+
+def tokenize(text: str, names: Container[str] = ()) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
         kind, word, column = match.lastgroup, match[0], match.start() + 1
         if kind == "operator":
             tokens.append(Token(_OPERATORS[word], word, column))
         elif kind == "number":
+            _require_one_reading(word, column, names)
             tokens.append(Token(kind, word, column))
         elif kind == "name":
+            if (escape := _ESCAPES.get(text[column - 2 : column - 1])) and escape + word in names:
+                raise FormulaError(column, f"the backslash in \\{escape}{word} was read as an escape. Leave it out.")
             tokens.append(Token(word if word in ("and", "or") else kind, plain_name(word), column))
         elif kind == "raised":
             tokens.append(Token("raised", word.translate(_SUPERSCRIPTS), column))

@@ -59,7 +59,7 @@ def _sympy(value: Any, where: str) -> str:
     if value.is_Rational:
         return str(fmpq(value.p, value.q))
     if value.is_Float:
-        return expression(float(value), where) if value._prec <= 53 else str(value)
+        return expression(float(value), where) if value._prec <= 53 and 1e-300 < abs(value) < 1e300 else str(value)
     if value.is_Relational and value.rel_op != "!=":
         return f"{_sympy(value.lhs, where)} {value.rel_op} {_sympy(value.rhs, where)}"
     if kind == "Pow":
@@ -78,6 +78,8 @@ def name(key: object, where: str) -> str:
 
 
 def _is_list(value: object) -> bool:
+    if getattr(value, "is_Matrix", False):
+        return True
     return isinstance(value, Iterable) and not isinstance(value, str | Mapping) and getattr(value, "ndim", 1) > 0
 
 

@@ -70,12 +70,16 @@ def table(outcome: Outcome) -> list[tuple[str, str, str, str]]:
     if outcome.statement is None or isinstance(outcome.statement.claim, Minimum):
         return []
     lines = facet_lines(outcome) + [line for line in outcome.lines if not line.name.startswith("facet")]
-    return [(line.name, subject(outcome.statement.claim, line.name), *_status(line)) for line in lines]
+    return [
+        (line.name, subject(outcome.statement.claim, line.name), *_status(line, outcome.statement.claim))
+        for line in lines
+    ]
 
 
-def _status(line: Line) -> tuple[str, str]:
+def _status(line: Line, claim: Invariance) -> tuple[str, str]:
     if line.status == "empty":
-        return "proved", "no point of the polytope lies on it" if line.name.startswith("facet") else ""
+        remark = "no step counts" if claim.discrete else "the facet is empty"
+        return "proved", (remark + " within the domain" * bool(claim.domain)) * line.name.startswith("facet")
     margin = "" if line.bound is None or line.name.startswith("extent") else f"margin >= {notation.brief(line.bound)}"
     return line.status, "; ".join(filter(None, [margin, line.note]))
 

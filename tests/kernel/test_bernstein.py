@@ -7,9 +7,10 @@ from math import comb, prod
 
 import pytest
 from flint import fmpq
-from handmade import leaf, poly, rejected, run
+from handmade import leaf, poly, rejected, run, term
 
 from certify.kernel import bernstein, polynomial
+from certify.kernel.rejection import Budget
 
 
 def random_poly(rng, size, terms, degree=3):
@@ -38,7 +39,7 @@ def test_elimination_equals_full_enumeration(seed):
         )
 
     classes = itertools.product(*[range(d + 1) for d in degrees.values()])
-    budget = bernstein.Budget()
+    budget = Budget()
     axes = {v: bernstein.axis(*box[v], d, budget) for v, d in degrees.items()}
     value, worst = bernstein.least(p, axes, dict(enumerate(rng.sample(range(size), size))), budget)
     assert value == min(coefficient(dict(zip(degrees, indices, strict=True))) for indices in classes)
@@ -72,7 +73,7 @@ def test_derivative():
 
 
 def test_a_long_ring_costs_little():
-    size, budget = 500, bernstein.Budget()
+    size, budget = 500, Budget()
     ring = {tuple(sorted((v, v, (v + 1) % size))): fmpq(-1) for v in range(size)}
     axes = dict.fromkeys(range(size), bernstein.axis(fmpq(0), fmpq(1), 2, budget))
     assert bernstein.least(ring, axes, {v: v for v in axes}, budget)[0] == -size
@@ -102,7 +103,25 @@ def test_limits_on_tables():
             run(leaf(), "x^100", [side])
     coprime = {(0,) * k: 1 / (fmpq(2) ** 12000 + k) for k in range(1, 12)}
     with rejected("the number of bits in a common denominator is past the limit"):
-        bernstein.table(coprime, [0], {0: bernstein.axis(fmpq(0), fmpq(1), 12, bernstein.Budget())}, bernstein.Budget())
-    point = bernstein.axis(fmpq(1), fmpq(1), 1, bernstein.Budget())
+        bernstein.table(coprime, [0], {0: bernstein.axis(fmpq(0), fmpq(1), 12, Budget())}, Budget())
+    point = bernstein.axis(fmpq(1), fmpq(1), 1, Budget())
     with rejected("the number of variables in one table is past the limit"):
-        bernstein.table({(0,): fmpq(1)}, range(2000), dict.fromkeys(range(2000), point), bernstein.Budget())
+        bernstein.table({(0,): fmpq(1)}, range(2000), dict.fromkeys(range(2000), point), Budget())
+
+
+def test_a_leaf_has_one_budget_for_all_its_products(monkeypatch):
+    monkeypatch.setattr("certify.kernel.rejection.MAX_PRODUCT", 100)
+    run(leaf(*[term(0, 1, 1)] * 25), "0", ["x + y <= 0"])
+    for node in (leaf(*[term(0, 1, 1)] * 26), leaf(*[term(0, 1, 1)] * 25, mu={1: "1"})):
+        with rejected("the number of terms in an expanded product is past the limit of 100"):
+            run(node, "0", ["x + y = 0"])
+    for side in ("x >= 1", "x <= -1"):
+        with rejected("the number of terms in an expanded product is past the limit of 100"):
+            run(leaf(), "x^10", [side])
+    with rejected("past the limit of 100"):  # long monomials count for more
+        polynomial.multiply(poly("x^100*1 + y + z + 1"), poly("x + y + z + 1"))
+
+
+def test_a_value_at_a_point_is_limited():
+    with rejected("the number of bits in a value is past the limit"):
+        polynomial.evaluate(poly("x^60"), [fmpq(10) ** 3999])

@@ -41,7 +41,8 @@ def parser(data):
         except certify.InputError as fault:
             assert "limit" in str(fault), (text, fault)
         else:
-            assert (again.field[0].numerator, again.initial) == (claim.field[0].numerator, claim.initial), text
+            assert again.field[0].numerator == claim.field[0].numerator, text
+            assert notation.formula(again.initial, "xy") == printed[1], text
 
 
 def restamped(files, claim):
