@@ -1,0 +1,87 @@
+"""The proof does not depend on who searched for it, and no worker is trusted."""
+
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import pytest
+
+import certify
+from certify.decide.worker import Finding
+
+LEAKY = certify.Problem({"x": "y^2 - x", "y": "x^2 - y"}, ["-1 <= x <= 2", "-1 <= y <= 2"])
+
+
+@pytest.fixture
+def problem(root):
+    return certify.load(root / "examples/phytoplankton.toml")
+
+
+def files(result):
+    return result._outcome.files
+
+
+def test_processes_and_threads_give_the_same_proof(problem):
+    for claim in (problem, LEAKY):
+        alone = files(certify.prove(claim))
+        assert alone
+        assert files(certify.prove(claim, jobs=3)) == alone
+        with ThreadPoolExecutor(2) as pool:
+            assert files(certify.prove(claim, executor=pool)) == alone
+
+
+class Faulty:
+    def __init__(self, answer):
+        self.answer = answer
+
+    def submit(self, function, claim, signs, names, *rest):
+        future = Future()
+        if isinstance(self.answer, Exception):
+            future.set_exception(self.answer)
+        else:
+            future.set_result([self.answer] * len(names))
+        return future
+
+
+@pytest.mark.parametrize(
+    "lie",
+    [
+        Finding("closed", {"by": "flow", "bound": "0", "proof": {"rule": "leaf"}}),
+        Finding("closed", {"proof": 1}),
+        Finding("closed"),
+        Finding("refuted", {"violates": "facet", "row": 1, "point": ["0", "0"]}),
+    ],
+)
+def test_a_lying_worker_gets_no_verdict(lie):
+    result = certify.prove(LEAKY, executor=Faulty(lie))
+    assert result.verdict == "unknown"
+    assert "the checker rejected" in result.message
+
+
+def test_lost_work_is_done_locally(problem):
+    assert files(certify.prove(problem, executor=Faulty(OSError("gone")))) == files(certify.prove(problem))
+
+
+def test_a_dask_cluster_survives_a_killed_worker(problem, root, cli, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    marker = tmp_path / "killed"
+
+    class DiesOnce(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "executing":
+                try:
+                    marker.touch(exist_ok=False)
+                except FileExistsError:
+                    return
+                os._exit(1)
+
+    alone = certify.prove(problem)
+    monkeypatch.setattr("certify.decide.schedule.Schedule._here", None)  # so that only the cluster can do the work
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **options) as cluster:
+        with distributed.Client(cluster) as client:
+            client.register_plugin(DiesOnce())
+        words = ["--scheduler", cluster.scheduler_address, "--timeout", 200, "-o", tmp_path / "proof"]
+        answer = cli("prove", root / "examples/phytoplankton.toml", *words)
+    assert (answer["verdict"], marker.exists()) == ("proved", True)
+    assert files(certify.check(tmp_path / "proof")) == files(alone)

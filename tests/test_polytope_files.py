@@ -1,0 +1,110 @@
+"""A and b from CSV, .npz, .mat and .ine files."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.io import savemat
+
+import certify
+from certify.api.problem import unwrap
+
+MODEL = certify.Problem({"x": "-x", "y": "-y"})
+A, B = np.array([[1, 0.5], [-2, 0]]), np.array([1.25, 3])
+MEANT = unwrap(MODEL.with_polytope((A, B))).claim
+
+
+def read(path):
+    return unwrap(MODEL.with_polytope(path)).claim
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,0.5,1.25\n-2,0,3",
+        "x,y,b\r\n1, .5, 125e-2\r\n\r\n,,\r\n−2,0,+3\r\n",
+        "Octagon from run 3;;\nx;y;b\n1;0,5;1,25\n;;\n-2;0;3\n",
+        'sep=,\n"1","0,5","1,25"\n"-2","0","3"\n',
+        "# A b\n   1.0000000e+00   5.0000000e-01   1.2500000e+00\n  -2.0000000e+00   0   3\n",
+        "1\t1/2\t5/4\t\n-2\t0\t3\t\n",
+        "b,Y,X\n1.25,0.5,1\n3,0,-2\n",
+        ",0,1,2\n0,1,0.5,1.25\n1,-2,0,3\n",
+        '"","x","y","b"\n"1",1,0.5,1.25\n"2",-2,0,3\n',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_csv(tmp_path, text, encoding):
+    (tmp_path / "p.csv").write_bytes(text.encode(encoding))
+    assert read(tmp_path / "p.csv") == MEANT
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "says"),
+    [
+        ("p.csv", "1,0,5,1,25\n-2,0,3", "line 1: expected 3 numbers .* separate the columns by semicolons"),
+        ("p.csv", "1,0,1\n-2,,3", "line 2: expected 3 numbers"),
+        ("p.csv", "1,O,1\n-2,0,3", "line 1, column 2: 'O' is not a number"),
+        ("p.csv", "1,0,inf\n-2,0,3", "line 1, column 3: 'inf' is not a number"),
+        ("p.csv", "NaN,NaN,1\n-2,0,3", "line 1, column 1: 'NaN' is not a number"),
+        ("p.csv", "1,0,1\ntotal,2,3", "line 2, column 1"),
+        ("p.csv", "1;0;1,250\n-2;0;3", "1,250 could be a decimal or thousands"),
+        ("p.csv", "1;0,5;1.25\n-2;0;3", "one decimal mark"),
+        ("p.csv", "0,1,2\n1,0,1", "may be a header"),
+        ("p.csv", "b,a1,a2\n1,0,1", "out of order"),
+        ("p.csv", "x,y,b\n", "no rows"),
+        ("p.ine", "V-representation\nbegin\n1 3 real\n1 0 0\nend", "lists vertices"),
+        ("p.ine", "begin\n2 3 real\n1 0 0\nend", "expected 2 rows"),
+        ("p.ine", "begin\n1 4 real\n1 0 0 0\nend", "then 3"),
+        ("p.ine", "linearity 1 2\nbegin\n1 3 real\n1 0 0\nend", "line 1: expected a count"),
+        ("p.npz", "not a zip", "cannot read it as a .npz file"),
+        ("p.mat", "MATLAB 7.3 MAT-file", "-v7"),
+    ],
+)
+def test_refused(tmp_path, name, text, says):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(certify.InputError, match=f"{name}: .*{says}"):
+        read(tmp_path / name)
+
+
+def test_cdd(tmp_path):
+    text = "name\n* a comment\nH-representation\n{}begin\n 2 3 rational\n 5/4 -1 -1/2\n 3 2\n 0\nend\nminimize\n0 1 1\n"
+    (tmp_path / "p.ine").write_text(text.format(""))
+    assert read(tmp_path / "p.ine") == MEANT
+    (tmp_path / "p.ine").write_text(text.format("linearity 1 2\n"))
+    assert read(tmp_path / "p.ine") == unwrap(MODEL.with_polytope(["x + y/2 <= 5/4", "-2*x = 3"])).claim
+
+
+def test_binary_files(tmp_path):
+    np.savez(tmp_path / "p.npz", A=A, b=B)
+    assert read(tmp_path / "p.npz") == MEANT
+    for content in ({"A": A, "b": B[:, None]}, {"P": {"A": A, "b": B}}, {"A": scipy.sparse.csc_matrix(A), "b": B}):
+        savemat(tmp_path / "p.mat", content)
+        assert read(tmp_path / "p.mat") == MEANT
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ({"H": A}, "expected arrays named A and b, but found H"),
+        ({"A": np.ones((2, 3)), "b": np.ones(3)}, "A must have 3 rows"),
+        ({"A": A, "b": [1, np.nan]}, r"b\(2\): expected a finite real number"),
+        ({"A": A, "b": B, "Aeq": A}, "Aeq would be left out"),
+        ({"A": np.array([{}], dtype=object), "b": B}, "cannot read it"),
+    ],
+)
+def test_bad_arrays(tmp_path, content, says):
+    np.savez(tmp_path / "p.npz", **content)
+    with pytest.raises(certify.InputError, match=says):
+        read(tmp_path / "p.npz")
+
+
+def test_the_command_says_how_numbers_were_read(cli, tmp_path):
+    (tmp_path / "model.toml").write_text('[dynamics]\nx = "3/10 - x"\n')
+    (tmp_path / "p.csv").write_text("1,0.3\n")
+    np.savez(tmp_path / "p.npz", A=[[1.0]], b=[0.3])
+    text, binary = (cli("prove", tmp_path / "model.toml", "--polytope", tmp_path / name) for name in ("p.csv", "p.npz"))
+    assert (text["verdict"], binary["verdict"]) == ("proved", "refuted")
+    assert "decimals written" in text["polytope_read"]
+    assert "exact binary" in binary["polytope_read"]
+    assert binary["counterexample"]["point"] == {"x": str(Fraction(0.3))}
