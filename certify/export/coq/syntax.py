@@ -2,7 +2,7 @@
 
 import re
 
-from ..infix import ATOM, POWER, Infix
+from ..infix import ATOM, JUNCTION, POWER, Infix
 from ..model import Model
 from ..naming import identifiers
 from ..terms import Comparison, Definition, Divisor, Minus, Number, Power, Term, Variable
@@ -29,10 +29,10 @@ class _Coq(Infix):
     def spelling(self, word: str) -> str:
         return (_OPERATORS | self.truth).get(word, f" {word} ")
 
-    def minus(self, term: Minus) -> str:
-        """Coq reads a minus sign and a numeral as one numeral, so before any other numeral the sign needs brackets."""
-        text = self.text(term.part, POWER)
-        return f"-({text})" if text[0].isdigit() and not isinstance(term.part, Number) else f"-{text}"
+
+def _negated_numeral(term: Minus) -> Number | None:
+    """Coq reads -2 as one numeral, which unfolds differently from -(2)."""
+    return term.part if isinstance(term.part, Number) and term.part.value else None
 
 
 class Real(_Coq):
@@ -51,7 +51,11 @@ class Real(_Coq):
             return " ".join([self.name(term), *[self.variables[v] for v in term.variables]])
         return term.text if isinstance(term, Number) else self.variables[term.place]
 
-    def text(self, term: Term, level: int = 0) -> str:
+    def minus(self, term: Minus) -> str:
+        text = self.text(term.part, POWER)
+        return f"-({text})" if text[0].isdigit() and _negated_numeral(term) is None else f"-{text}"
+
+    def text(self, term: Term, level: int = JUNCTION) -> str:
         """An application is bracketed under a power, for the reader's sake."""
         text = super().text(term, level)
         return f"({text})" if level == ATOM and isinstance(term, Definition) and term.variables else text
@@ -65,10 +69,11 @@ class Data(_Coq):
     def leaf(self, term: Number | Variable | Definition) -> str:
         if isinstance(term, Definition):
             return f"definition_{self.places[term.kind, term.name]}"
-        return self._number(term, "") if isinstance(term, Number) else f"Var {term.place + 1}"
+        return self._number(term, term.digits) if isinstance(term, Number) else f"Var {term.place + 1}"
 
     def minus(self, term: Minus) -> str:
-        return self._number(term.part, "-") if isinstance(term.part, Number) else super().minus(term)
+        number = _negated_numeral(term)
+        return super().minus(term) if number is None else self._number(number, f"(-{number.digits})")
 
     def power(self, term: Power) -> str:
         return f"Pow ({self.text(term.base)}) {term.exponent}"
@@ -81,6 +86,5 @@ class Data(_Coq):
         return f"Atom {sides}" if term.slack is None else f"Via {sides} ({self.text(term.slack)})"
 
     @staticmethod
-    def _number(number: Number, sign: str) -> str:
-        digits = f"(-{number.digits})" if sign and number.value else number.digits
+    def _number(number: Number, digits: str) -> str:
         return f"Dec {digits} 1{'0' * number.places}" if number.places else f"Int {digits}"
