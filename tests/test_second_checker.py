@@ -221,7 +221,7 @@ def test_oversized_arithmetic_is_refused(claim, node):
 
 
 def test_deep_json_is_refused():
-    with pytest.raises(second.Invalid, match=r"claim\.json: too large or too deeply nested"):
+    with pytest.raises(second.Invalid, match=r"claim\.json: not JSON in UTF-8, or too deeply nested"):
         second.check_files({"claim.json": b"[" * 200_000})
 
 
@@ -252,7 +252,7 @@ def test_the_script_refutes_even_on_an_ascii_terminal(tmp_path):
     archive(tmp_path, {"claim": claim, "counterexample": point(0, violates="at_least")})
     status, output = run(second.__file__, tmp_path, PYTHONIOENCODING="ascii")
     assert status == 1
-    assert "REFUTED: the claim above is FALSE.\nThe point \\u03b8 = 0 is feasible" in output
+    assert "REFUTED: the claim above is FALSE.\nThe point \\u03b8 = 0 violates the condition 'at_least'" in output
 
 
 def test_the_script_names_the_file_and_the_reason(tmp_path):
@@ -260,7 +260,7 @@ def test_the_script_names_the_file_and_the_reason(tmp_path):
     proof["lower"]["bound"] = "1/3"
     status, output = run(archive(tmp_path, proof))
     assert status == 4
-    assert output.endswith("INVALID: lower.json: then: low: the least coefficient is 0, but must be >= 1/3\n")
+    assert output.endswith("INVALID: lower.json: then: low: the least coefficient is below the bound by 1/3\n")
     assert run(second.__file__, tmp_path / "absent")[0] == 4
 
 
