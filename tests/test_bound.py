@@ -165,3 +165,18 @@ def test_the_papers_method_proves_its_box_and_its_empty_facets():
     result = certify.prove(Problem({"x": "-x", "y": "x^2/9 - y"}, rows, region=SQUARE), method="blossom")
     assert [facet["status"] for facet in result.to_json()["facets"]] == ["proved"] * 4 + ["empty"]
     assert len(result.multipliers[0].lambdas) == 5
+
+
+@pytest.mark.parametrize(
+    ("objective", "least"),
+    [
+        (" + ".join(f"(x{i}^4 - 16*x{i}^2 + 5*x{i})/2" for i in range(6)), -234.9969942226),
+        (" + ".join(f"100*(x{i + 1} - x{i}^2)^2 + (1 - x{i})^2" for i in range(5)), 0),
+        ("100*(x0^2 - x1)^2 + 90*(x2^2 - x3)^2 + 10.1*((x1 - 1)^2 + (x3 - 1)^2) + 19.8*(x1 - 1)*(x3 - 1)", 0),
+    ],
+    ids=["parts that share no variable", "least squares", "squares and a definite form"],
+)
+def test_structure_spares_the_search(objective, least):
+    result = certify.bound(Problem(minimize=objective, region={f"x{i}": (-5, 5) for i in range(6)}))
+    assert result.verdict == "proved"
+    assert result.lower <= least <= result.upper + 1e-9

@@ -77,6 +77,9 @@ PROVED = {
         ["3*x0 + 4*x9 <= 5"],
         initial=[" + ".join(f"x{i}^2" for i in range(10)) + " <= 1"],
     ),
+    "a far set of high degree": Problem(
+        {"x": "0", "y": "0"}, ["5*y - 3*x <= 131"], initial=["(x - 9)^2 + (y - 20)^20 <= 4"], domain=["5 <= x <= 35"]
+    ),
     "a row that the domain implies": Problem({"x": "-1"}, ["x >= 0"], domain=["x >= 0"]),
     "a curved domain": Problem({"x": "y^2 - 2", "y": "1"}, ["x <= 0"], domain=["x^2 + y^2 <= 1"]),
     "a periodic orbit": brusselator(3),

@@ -1,6 +1,7 @@
 """Encloses the minimum of a polynomial, or decides `at_least`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from flint import fmpq
 
@@ -9,14 +10,17 @@ from ..encode import Json
 from ..errors import InputError
 from ..kernel import obligations
 from ..kernel.claim import Minimum, digest
-from ..kernel.polynomial import ONE, evaluate
-from ..kernel.rejection import Rejected
+from ..kernel.polynomial import ONE, degree, evaluate
+from ..kernel.rejection import Rejected, TooLarge
 from ..outcome import Outcome, conclude, stamped
 from ..propose.effort import Effort
+from ..propose.frame import Frame, Leaf
 from ..propose.prover import Prover
 from ..propose.rounding import power_of_ten, rounded_down
-from ..propose.target import OPEN, Enclosure, Target, Witness
+from ..propose.squares import complete
+from ..propose.target import OPEN, Attempt, Enclosure, Target, Witness
 from ..read.statement import Statement
+from .hints import written_squares
 from .schedule import FIRST_WORK, GROWTH, MOST_WORK
 from .settings import Settings
 from .worker import counterexample
@@ -45,7 +49,7 @@ def short_of(statement: Statement, parts: dict[str, Json], message: str) -> Outc
 
 
 def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
-    search = _Search(minimum_claim(statement), tolerance, settings)
+    search = _Search(statement, tolerance, settings)
     try:
         if (proof := search.emptiness(settings.until(0.25))) is not None:
             return conclude_parts(statement, {"infeasible": {"bound": "0", "proof": proof}})
@@ -75,7 +79,8 @@ def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
 
 
 class _Search:
-    def __init__(self, claim: Minimum, tolerance: fmpq, settings: Settings) -> None:
+    def __init__(self, statement: Statement, tolerance: fmpq, settings: Settings) -> None:
+        claim, self.statement = minimum_claim(statement), statement
         self.claim, self.prover, self.context = claim, Prover(claim.variables), obligations.lower(claim).context
         self.enclosure, self.attempt = Enclosure(claim.objective, tolerance), OPEN
         self.effort = Effort(settings.until(0.7), watch=lambda: settings.progress(self._status()))
@@ -105,28 +110,40 @@ class _Search:
         return None
 
     def run(self) -> None:
-        if self.claim.at_least is not None:
-            self._decide(self.claim.at_least)
+        """A short search for a good point comes first, since a short proof may then do."""
+        at_least, enclosure = self.claim.at_least, self.enclosure
+        self._try(enclosure, self.effort.part(1, FIRST_WORK))
+        if at_least is not None:
+            if enclosure.best is not None and enclosure.best[1] < at_least:
+                raise Witness(enclosure.best[0])
+            goal = Target(self.claim.objective, bound=at_least)
+            self.attempt = self.attempt._replace(
+                closed=self.attempt.bound is not None and self.attempt.bound >= at_least
+            )
+            self._try_written_squares(goal)
+            for effort in self._rounds():
+                if not self.attempt.closed:
+                    self._try(goal, effort)
             return
-        self._try(self.enclosure, self.effort.part(1, 5 * FIRST_WORK))
-        for _ in range(3):  # the best value may be the minimum itself, which the tactics for zero margins can prove
-            if not self.attempt.closed and self.enclosure.best is not None:
-                try:
-                    self._try(Target(self.claim.objective, bound=self.enclosure.best[1]), self.effort.part(1, 1500))
-                    break
-                except Witness as better:
-                    self._improve(better.point)
+        self._try_written_squares(enclosure)
+        if not self.attempt.closed and enclosure.best is not None:
+            try:  # the best value may be the minimum itself, which the tactics for zero margins can prove
+                work = FIRST_WORK * (1 if enclosure.tolerance * 10**9 > 1 else GROWTH)
+                self._try(Target(self.claim.objective, bound=enclosure.best[1]), self.effort.part(1, work))
+            except Witness as better:
+                self._improve(better.point)
         if not self.attempt.closed:
-            self._try(self.enclosure, self.effort)
+            self._try(enclosure, self.effort)
 
-    def _decide(self, at_least: fmpq) -> None:
-        self.prover.attempt(self.context, self.enclosure, self.effort.part(1, FIRST_WORK // 2))
-        if self.enclosure.best is not None and self.enclosure.best[1] < at_least:
-            raise Witness(self.enclosure.best[0])
-        for effort in self._rounds():
-            self._try(Target(self.claim.objective, bound=at_least), effort)
-            if self.attempt.closed:
-                return
+    def _try_written_squares(self, target: Target) -> None:
+        p, frame = self.claim.objective, Frame(self.prover.rules, self.context, {})
+        if self.attempt.closed or not (squares := written_squares(self.statement)):
+            return
+        with suppress(TooLarge):  # squares of linear forms may be needed to outweigh cross terms
+            for taken in ([term for term in squares if degree(term.square or {}) > 1], squares):
+                leaf = Leaf(taken + complete(frame.residual(Leaf(taken), p))[0])
+                if (floor := frame.floor(leaf, p)) is not None and target.reached(floor):
+                    self.attempt = Attempt(True, frame.emit(leaf, p), floor.value)
 
     def _try(self, target: Target, effort: Effort) -> None:
         new, old = self.prover.attempt(self.context, target, effort), self.attempt
@@ -139,7 +156,11 @@ class _Search:
 
     def shortened(self, lower: fmpq) -> fmpq:
         """A short number just below the proved bound, that is still good enough."""
-        if lower.height_bits() <= 16 or (self.enclosure.best and self.enclosure.best[1] == lower):
+        if (
+            lower.height_bits() <= 16
+            or not self.enclosure.tolerance
+            or (self.enclosure.best and self.enclosure.best[1] == lower)
+        ):
             return lower
         if self.claim.at_least is not None or not self.attempt.closed:
             short = rounded_down(lower, 12)

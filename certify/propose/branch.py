@@ -3,20 +3,22 @@
 import heapq
 import itertools
 from collections import deque
+from contextlib import suppress
 
 from flint import fmpq
 
 from ..kernel.formula import Atom, holds
-from ..kernel.polynomial import ONE, ZERO, degree, degrees
+from ..kernel.polynomial import ONE, ZERO, Poly, degree, degrees
 from ..kernel.rejection import MAX_DEPTH
 from .cell import Cell, blame
-from .effort import Effort
+from .effort import Effort, Exhausted
 from .frame import Frame, Leaf, linear_leaf, variables_of
+from .geometry import without_idle_rows
 from .scout import Scout
 from .target import Attempt, Target
 
 _DEEPEST = MAX_DEPTH - 6
-_RICH_VARIABLES = 12  # the most for an LP over products and squares
+_RICH_VARIABLES, _RICH_DEGREE = 12, 12  # the most for an LP over products and squares
 
 
 class Branch:
@@ -30,7 +32,7 @@ class Branch:
         self._rays: deque[Cell] = deque()  # cells with no bound at all
         self._ticket, self._steps, self._stuck = itertools.count(), 0, False
 
-    def _polys(self) -> list[dict[tuple[int, ...], fmpq]]:
+    def _polys(self) -> list[Poly]:
         return [self.reduced, *[atom.poly for atom in self.root.frame.curved.values()]]
 
     @property
@@ -59,7 +61,7 @@ class Branch:
             if v is None or cell.frame.depth >= _DEEPEST:
                 self._stuck = True
                 continue
-            at, low, high = cell.split(v)
+            at, low, high = cell.split(v, self.scout.centre.get(v, ZERO))
             for child in (low, high):
                 self._bound(child)
                 self._queue(child)
@@ -75,10 +77,12 @@ class Branch:
 
     def enrich(self, cell: Cell, extra: int) -> bool:
         """Tries products and squares, of `extra` degrees above the least that could do."""
-        if len(self.variables) > _RICH_VARIABLES:
-            return False
-        top = max(2, *map(degree, self._polys()))
-        return self._products(cell, top + extra, 12 if cell is self.root else 5)
+        top = max(2, *map(degree, self._polys())) + extra
+        if len(self.variables) <= _RICH_VARIABLES and top <= _RICH_DEGREE:
+            with suppress(Exhausted):  # of its own share
+                return self._products(cell, top, 12 if cell is self.root else 5, self.effort.part(0.4))
+        self.effort.spend()
+        return False
 
     def _deserves_more(self, cell: Cell) -> bool:
         """Cutting alone never ends beside a zero or towards infinity; but the richer LP is dear."""
@@ -131,11 +135,11 @@ class Branch:
             if all(self._width(cell, v) is not None for v in used):
                 self._relax(cell, cutting)
             else:
-                self._products(cell, 0, 1)
+                self._products(cell, 0, 1, self.effort)
             if not cell.settled(self.target):
                 self.scout.probe(cell)
         elif self.target.strict and floor is not None and floor.value == self.target.bound:
-            self._products(cell, 0, 1)  # the zero may lie on the open side of a strict bound
+            self._products(cell, 0, 1, self.effort)  # the zero may lie on the open side of a strict bound
 
     def _is_beyond_help(self, cell: Cell, cutting: dict[int, Atom]) -> bool:
         """Whether the worst class satisfies the constraints, in which case no multipliers can raise it."""
@@ -172,12 +176,12 @@ class Branch:
             floor = cell.frame.floor(leaf, {})
             cell.void = leaf if floor is not None and floor.value > 0 else None
 
-    def _products(self, cell: Cell, top: int, rounds: int) -> bool:
-        from .geometry import without_idle_rows
+    def _products(self, cell: Cell, top: int, rounds: int, effort: Effort) -> bool:
         from .products import Products
 
         frame = without_idle_rows(cell.frame)
-        products = Products(frame, self.reduced, self.target.bound, top, cell.touch if top else None, self.effort)
+        touch = cell.touch if top else None
+        products = Products(frame, self.reduced, self.target.bound, top, touch, self.scout.centre, effort)
         for leaf in products.leaves(self.target.strict, rounds):
             if max([term.weight.height_bits() for term in leaf.terms], default=0) < 6000:
                 cell.consider(leaf, self.reduced)
@@ -196,8 +200,12 @@ class Branch:
         if low is None and high is None:
             return fmpq(10**6)
         if low is None or high is None:  # as wide as it looks from infinity
-            return 2 / (1 + abs(low or high or ZERO)) if cell.floor is None else ONE / 8
-        return (high - low) / (self._widths[v] or 1 + abs(low) + abs(high))
+            return (
+                2 / (1 + abs((low or high or ZERO) - self.scout.centre.get(v, ZERO))) if cell.floor is None else ONE / 8
+            )
+        return (high - low) / (
+            self._widths[v] or 1 + sum([abs(end - self.scout.centre.get(v, ZERO)) for end in (low, high)])
+        )
 
     def _choose(self, cell: Cell) -> int | None:
         """The variable most to blame. Beside a zero, the cell must shrink in every direction instead."""

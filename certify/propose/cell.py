@@ -61,16 +61,12 @@ class Cell:
         low, high = self.frame.floor(Leaf(), g), self.frame.floor(Leaf(), negate(g))
         return None if low is None else low.value, None if high is None else -high.value
 
-    def split(self, v: int) -> tuple[fmpq, "Cell", "Cell"]:
+    def split(self, v: int, centre: fmpq) -> tuple[fmpq, "Cell", "Cell"]:
         """At the touching point if there is one, or else at a simple rational near the middle."""
         low, high = self.frame.context.side(v)
         at = self.touch.point.get(v) if self.touch and self.touch.rational else None
         if at is None or at in (low, high):
-            at = (
-                middle(low, high)
-                if low is not None or high is not None
-                else simplest(*_around(self.guess.get(v, ZERO)))
-            )
+            at = middle(low, high, centre)
         below, above = Atom(variable(v, -at), LE), Atom(negate(variable(v, -at)), LT)
         return at, Cell(self.frame.assuming(below), self), Cell(self.frame.assuming(above), self)
 
@@ -101,17 +97,13 @@ class Cell:
         return joined(parts, lambda nodes: head | {"low": nodes[0], "high": nodes[1]})
 
 
-def _around(x: fmpq) -> tuple[fmpq, fmpq]:
-    return x - (1 + abs(x)) / 4, x + (1 + abs(x)) / 4
-
-
-def middle(low: fmpq | None, high: fmpq | None) -> fmpq:
-    """A simple rational well inside the interval. Along a half-line, these grow geometrically."""
+def middle(low: fmpq | None, high: fmpq | None, centre: fmpq = ZERO) -> fmpq:
+    """A simple rational well inside the interval. Along a half-line, these recede geometrically from `centre`."""
     if low is not None and high is not None:
         return simplest((5 * low + 3 * high) / 8, (3 * low + 5 * high) / 8)
-    if low is not None:
-        return ZERO if low <= -1 else simplest(low + 1 + 2 * abs(low), low + 2 + 3 * abs(low))
-    return ZERO if high is None else -middle(-high, None)
+    if low is None:
+        return centre if high is None else -middle(-high, None, -centre)
+    return centre if low <= centre - 1 else simplest(low + 1 + 2 * abs(low - centre), low + 2 + 3 * abs(low - centre))
 
 
 def blame(p: Poly, frame: Frame, worst: dict[int, int]) -> dict[int, fmpq]:

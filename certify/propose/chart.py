@@ -26,7 +26,7 @@ class Chart:
                 self.unit[v] = high - low or ONE
                 self.limits.append((0.0, float(high > low)))
             else:
-                self.unit[v] = scale_of([ONE, self.origin[v]]) * (-1 if high is not None else 1)
+                self.unit[v] = scale_of([ONE, self.origin[v] - centre.get(v, ZERO)]) * (-1 if high is not None else 1)
                 self.limits.append((0.0 if self.ends[v] else -1e7, 1e7))
 
     def pull(self, p: Poly) -> Poly:

@@ -50,10 +50,12 @@ class Block(NamedTuple):
 class Products:
     """To prove p >= aim with terms of degree at most `top`; with top = 0, from single constraints alone."""
 
-    def __init__(self, frame: Frame, p: Poly, aim: fmpq, top: int, touch: Touch | None, effort: Effort) -> None:
+    def __init__(
+        self, frame: Frame, p: Poly, aim: fmpq, top: int, touch: Touch | None, centre: Values, effort: Effort
+    ) -> None:
         self.frame, self.effort, self.top, self.touch = frame, effort, top, touch
         self.variables = frame.variables(p)
-        self.chart = Chart(frame.box(self.variables), touch.point if touch and touch.rational else {})
+        self.chart = Chart(frame.box(self.variables), touch.point if touch and touch.rational else centre)
         self.p, self.scale = normalised(self.chart.pull(combine([(ONE, p), (-aim, constant(ONE))])))
         self.atoms, self.scales = dict[int, Atom](), dict[int, fmpq]()
         for number, (g, relation) in _distinct(frame.atoms).items():

@@ -1,10 +1,11 @@
 """The hunt for points: counterexamples, upper bounds, and places where the margin is zero."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ..kernel.polynomial import ONE, Poly, combine, constant, evaluate
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate
 from .cell import Cell, middle
 from .effort import Effort
 from .feasible import repaired, roundings
@@ -25,6 +26,10 @@ class Scout:
         self.variables = frame.variables(reduced)
         self.inner: Values | None = None
         self.searches = 0
+
+    @cached_property
+    def centre(self) -> Values:
+        return _centres([self.reduced, *[atom.poly for atom in self.frame.curved.values()]])
 
     def offer(self, point: Values) -> Touch | None:
         """Hands the target any feasible point near this one that it wants. Returns one with zero margin."""
@@ -52,7 +57,7 @@ class Scout:
         from .descent import Descent
 
         self.searches += 1
-        chart = Chart(cell.frame.box(self.variables), {})
+        chart = Chart(cell.frame.box(self.variables), self.centre)
         shifted = combine([(ONE, self.reduced), (-self.target.bound, constant(ONE))])
         descent, ends = Descent(shifted, cell.frame.atoms, chart, self.effort), []
         for start in [chart.floats(cell.guess), *descent.starts(starts - 1, self.searches)]:
@@ -90,3 +95,13 @@ class Scout:
     def _in_closure(self, point: Values) -> bool:
         values = [(evaluate(g, point), relation) for g, relation in self.frame.atoms.values()]
         return all(value == 0 or (value < 0 and relation != "=0") for value, relation in values)
+
+
+def _centres(polys: list[Poly]) -> Values:
+    """For each variable, the mean root of its highest powers: 20 for (y - 20)^8. Far from it, floats cancel badly."""
+    best: dict[int, tuple[int, fmpq]] = {}
+    for p in polys:
+        for m, c in p.items():
+            if len(m) > 1 and m[0] == m[-1] and len(m) > best.get(m[0], (0,))[0]:
+                best[m[0]] = (len(m), -p.get(m[1:], ZERO) / (len(m) * c))
+    return {v: centre for v, (_, centre) in best.items() if centre.height_bits() < 40}

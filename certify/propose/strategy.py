@@ -13,9 +13,10 @@ from .branch import Branch
 from .effort import Effort, Exhausted
 from .factors import by_factors
 from .frame import Frame, Leaf, lemmas, linear_leaf, variables_of
+from .parts import by_parts
 from .simplex import Simplex, Weights
 from .squares import lagrange_leaves
-from .target import OPEN, Attempt, Target, Witness, empty, joined
+from .target import OPEN, Attempt, Enclosure, Target, Witness, empty, joined
 
 _FEW = 4  # variables, up to which the box is always tightened
 _MANY = 16  # variables, past which exact LPs on every side cost more than they gain
@@ -127,6 +128,12 @@ def _shortcut(branch: Branch, effort: Effort) -> Attempt | None:
         return attempt
     if plain:
         return None
+
+    def enclose(frame: Frame, enclosure: Enclosure) -> Attempt:
+        return solve(frame, enclosure, effort.part(0.3, 3000))
+
+    if branch.bounded and (attempt := by_parts(root.frame, target, enclose, branch.scout.offer)):
+        return attempt
     for leaf in lagrange_leaves(root.frame, branch.reduced, best.weights if best else {}, effort):
         if len(branch.variables) <= _MANY or degree(branch.reduced) <= 2:
             root.consider(leaf, branch.reduced)

@@ -70,6 +70,11 @@ def with_rows(statement: Statement, rows: Sequence[Poly]) -> Statement:
     return from_document({**kept, "sets": sets, **({"search": search} if search else {})})
 
 
+def expander_of(statement: Statement) -> Expander:
+    """One that knows the problem's variables and parameters."""
+    return _Reader(statement.document).expander
+
+
 def read_formula(text: str, where: str, expand: Callable[[Node], T], names: Container[str] = ()) -> T:
     """Parses and expands one formula. A fault names the key and the column."""
     try:

@@ -125,3 +125,41 @@ def test_a_leaf_has_one_budget_for_all_its_products(monkeypatch):
 def test_a_value_at_a_point_is_limited():
     with rejected("the number of bits in a value is past the limit"):
         polynomial.evaluate(poly("x^60"), [fmpq(10) ** 3999])
+
+
+def test_the_budget_is_charged_before_each_table():
+    charges = []
+
+    class Recording(Budget):
+        def spend(self, entries, bits):
+            charges.append((entries, bits))
+            super().spend(entries, bits)
+
+    budget = Recording()
+    axes = {0: bernstein.axis(fmpq(-1000), fmpq(3), 4, budget), 1: bernstein.axis(fmpq(1, 3), fmpq(50), 1, budget)}
+    assert charges == [(25, 4 * (10 + 2 + 2)), (4, 2 + 6 + 2)]
+    assert [axis.denominator for axis in axes.values()] == [12, 3]
+    bernstein.least(poly("x^4*y/7 - 1000*x + y/5"), axes, {0: 0, 1: 1}, budget)
+    widest = [(12 * 1000**4).bit_length(), (3 * 50).bit_length()]
+    assert charges[2:4] == [(10, 3 + 10 + sum(widest)), (2, 3 + 3 + widest[1])]
+    assert (budget.entries, budget.bits) == (sum(n for n, _ in charges), sum(n * bits for n, bits in charges))
+    assert len(charges) == 5
+
+
+@pytest.mark.parametrize(("entries", "denominator", "bits"), [([1, 255], 1, 8), ([-255, 1], 1, 8), ([1, 1], 255, 8)])
+def test_a_sum_of_tables_is_charged_by_its_longest_number(entries, denominator, bits):
+    budget, axes = Budget(), {0: bernstein.axis(fmpq(0), fmpq(1), 1, Budget())}
+    bernstein._add(bernstein.Table((0,), [0, 0], 1), bernstein.Table((0,), entries, denominator), axes, budget)
+    assert (budget.entries, budget.bits) == (2, 2 * bits)
+
+
+def test_a_product_is_charged_by_its_terms_their_numbers_and_its_degree():
+    budget = Budget()
+    polynomial.multiply(poly("x + y + 1"), poly("z^10 + 2^1023"), budget)
+    assert budget.pairs == 3 * (1 + 3)
+    polynomial.multiply(poly("x^2 + y"), poly("z^10"), budget)
+    assert budget.pairs == 12 + 2 * 2
+
+
+def test_a_side_that_is_one_point_has_one_class():
+    assert len(bernstein.axis(fmpq(2), fmpq(2), 3, Budget()).rows) == 1
