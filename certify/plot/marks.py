@@ -1,11 +1,11 @@
 """What every view draws in the same way: outlines, solutions, the counterexample, and sets on a grid."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..kernel.formula import Formula
+from ..kernel.formula import Either, Formula
 from ..search.numeric import Floats
 from ..search.sets import Piece, pieces
 from .style import Key, Style
@@ -36,7 +36,9 @@ def solutions(axes: Axes, subject: Subject, paths: list[Floats], shown: Sequence
     discrete = subject.claim.discrete
     for path in paths:
         axes.plot(*path[:, shown].T, **key.line("iterates" if discrete else "trajectory"))
-        if not discrete and len(shown) == 2:
+        if not discrete and len(shown) == 3:
+            axes.plot(*path[:1].T, marker="o", markersize=2, **key.line("trajectory"))
+        elif not discrete:
             _arrow(axes, path[:, shown], subject.window[:, shown], key.line("trajectory"))
     if subject.found is not None:
         axes.plot(*subject.witness[:, shown].T, **key.line("counterexample"))
@@ -59,27 +61,34 @@ class Grid:
         self.axes, self.x, self.y = axes, *np.meshgrid(*np.linspace(window[0], window[1], 301).T)
         self.points = np.column_stack([self.x.ravel(), self.y.ravel(), np.tile(base, (self.x.size, 1))])
 
+    def evaluate(self, function: Callable[[Floats], Floats]) -> Floats:
+        """A part at a time, since each point takes memory for every monomial."""
+        return np.vstack([function(part) for part in np.array_split(self.points, 30)])
+
     def shaped(self, values: Floats) -> Floats:
         return values.reshape(self.x.shape)
 
     def _heights(self, piece: Piece) -> Floats:
         """Each atom's values, scaled alike."""
-        values = np.nan_to_num(piece.values(self.points))
+        values = np.nan_to_num(self.evaluate(piece.values))
         return np.asarray(values / (np.median(abs(values), axis=0) + 1e-300))
 
-    def shade(self, formula: Formula, name: str, key: Key, outside: bool = False) -> bool:
-        """Fills where the formula holds, or fails, and draws its curves. Says whether all of it was seen so."""
-        depth, seen = np.ones(len(self.points)), True
-        for piece in [Piece(atoms) for atoms in pieces(formula) if atoms]:
+    def shade(self, formula: Formula, name: str, key: Key, outside: bool = False) -> Formula:
+        """Fills where the formula holds, or fails, and draws its curves. Returns the part that did not show."""
+        depth, unseen = np.ones(len(self.points)), []
+        for atoms in filter(None, pieces(formula)):
+            piece = Piece(atoms)
             heights = self._heights(piece)
             level = heights[:, ~piece.equal].max(axis=1, initial=-1)
             if not piece.equal.any():
                 depth = np.minimum(depth, level)
             if piece.equal.sum() == 1:
                 curve = np.where(level <= 0, heights[:, piece.equal][:, 0], np.nan)
-                seen &= self.zeros(curve, {"color": "w" if outside else key.area(name)["color"], "linewidth": 2.5})
+                seen = self.zeros(curve, {"color": "w" if outside else key.area(name)["color"], "linewidth": 2.5})
             else:
-                seen &= not piece.equal.any() and (level < 0).sum() > 20
+                seen = not piece.equal.any() and bool((level < 0).sum() > 20)
+            if not seen:
+                unseen.append(atoms)
         depth = np.clip(-depth if outside else depth, -1, 1)
         if (depth < 0).any():
             style = key.area(name)
@@ -87,7 +96,7 @@ class Grid:
                 self.x, self.y, self.shaped(depth), [-2, 0], colors=[style["color"]], alpha=style["alpha"], zorder=1.5
             )
             filled.set_label(name)
-        return bool(seen)
+        return (Either(tuple(unseen)),) if unseen else ()
 
     def zeros(self, values: Floats, style: Style) -> bool:
         if not ((values < 0).any() and (values > 0).any()):
@@ -97,9 +106,9 @@ class Grid:
         return True
 
 
-def cloud(axes: Axes, subject: Subject, name: str, shown: Sequence[int], key: Key) -> None:
+def cloud(axes: Axes, subject: Subject, name: str, points: Floats, shown: Sequence[int], key: Key) -> None:
     """Sample points of a set, for when it cannot be filled in."""
-    points, window = subject.clouds[name][:, shown], subject.window[:, shown]
+    points, window = points[:, shown], subject.window[:, shown]
     points = points[((window[0] <= points) & (points <= window[1])).all(axis=1)]
     if len(points):
         _, distinct = np.unique(np.round((points - window[0]) / (window[1] - window[0]), 2), axis=0, return_index=True)

@@ -31,7 +31,7 @@ def draw(figure: Figure, outcome: Outcome, claim: Minimum, key: Key) -> list[str
             axes.axhline(level, **key.line("proved lower bound"))
     grid = Grid(axes, view, point[2:].tolist())
     if size > 1:
-        heights = grid.shaped(objective(grid.points)[:, 0])
+        heights = grid.shaped(grid.evaluate(objective)[:, 0])
         if not (abs(heights) < 1e150).all():
             raise InputError("the objective's values are too large to draw")
         levels = np.unique(np.quantile(heights, np.linspace(0, 1, 15) ** 1.5))

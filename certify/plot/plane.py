@@ -25,12 +25,11 @@ def portrait(figure: Figure, subject: Subject, key: Key) -> None:
     for corners in shapes.facets(subject.start, window).values():
         marks.outline(axes, corners, key.line("starting polytope"))
     for name, formula in subject.sets.items():
-        if formula and not grid.shade(formula, name, key):
-            marks.cloud(axes, subject, name, [0, 1], key)
+        marks.cloud(axes, subject, name, subject.scattered(grid.shade(formula or (), name, key)), [0, 1], key)
     _obstacles(grid, subject, key)
     if not subject.claim.discrete:
         _streamlines(axes, grid, subject)
-    shares = (0.5,) if len(facets) > 3 else (0.25, 0.75)
+    shares = (0.5,) if len(facets) > 4 else (0.3, 0.8) if len(facets) > 1 else (0.1, 0.3, 0.45, 0.7, 0.9)
     boundary = []
     for corners in facets.values():
         far = corners[np.argmax((abs(corners - corners[0]) / (window[1] - window[0])).sum(axis=1))]
@@ -39,19 +38,23 @@ def portrait(figure: Figure, subject: Subject, key: Key) -> None:
     marks.label(axes, subject.claim.variables, window)
 
 
+def _denominators(grid: Grid, subject: Subject) -> Floats:
+    return grid.evaluate(lambda x: subject.model.denominators(subject.model.nominal(x[:, : subject.size]))).T
+
+
 def _obstacles(grid: Grid, subject: Subject, key: Key) -> None:
     if subject.claim.domain:
         grid.shade(subject.claim.domain, "outside the domain", key, outside=True)
-    for values in subject.model.denominators(subject.model.nominal(grid.points[:, : subject.size])).T:
+    for values in _denominators(grid, subject):
         if grid.zeros(values, LINES["pole"] | {"label": "pole"}):
             key.line("pole")
 
 
 def _streamlines(axes: Axes, grid: Grid, subject: Subject) -> None:
-    points, width = subject.model.nominal(grid.points), subject.window[1] - subject.window[0]
-    field = subject.model(points) / width
+    width = subject.window[1] - subject.window[0]
+    field = grid.evaluate(lambda x: subject.model(subject.model.nominal(x))) / width
     field /= abs(field).max(axis=1, keepdims=True)
-    for values in subject.model.denominators(points).T:
+    for values in _denominators(grid, subject):
         field[np.hypot(*np.gradient(grid.shaped(np.sign(values)))).ravel() > 0] = np.nan
     u, v = [np.ma.masked_invalid(grid.shaped(part)) for part in (field * width).T]
     if np.isfinite(field).any() and (width > 1e-7 * abs(subject.window).max(axis=0)).all():  # else the grid is uneven
@@ -76,9 +79,9 @@ def line(figure: Figure, subject: Subject, key: Key) -> None:
         marks.outline(axes, corners, key.line("starting polytope"))
     grid = Grid(axes, view)
     for name, formula in subject.sets.items():
-        if formula and not grid.shade(formula, name, key):
-            for place in np.unique(subject.clouds[name])[::100]:
-                axes.axvline(place, **key.area(name))
+        places = subject.scattered(grid.shade(formula or (), name, key))
+        for place in places[(window[0] <= places) & (places <= window[1])][:20]:
+            axes.axvline(place, **key.area(name))
     _obstacles(grid, subject, key)
     for curve in curves:
         axes.plot(x, curve, **key.line("field"))

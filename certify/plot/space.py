@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from ..kernel.polynomial import Poly, negate
+from ..kernel.polynomial import negate
 from ..search.numeric import Floats
 from . import marks, shapes
 from .marks import Axes
@@ -27,8 +27,8 @@ def solid(figure: Figure, subject: Subject, key: Key) -> None:
         marks.outline(axes, corners, style | {"linewidth": style["linewidth"] / 2} | speck)
     for edge in _edges(list(shapes.facets(subject.start, window).values()), window):
         axes.plot(*edge.T, **key.line("starting polytope") | {"linewidth": 0.6, "zorder": 2})
-    for name in subject.sets:
-        marks.cloud(axes, subject, name, [0, 1, 2], key)
+    for name, formula in subject.sets.items():
+        marks.cloud(axes, subject, name, subject.scattered(formula), [0, 1, 2], key)
     paths = subject.paths(subject.seeds([corners.mean(axis=0) for corners in facets.values()]))
     subject.future = [_visible(path, window) for path in subject.future]
     marks.solutions(axes, subject, [_visible(path, window) for path in paths], [0, 1, 2], key)
@@ -66,32 +66,22 @@ def projections(figure: Figure, subject: Subject, key: Key) -> None:
     shown = sorted(list(dict.fromkeys(wanted))[:_SHOWN])
     figure.set_size_inches(7.5, 5.8)
     paths = subject.paths(subject.seeds(subject.corners()))
+    clouds = {name: subject.scattered(formula) for name, formula in subject.sets.items()}
     for axes, (v, w) in zip(figure.subplots(2, 3).flat, combinations(shown, 2), strict=True):
         pair, window = [v, w], subject.window[:, [v, w]]
         if claim.rows and len(corners := shapes.shadow(claim.rows, pair, window)):
             axes.fill(*corners.T, linewidth=0, **key.area("polytope"))
             marks.outline(axes, corners, key.line("projection"))
             for k, row in enumerate(claim.rows):
-                if _is_seen_edge_on(row, pair) or k in blamed:
-                    _facet(axes, subject, k, pair, key)
+                edge_on = any(row) and all(u in pair for m in row for u in m)
+                if edge_on and len(corners := shapes.shadow([*claim.rows, negate(row)], pair, window)):
+                    marks.outline(axes, corners, key.line(subject.facet_style(k)))
         if subject.start and len(corners := shapes.shadow(subject.start, pair, window)):
             marks.outline(axes, corners, key.line("starting polytope"))
-        for name in subject.sets:
-            marks.cloud(axes, subject, name, pair, key)
+        for name, points in clouds.items():
+            marks.cloud(axes, subject, name, points, pair, key)
         marks.solutions(axes, subject, paths, pair, key)
         marks.label(axes, [names[v], names[w]], window)
     proved = f"{len(claim.rows) - len(failed)} of {len(claim.rows)} facets are proved."
     subject.remarks += [f"Projections on {_SHOWN} of {subject.size} states."] * (subject.size > _SHOWN)
     subject.remarks += [proved] * bool(failed) + ["The domain is not drawn."] * bool(claim.domain)
-
-
-def _is_seen_edge_on(row: Poly, pair: list[int]) -> bool:
-    return any(row) and all(v in pair for m in row for v in m)
-
-
-def _facet(axes: Axes, subject: Subject, k: int, pair: list[int], key: Key) -> None:
-    rows = subject.claim.rows
-    corners = shapes.shadow([*rows, negate(rows[k])], pair, subject.window[:, pair])
-    if len(corners):
-        style = key.line(subject.facet_style(k))
-        marks.outline(axes, corners, style if _is_seen_edge_on(rows[k], pair) else style | {"linewidth": 0.8})

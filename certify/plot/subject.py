@@ -24,7 +24,7 @@ from ..search.simulate import simulate
 from .shapes import position, simplex_of
 
 _SECONDS = 20  # for the facets that a refutation left unchecked
-_STEPS = 500
+_SOLUTIONS, _STEPS = 8, 500
 _FEW = 3  # states, up to which the whole polytope is drawn
 
 
@@ -38,8 +38,6 @@ class Subject:
         self.sets = {"unsafe set": claim.unsafe, "initial set": claim.initial}
         self.remarks = ["Each solution shown holds the interval parameters fixed."] * bool(claim.intervals)
         self.window = self._window(statement)
-        samples = self.samples(1500 if self.size < 10 else 30, self.window)
-        self.clouds = {name: self.cloud(formula, samples) for name, formula in self.sets.items()}
         self.future: list[Floats] = []  # of a counterexample on a facet
         if self.found is not None and self.found.violates == "facet":
             self.future = [self.model(self.witness)] if claim.discrete else self.paths(self.witness)
@@ -56,6 +54,9 @@ class Subject:
         """Points of the set, near to those given."""
         moved = [Piece(atoms).project(points) for atoms in pieces(formula)] if formula else []
         return np.vstack([points[:0], *[x[arrived] for x, arrived in moved]])
+
+    def scattered(self, formula: Formula | None) -> Floats:
+        return self.cloud(formula, self.samples(1500 if self.size < 10 else 30, self.window))
 
     def _window(self, statement: Statement) -> Floats:
         """Around the polytopes and the counterexample; then wider, for what lies nearby of the sets."""
@@ -90,13 +91,21 @@ class Subject:
         """Where solutions start: in the initial set, and spread over these points of the boundary."""
         inner = self.cloud(self.claim.initial, self.samples(3, self.window))[:4]
         points = np.array(boundary).reshape(-1, self.size)
-        points = points[self._in_domain(points)][:: 1 + len(points) // 10]
-        if len(points) < 2:
+        points = self._spread(points[self._in_domain(points)])
+        if not len(points) or np.ptp(points, axis=0).max() == 0:
             points = np.vstack([points, self.samples(6, around(self.window, -0.1))])
         seeds = self.model.nominal(np.unique(np.vstack([inner, points]), axis=0))
         ends = self.model.intervals
         seeds[:, self.size :] = np.where(np.random.default_rng(0).random((len(seeds), len(ends))) < 0.5, *ends.T)
         return seeds
+
+    def _spread(self, points: Floats) -> Floats:
+        """A few of them, each as far as can be from those before."""
+        scaled, gaps, taken = points / (self.window[1] - self.window[0]), np.full(len(points), np.inf), []
+        while len(taken) < min(len(points), _SOLUTIONS):
+            taken.append(int(gaps.argmax()))
+            gaps = np.minimum(gaps, np.linalg.norm(scaled - scaled[taken[-1]], axis=1))
+        return points[taken]
 
     def corners(self) -> list[Floats]:
         """A few points of the polytope's boundary, in any dimension."""
