@@ -101,7 +101,7 @@ class Subject:
 
     def _spread(self, points: Floats) -> Floats:
         """A few of them, each as far as can be from those before."""
-        scaled, gaps, taken = points / (self.window[1] - self.window[0]), np.full(len(points), np.inf), []
+        scaled, gaps, taken = points / (self.window[1] - self.window[0]), np.full(len(points), np.inf), list[int]()
         while len(taken) < min(len(points), _SOLUTIONS):
             taken.append(int(gaps.argmax()))
             gaps = np.minimum(gaps, np.linalg.norm(scaled - scaled[taken[-1]], axis=1))
