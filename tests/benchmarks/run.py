@@ -5,6 +5,7 @@ and they run one after another. It needs the extra `benchmark`.
 """
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -106,6 +107,7 @@ def startup(_):
         subprocess.run([sys.executable, *words], capture_output=True, check=True, cwd=ROOT)
         return time.perf_counter() - start
 
+    compileall.compile_dir(Path(certify.__file__).parent, quiet=1)  # as pip does on installing
     pairs = [(wall("-c", "import flint"), wall("-m", "certify", "check", "proofs/fitzhugh-nagumo")) for _ in range(21)]
     flint, check = map(median, zip(*pairs, strict=True))
     table("startup", '`python -c "import flint"` ms', "`certify check proofs/fitzhugh-nagumo` ms", "ratio")

@@ -1,0 +1,51 @@
+"""Proves each problem of the gallery again, and writes the index: python proofs/regenerate.py"""
+
+from pathlib import Path
+
+import certify
+
+HERE = Path(__file__).resolve().parent
+
+# The example, the command, its method, and what it shows.
+GALLERY = [
+    ("fitzhugh-nagumo", certify.prove, "blossom", "The paper's method on an octagon: one LP for each facet."),
+    ("phytoplankton", certify.prove, "blossom", "The same in three states, with 18 facets."),
+    ("cubic", certify.bound, "blossom", "The paper's bound under two constraints."),
+    ("quartic", certify.bound, "blossom", "The paper's weak bound for a minimum of -7.5."),
+    ("infeasible", certify.bound, None, "A proof that no point is feasible."),
+    ("selkov", certify.prove, None, "A trapping region with a tangent facet."),
+    ("brusselator", certify.prove, None, "A trapping polygon."),
+    ("fitzhugh-nagumo-orbit", certify.prove, None, "The paper's Poincaré-Bendixson conclusion."),
+    ("seir", certify.prove, None, "A simplex of populations, with zero margins."),
+    ("tangent", certify.prove, None, "Tangency at an irrational point, by an exact square."),
+    ("leak", certify.prove, None, "A counterexample far below any floating-point tolerance."),
+    ("disturbance", certify.prove, None, "Parameters that vary in time."),
+    ("repressilator", certify.prove, None, "Hill kinetics, with each denominator proved positive."),
+    ("henon", certify.prove, None, "Discrete time."),
+    ("safety", certify.prove, None, "Initial and unsafe sets that touch the polytope."),
+    ("domain", certify.prove, None, "An unbounded set within a domain."),
+    ("van-der-pol", certify.find, None, "A polygon found from the equations and one initial state."),
+    ("enzyme", certify.find, None, "A polytope found for a model imported from SBML."),
+]
+
+HEAD = """# Gallery
+
+`certify check proofs/NAME` replays one, and `python proofs/regenerate.py` makes them all again from `examples/`.
+
+| proof | verdict | it shows |
+|---|---|---|
+"""
+
+
+def main() -> None:
+    rows = []
+    for name, command, method, shows in GALLERY:
+        result = command(HERE.parent / "examples" / f"{name}.toml", method=method)
+        result.save(HERE / name)
+        rows.append(f"| [{name}]({name}/problem.toml) | {result.verdict} | {shows} |\n")
+        print(f"{name}: {result.verdict}")
+    (HERE / "README.md").write_text(HEAD + "".join(rows), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
