@@ -30,6 +30,12 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".")))
 
 
+def _is_comment(row: list[str]) -> bool:
+    """A spreadsheet's #VALUE! or ##### is a damaged entry, and its row must not vanish."""
+    damaged = re.fullmatch(r"#[^\sa-z0-9.+-][^\sa-z]*", row[0]) and any(map(_is_number, row))
+    return row[0].startswith(("#", "%")) and not damaged
+
+
 def _split(text: str, separator: str) -> Cells:
     """Without comments, empty rows, and empty columns."""
     reader = csv.reader(io.StringIO(text.replace("\xa0", " ")), delimiter=separator, skipinitialspace=True)
@@ -37,7 +43,7 @@ def _split(text: str, separator: str) -> Cells:
         rows = [(reader.line_num, [cell.strip().removeprefix("'") for cell in row]) for row in reader]
     except csv.Error as fault:
         raise InputError(f"line {reader.line_num}: {fault}") from None
-    rows = [(i, row) for i, row in rows if any(row) and not row[0].startswith(("#", "%"))]
+    rows = [(i, row) for i, row in rows if any(row) and not _is_comment(row)]
     used = {j for _, row in rows for j, cell in enumerate(row) if cell}
     return [(i, [cell for j, cell in enumerate(row) if j in used]) for i, row in rows]
 
@@ -57,12 +63,17 @@ def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
         rows and header[1][:1] == [""] and all(len(row) == width + 1 for _, row in rows)
     ):  # row labels, as pandas and R write
         header, rows = (header[0], header[1][1:]), [(i, row[1:]) for i, row in rows]
+    if not first and rows:  # numpy writes its header as a comment
+        above = text.split("\n")[: rows[0][0] - 1]
+        header = (len(above), re.split(r"[\s,;|]+", "".join(above[-1:]).lstrip("#% ").strip()))
     order, comma = _columns(header, states), _has_decimal_comma(rows, separator)
     matrix = []
     for i, row in rows:
         if len(row) != width or not all(row):
             expected = f"{width} numbers ({', '.join(states[:6])}{', ...' * (width > 7)} and b)"
-            hint = " With decimal commas, separate the columns by semicolons." * (separator == "," and len(row) > width)
+            hint = " With decimal commas, separate the columns by semicolons." * (
+                separator == "," and len(row) > width and "." not in text
+            )
             raise InputError(f"line {i}: expected {expected}, but found {len([*filter(None, row)])} entries.{hint}")
         cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row]
         matrix.append([number(cells[j], f"line {i}, column {j + 1}") for j in order])

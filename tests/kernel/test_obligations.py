@@ -65,6 +65,12 @@ def test_orbit():
     same(found["determinant"], at_rest, "-(-6*x*y^2 - 15)", "> 0")
 
 
+def test_orbit_signs_count_both_components():
+    claim = claim_of({"x": "x/(y - 9)", "y": "y/(x + 7)"}, ROWS, periodic_orbit=True)
+    found = [Obligations(claim, signs).orbit()["determinant"].poly for signs in ([1, 1], [1, -1], [-1, 1], [-1, -1])]
+    assert found == [poly("1"), poly("-1"), poly("-1"), poly("1")]
+
+
 def test_minimum():
     claim = claim_of(minimize="x^3", region={"x": (1, 2)}, subject_to=["x^2 = 2"])
     same(obligations.lower(claim), ["x^2 = 2", "1 <= x <= 2"], "x^3", "bounded below")

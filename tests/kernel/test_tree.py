@@ -100,6 +100,12 @@ def test_the_box_comes_from_hypotheses_in_one_variable(hypotheses, p, least):
         run(leaf(), p, hypotheses, 100)
 
 
+@pytest.mark.parametrize(("hypothesis", "p"), [("x/2 <= 1", "x"), ("-x/2 <= 1", "-x")])
+def test_an_inequality_bounds_one_side_only(hypothesis, p):
+    with rejected("along a half-line"):
+        run(leaf(), p, [hypothesis], -100)
+
+
 @pytest.mark.parametrize("hypothesis", ["x + y >= 0", "x^2 >= 1", "x*y >= 1", "x^2 + x >= 1", "1 >= 0", "0 >= 0"])
 def test_other_hypotheses_give_no_box(hypothesis):
     with rejected("no proved bound"):
