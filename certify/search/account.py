@@ -12,6 +12,8 @@ from .grow import ESCAPES, NO_ORBIT, POLE, REGION, RESTLESS, UNPROVED, UNSAFE
 from .ladder import Found
 from .sets import Hull
 
+OUT_OF_TIME = "time ran out"
+
 _CAUSES = {
     ESCAPES: "the flow escapes: it pushed the facets out without bound",
     UNSAFE: "the growing set reaches the unsafe set",
@@ -46,18 +48,23 @@ def success(outcome: Outcome, found: Sequence[Found], obstacle: str) -> Outcome:
     return outcome
 
 
+def commonest(causes: Sequence[str]) -> str:
+    """In words. `causes` has one for each template that failed."""
+    cause = max(_CAUSES, key=causes.count)
+    return f"with {causes.count(cause)} of {len(causes)} templates, {_CAUSES[cause]}" if causes else ""
+
+
 def failure(statement: Statement, stop: str, obstacle: str, causes: Sequence[str]) -> Outcome:
-    """`stop` says what cut the search short, if anything did. `causes` has one for each template that failed."""
-    cause = max(_CAUSES, key=causes.count) if causes else None
-    reason = obstacle or (f"with {causes.count(cause)} of {len(causes)} templates, {_CAUSES[cause]}" if cause else "")
-    message = f"{stop + ', and ' if stop else ''}no invariant polytope was found{': ' if reason else ''}{reason}"
+    """`stop` says what cut the search short, if anything did."""
+    reason = obstacle or commonest(causes)
+    message = f"{stop} before an invariant polytope was found" if stop else "no invariant polytope was found"
     advice = []
-    if stop == "out of time":
+    if stop == OUT_OF_TIME:
         advice.append("Allow more time with --timeout.")
     if statement.search.template is not None:
         advice.append("Remove search.template to let the search choose its directions.")
-    if obstacle:
+    if "simulation" in obstacle:
         advice.append("Simulation is not proof, but check the model, its sets and the region against it.")
     elif not stop:
         advice.append("An invariant set may exist but not be convex. Try a smaller initial set, or state a domain.")
-    return Outcome("unknown", message, statement, details={"cause": cause}, advice=advice)
+    return Outcome("unknown", f"{message}: {reason}" if reason else message, statement, advice=advice)

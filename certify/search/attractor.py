@@ -35,14 +35,25 @@ def spoken(point: Floats, names: Sequence[str]) -> str:
 def equilibrium(model: Model, guess: Floats) -> Floats | None:
     """By Newton's method. For a map, a fixed point."""
     x, shift = guess.copy(), np.eye(model.states) * model.discrete
-    for _ in range(40):
-        at = model.nominal(x[None])
-        residual, slope = model(at)[0] - shift @ x, model.jacobian(at)[0] - shift
+    blur = 1e-6 * np.abs(model.nominal(guess[None])) + 1e-30
+
+    def drift(x: Floats) -> Floats:
+        return np.asarray(model(model.nominal(x[None]))[0] - shift @ x)
+
+    def rests(x: Floats) -> bool:
+        return bool((np.abs(drift(x)) <= 1e-2 * model.noise(model.nominal(x[None]), blur)[0]).all())
+
+    for _ in range(120):
+        residual, slope = drift(x), model.jacobian(model.nominal(x[None]))[0] - shift
         if not (np.isfinite(residual).all() and np.isfinite(slope).all()):
             return None
-        if (np.abs(residual) <= 1e-2 * model.noise(at, 1e-6 * np.abs(model.nominal(guess[None])) + 1e-30)[0]).all():
-            return np.where(np.abs(x) < 1e-9 * np.abs(guess) + 1e-14 * typical(x) + 1e-30, 0, x)
-        x = x - np.linalg.lstsq(slope, residual, rcond=1e-13)[0]
+        if rests(x):
+            x = np.where(np.abs(x) < 1e-9 * np.abs(guess) + 1e-100, 0, x)
+            cleaner = np.where(np.abs(x) < 1e-9 * np.abs(x).max(), 0, x)
+            return cleaner if rests(cleaner) else x
+        columns = np.abs(x) + 1e-3 * np.abs(guess) + 1e-6 * typical(guess)
+        rows = np.abs(slope * columns).max(axis=1) + 1e-300
+        x = x - columns * np.linalg.lstsq(slope * columns / rows[:, None], residual / rows, rcond=1e-13)[0]
     return None
 
 
@@ -91,7 +102,7 @@ def _period(tail: Floats, times: Floats, discrete: bool) -> float | None:
         share = heights[up] / (heights[up] - heights[up + 1])
         near = np.abs(y[up] + share[:, None] * (y[up + 1] - y[up])).max(axis=1) < 3e-3
         returns = (times[up] + share * (times[up + 1] - times[up]))[near]
-    if not len(returns):
+    if len(returns) < 2 or np.ptp(y[times >= returns[-2]], axis=0).max() < 0.95 * np.ptp(y, axis=0).max():
         return None
     period = float(times[-1] - returns[-1])
     return period if len(returns) >= (times[-1] - times[0]) / period - 1.5 else None

@@ -1,7 +1,6 @@
 """The default `find`: which sets to look for, in what order, and what to tell the user."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +15,13 @@ from ..outcome import Outcome
 from ..propose.effort import Effort, Exhausted
 from ..read.statement import Statement, with_rows
 from . import templates
-from .account import failure, success
+from .account import OUT_OF_TIME, commonest, failure, success
 from .ladder import Found, Ladder
 from .large import LARGE
 from .parts import renumbered, restricted, subsystems
 from .scene import Scene, Setting, around_attractors, from_initial
 from .sets import MOST_PIECES, pieces
-from .verify import WORK
+from .verify import ask
 
 Stage = Callable[[Scene], Iterator[templates.Template]]
 
@@ -35,26 +34,32 @@ def find(statement: Statement, settings: Settings) -> Outcome:
         with np.errstate(all="ignore"):
             rows = search.run()
     except Exhausted:
-        return failure(statement, "out of time", search.obstacle, search.ladder.causes)
+        return failure(statement, OUT_OF_TIME, search.obstacle, search.ladder.causes)
     except KeyboardInterrupt:
         return failure(statement, "interrupted", search.obstacle, search.ladder.causes)
+    except (OverflowError, np.linalg.LinAlgError):
+        return failure(statement, "", "the numbers are past the range of floating point, so rescale the model", [])
     if rows is None:
+        if search.claim.rows and not statement.region and (own := prove(statement, settings)).verdict == "proved":
+            return success(own, [], search.obstacle)
         return failure(statement, "", search.obstacle, search.ladder.causes)
-    solved = with_rows(statement, rows)
-    same = [
-        item.findings for item in search.found if item.scene.setting.claim._replace(rows=tuple(rows)) == solved.claim
-    ]
-    given = same[0] if len(same) == len(search.found) == 1 else None
+    solved, first = with_rows(statement, rows), search.found[0] if len(search.found) == 1 else None
+    given = first.findings if first and first.scene.setting.claim._replace(rows=tuple(rows)) == solved.claim else None
     return success(prove(solved, settings, given), search.found, search.obstacle)
 
 
 def _plans(scene: Scene) -> list[tuple[Scene, Stage]]:
-    """Around an equilibrium, ever smaller scales are tried, where the flow is nearer to linear."""
+    """Around an equilibrium, ever smaller scales are tried, where the flow is nearer to linear.
+
+    One where a state is zero may attract from one side only.
+    """
     if not scene.at_rest:
         return [(scene, templates.every)]
     few = scene.setting.size <= 3
     nears = [replace(scene, scale=scene.scale * share) for share in (1, 0.1, 0.01, 1e-4) if few or share != 0.1]
     plans: list[tuple[Scene, Stage]] = [(nears[0], templates.plain if few else templates.own)]
+    if not scene.centre.all():
+        plans += [(replace(near, snug=True), templates.own) for near in nears[::2]]
     return plans + [(near, templates.plain) for near in nears[1:]] + [(near, templates.fine) for near in nears[::2]]
 
 
@@ -71,18 +76,20 @@ class _Search:
         if claim.initial is not None and claim.unsafe is not None and not confined and not statement.search.template:
             return self._separate()
         setting = Setting(claim, statement.region, self.effort)
-        if setting.initial is None or not len(setting.initial.points):
+        if (initial := setting.initial) is None or not len(initial.points):
             return self._enclose_attractor(setting)
-        if claim.unsafe is not None and not claim.periodic_orbit and len(statement.region) < setting.size:
-            return self._climb(from_initial(setting, setting.initial, bounded=False, tight=False))
-        whole, rows = self.effort.deadline, None
         if claim.periodic_orbit or len(statement.region) == setting.size:
-            return self._climb(from_initial(setting, setting.initial, bounded=True, tight=True))
+            return self._climb(from_initial(setting, initial, bounded=True, tight=True))
+        if claim.unsafe is not None:
+            return self._climb(from_initial(setting, initial, bounded=False, tight=False))
+        whole, rows = self.effort.deadline, None
         self.effort.deadline -= 0.2 * self.effort.seconds()
-        with suppress(Exhausted):
-            rows = self._climb(from_initial(setting, setting.initial, bounded=True, tight=True))
-        self.effort.deadline = whole
-        return rows or self._climb(from_initial(setting, setting.initial, bounded=False, tight=True))
+        try:
+            rows = self._climb(from_initial(setting, initial, bounded=True, tight=True))
+        except Exhausted:
+            self.obstacle = self.obstacle or OUT_OF_TIME
+        self.effort.deadline, self.obstacle = whole, self.obstacle or commonest(self.ladder.causes)
+        return rows or self._climb(from_initial(setting, initial, bounded=False, tight=True))
 
     def _climb(self, scene: Scene, stage: Stage = templates.every) -> list[Poly] | None:
         """After an obstacle, or when only an unbounded set is left to hope for, it tries just the cheap templates.
@@ -103,7 +110,11 @@ class _Search:
     def _enclose_attractor(self, setting: Setting) -> list[Poly] | None:
         scenes = around_attractors(setting)
         if not scenes:
-            self.obstacle = "simulation found no attractor: each trajectory escapes or ends outside the allowed set"
+            wanted = "periodic orbit" if self.claim.periodic_orbit else "attractor"
+            limited = setting.region or self.claim.domain or self.claim.unsafe or self.claim.periodic_orbit
+            self.obstacle = f"simulation found no {wanted}, since the flow escapes" + " or ends elsewhere" * bool(
+                limited
+            )
         for scene in scenes:
             for near, stage in _plans(scene):
                 if rows := self._climb(near, stage):
@@ -123,7 +134,7 @@ class _Search:
 
     def _misses(self, rows: list[Poly], piece: Formula) -> bool:
         worker = Worker(self.claim._replace(rows=tuple(rows), unsafe=piece), [])
-        return worker.run("unsafe", Effort(self.effort.deadline, WORK)).status == "closed"
+        return ask(self.effort, worker, "unsafe").status == "closed"
 
     def _keep_out(self, claim: Invariance, piece: Formula) -> list[Poly] | None:
         for states in subsystems(claim, piece):

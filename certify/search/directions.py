@@ -60,7 +60,7 @@ def octagonal(size: int) -> list[Direction]:
 
 def clutter(direction: Direction) -> float:
     """How much a row with this normal burdens a reader: about 1 for a bound on one state, and more for each digit."""
-    return 1 + 0.25 * sum([log10(1 + int(str(abs(entry)).rstrip("0"))) for entry in direction if entry])
+    return 1 + 0.4 * sum([log10(1 + int(str(abs(entry)).rstrip("0"))) for entry in direction if entry])
 
 
 def rounded(normal: Floats, shape: Floats, angle: float) -> Direction:

@@ -63,8 +63,9 @@ class Growth:
         wanted = np.maximum(self.least, self.reach + pad)
         trusted = np.maximum(self.least, self.reach - 0.01 * self.spread)
         if self.scene.attractor is not None:
-            floor = self.on_axis & (self.normals.sum(axis=1) < 0) & (self.reach <= 0)
-            trusted = np.where(floor | (wanted > np.minimum(self.free, self._confines())), self.reach, wanted)
+            floor = self.on_axis & (self.normals.sum(axis=1) < 0) & (self.reach <= 1e-6 * self.lengths)
+            snug = np.where(self.spread > 0.1 * self.lengths, trusted, np.where(floor, np.minimum(wanted, 0), wanted))
+            trusted = np.minimum(snug if self.scene.snug else wanted, np.minimum(self.free, self._confines()))
         live = np.isfinite(wanted)
         wanted, trusted = np.where(live, wanted, 0), np.where(live, trusted, 0)
         offsets = np.minimum(self._on_grid(wanted, grain), self._next_stop(trusted - 1e-11 * np.abs(trusted) - 1e-300))
@@ -139,7 +140,7 @@ class Growth:
         return np.asarray(np.where(self.normals == 0, 0, ends).sum(axis=1))
 
     def _widths(self, offsets: Floats) -> Floats:
-        return np.maximum(self.spread, np.where(np.isfinite(offsets), offsets - self.middle, 0))
+        return np.asarray(np.maximum(self.spread, np.where(np.isfinite(offsets), offsets - self.middle, 0)))
 
     def _on_grid(self, offsets: Floats, grain: float) -> Floats:
         unit = self.unit(offsets, grain)

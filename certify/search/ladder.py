@@ -20,7 +20,7 @@ from .verify import Settled, require_safe, settle
 _HOPE = 0.15  # the most that growing and then pruning are expected to take off the cost
 _MANY = 40  # rows: a system that needs more is not worth a second search
 _ROUNDS = 400  # of growth, for one template
-_POLISH, _SECOND_THOUGHTS = 1200, 600  # work for pruning, and for other templates once one has served
+_POLISH, _SECOND_THOUGHTS = 1500, 800  # work for pruning, and for other templates once one has served
 
 
 class Found(NamedTuple):
@@ -44,6 +44,8 @@ class Ladder:
                 if (key := (frozenset(template.directions), template.grain if template.fixed else 0)) in seen:
                     continue
                 seen.add(key)
+                if best is not None and best.template == template.name:
+                    continue
                 best = self._attempt(scene, template, np.inf if best is None else best.cost) or best
                 if best is not None:
                     allowance = allowance or Allowance(scene.setting.effort, _SECOND_THOUGHTS)

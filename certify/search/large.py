@@ -30,9 +30,9 @@ def grow_box(scene: Scene) -> list[Poly]:
         rows = [form(direction, decimal(offset)) for direction, offset in zip(directions, offsets, strict=True)]
         worker = Worker(claim._replace(rows=tuple(rows)), signs(scene))
         require_defined(setting, worker)
-        if claim.unsafe is not None and ask(setting, worker, "unsafe").status != "closed":
+        if claim.unsafe is not None and ask(setting.effort, worker, "unsafe").status != "closed":
             raise Stuck(UNSAFE)
-        answers = [{ask(setting, worker, numbered(kind, k)).status for kind in kinds} for k in range(len(rows))]
+        answers = [{ask(setting.effort, worker, numbered(kind, k)).status for kind in kinds} for k in range(len(rows))]
         todo = np.array([statuses != {"closed"} for statuses in answers])
         if not todo.any():
             require_confined(scene, rows)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from ..kernel.claim import Invariance
 from ..kernel.polynomial import Poly
@@ -20,16 +22,18 @@ class Polys:
         monomials = sorted({(), *[m[:k] for p in polys for m in p for k in range(len(m) + 1)]})
         places = {m: i for i, m in enumerate(monomials)}
         self._steps = [(places[m[:-1]], m[-1]) for m in monomials[1:]]
-        self._matrix = np.zeros((len(polys), len(monomials)))
+        matrix = np.zeros((len(polys), len(monomials)))
         for k, p in enumerate(polys):
-            self._matrix[k, [places[m] for m in p]] = [to_float(c) for c in p.values()]
+            matrix[k, [places[m] for m in p]] = [to_float(c) for c in p.values()]
+        self._matrix: Any = csr_array(matrix) if len(polys) > 16 else matrix
+        self._sizes: Any = abs(self._matrix)
 
     def __call__(self, x: Floats) -> Floats:
-        return (self._matrix @ self._monomials(x)).T
+        return np.asarray(self._matrix @ self._monomials(x)).T
 
     def bulk(self, x: Floats) -> Floats:
         """The sum of the sizes of the terms, to which the rounding error is proportional."""
-        return (np.abs(self._matrix) @ self._monomials(np.abs(x))).T
+        return np.asarray(self._sizes @ self._monomials(np.abs(x))).T
 
     def _monomials(self, x: Floats) -> Floats:
         columns, table = np.ascontiguousarray(x.T), np.empty((len(self._steps) + 1, len(x)), x.dtype)
@@ -42,7 +46,7 @@ class Polys:
 def jacobians(function: Callable[[Floats], Floats], x: Floats) -> Floats:
     """By a complex step, which loses no digits. The axes are point, component, variable."""
     count, size = x.shape
-    values = function((x[:, None, :] + 1e-40j * np.eye(size)).reshape(-1, size))  # type: ignore[arg-type]
+    values = function((x[:, None, :] + 1e-40j * np.eye(size)).reshape(-1, size))
     return values.imag.reshape(count, size, values.shape[1]).transpose(0, 2, 1) * 1e40
 
 

@@ -32,7 +32,9 @@ def cost(growth: Growth, offsets: Floats) -> float:
 
 
 def _cost_of_rows(growth: Growth, offsets: Floats) -> float:
-    return row_cost(growth.scene) * float(np.log(max(growth.clutter[np.isfinite(offsets)].sum(), 0.5)))
+    """That a state keeps its sign is hardly any burden."""
+    burdens = growth.clutter * np.where(growth.on_axis & (offsets == 0), 0.2, 1)
+    return row_cost(growth.scene) * float(np.log(burdens[np.isfinite(offsets)].sum() + 0.1))
 
 
 def _tried(growth: Growth, offsets: Floats, grain: float, most: float, rounds: int) -> Floats | None:

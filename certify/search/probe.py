@@ -7,7 +7,7 @@ import numpy as np
 from ..kernel.formula import EQ
 from ..propose.rounding import to_float
 from .corners import Corners, Places
-from .numeric import Floats, jacobians
+from .numeric import Floats, Mask, jacobians
 from .scene import Scene
 from .sets import linear_atoms
 
@@ -88,7 +88,7 @@ class Probe:
     def _gradients(self, rows: Places, points: Floats) -> Floats:
         return np.asarray(np.einsum("ki,kij->kj", self.normals[rows], jacobians(self.model, points)) * self.scale)
 
-    def _corners(self, offsets: Floats, rows: Places) -> tuple[Places, Floats, Floats]:
+    def _corners(self, offsets: Floats, rows: Places) -> tuple[Places, Floats, Mask]:
         """A corner that a near horizon keeps off its facet is replaced by one that is on it."""
         limits = (np.append(offsets, self.wall_offsets) - self.every @ self.centre) / self.lengths
         programs = rows[:, None] * self.slots + np.arange(self.slots)
@@ -97,7 +97,7 @@ class Probe:
         on = (gaps <= 1e-11 * (1 + np.abs(corners).max(axis=2))) | self.model.discrete
         on &= np.abs(corners).max(axis=2) <= 1.001 * self.corners.horizons[programs]
         chosen, each = np.where(on, np.arange(self.slots), on.argmax(axis=1)[:, None]), np.arange(len(rows))[:, None]
-        return programs[each, chosen], corners[each, chosen], on.any(axis=1)
+        return programs[each, chosen], corners[each, chosen], np.asarray(on.any(axis=1))
 
     def _weights(self, rows: Places) -> Floats:
         fresh, worst = self.mixtures[self.sweeps % len(self.mixtures)], self.worst[rows, None, :]

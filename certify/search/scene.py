@@ -59,8 +59,9 @@ class Scene:
     tight: bool  # whether its size matters
     rests: list[Floats] = field(default_factory=list)  # equilibria, whose modes suggest directions
     attractor: Attractor | None = None
-    pad: float = 0  # room around the seeds, as a share of the scale
     decay: float = 0  # a rate at which each facet must contract towards the centre, to leave the prover a margin
+    pad: float = 0  # room around the seeds, as a share of the scale
+    snug: bool = True  # whether that room ends at a stop, such as zero for a positive state
     obstacle: str = ""  # why simulation suggests that there is no answer
 
     @property
@@ -79,6 +80,8 @@ def from_initial(setting: Setting, initial: Shape, bounded: bool, tight: bool) -
     paths = setting.paths(points[order[np.linspace(0, len(points) - 1, count).astype(int)]], 400 + 600 * bounded, True)
     seeds = np.vstack([points, paths.states.reshape(-1, setting.size)])
     obstacle = _obstacle(setting, paths, bounded)
+    if setting.unsafe is not None:
+        setting.unsafe.approach(seeds[setting.random.integers(len(seeds), size=4 * count)])
     shown = seeds
     if not bounded or paths.escaped.any():
         marks = [centre, points[order[len(order) // 3]]]
@@ -151,9 +154,10 @@ def around_attractors(setting: Setting) -> list[Scene]:
             starts = np.vstack([near[random.integers(len(near), size=(count // 2, 3))].mean(axis=1), starts])
     starts = starts[setting.in_domain(starts)]
     found = attractors(setting.model, setting.paths(starts, 2500, False)) if len(starts) else []
-    found.sort(key=lambda item: item.kind == EQUILIBRIUM and claim.periodic_orbit)
     scenes = []
     for attractor in found:
+        if attractor.kind == EQUILIBRIUM and claim.periodic_orbit:
+            continue
         points = attractor.points
         slack = 1e-9 * np.abs(points).max()
         if (points < setting.low - slack).any() or (points > setting.high + slack).any():
@@ -166,8 +170,8 @@ def around_attractors(setting: Setting) -> list[Scene]:
 def _around(setting: Setting, attractor: Attractor) -> Scene:
     points = attractor.points
     if attractor.kind != EQUILIBRIUM:
-        return Scene(setting, points, points[-1], _scale(points), True, True, [], attractor, 0.002)
+        return Scene(setting, points, points[-1], _scale(points), True, True, [], attractor, pad=0.002)
     sizes = np.abs(points[0])
-    scale = np.where(sizes > 1e-9 * typical(sizes), sizes, typical(sizes))
+    scale = np.where(sizes > 0, sizes, typical(sizes))
     decay = max(0, -0.08 * growth_rates(setting.model, points[0]).max())
-    return Scene(setting, points, points[0], scale, True, True, [points[0]], attractor, 0.1, decay)
+    return Scene(setting, points, points[0], scale, True, True, [points[0]], attractor, decay, pad=0.1, snug=False)

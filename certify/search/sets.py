@@ -1,6 +1,6 @@
 """The initial, unsafe and domain sets in floating point: membership, samples, and how far they reach."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
 import numpy as np
@@ -68,17 +68,19 @@ class Piece:
         return np.asarray(met.all(axis=1))
 
     def project(self, x: Floats, rounds: int = 80) -> tuple[Floats, Mask]:
-        """Moves each point towards the set by Newton steps, and says which arrived."""
+        """Moves points towards the set by Newton steps, on all atoms and then on the worst. Says which arrived."""
         x, todo = x.copy(), np.arange(len(x))
-        for _ in range(rounds):
+        for turn in range(rounds):
             todo = todo[~self.holds(x[todo], 1e-12) & np.isfinite(x[todo]).all(axis=1)]
             if not len(todo):
                 break
             values, slopes = self.values(x[todo] - self.origin), jacobians(self.values, x[todo] - self.origin)
             lengths = np.linalg.norm(slopes, axis=2) + 1e-300
             gaps = np.where(self.equal, values, np.maximum(values, 0)) / lengths
-            worst, each = np.abs(gaps).argmax(axis=1), np.arange(len(todo))
-            x[todo] -= slopes[each, worst] * (gaps / lengths)[each, worst, None]
+            if turn:
+                gaps *= np.arange(len(self.equal)) == np.abs(gaps).argmax(axis=1)[:, None]
+            moves = slopes * (gaps / lengths)[:, :, None]
+            x[todo] -= moves.sum(axis=1) / np.maximum((moves != 0).sum(axis=1), 1)
         return x, self.holds(x, 1e-10) & np.isfinite(x).all(axis=1)
 
 
@@ -90,14 +92,20 @@ class Shape:
         for atoms in pieces(formula):
             effort.spend()
             hull = Hull(atoms, effort)
-            if not hull.empty and (start := _some_point(atoms, hull, size, effort)):
+            for start in () if hull.empty else _starts(atoms, hull, size, effort):
                 piece, near = _centred(atoms, start, random)
                 if len(points := _samples(piece, near, random)):
                     self.parts.append((piece, hull, points))
+                    break
         self.points = np.vstack([np.zeros((0, size)), *[points for _, _, points in self.parts]])
 
     def holds(self, x: Floats, slack: float) -> Mask:
         return np.asarray(sum([piece.holds(x, slack) for piece, _, _ in self.parts], np.zeros(len(x))) > 0)
+
+    def approach(self, x: Floats) -> None:
+        """Adds samples near these points."""
+        moves = [piece.project(x) for piece, _, _ in self.parts]
+        self.points = np.vstack([self.points, *[moved[arrived] for moved, arrived in moves]])
 
     def reach(self, directions: Sequence[Direction]) -> tuple[Floats, list[list[fmpq]]]:
         """The greatest value of each form, estimated from below, and the exact values that it may be."""
@@ -112,20 +120,18 @@ class Shape:
         return most, exact
 
 
-def _some_point(atoms: tuple[Atom, ...], hull: Hull, size: int, effort: Effort) -> list[fmpq] | None:
-    """One that the prover finds, or else one of the hull. None if the prover shows that there is none."""
-    if any(degree(atom.poly) != 1 for atom in atoms):
-        prover, brief = Prover(tuple([f"x{v}" for v in range(size)])), Effort(effort.deadline, 200)
-        try:
-            if prover.attempt(Context(atoms), Target({}, strict=True), brief).closed:
-                return None
-        except Witness as found:
-            return found.point
-        except (Exhausted, TooLarge):
-            pass
-        if brief.interrupted:
-            raise KeyboardInterrupt
-    return [hull.simplex.value.get(v, ZERO) for v in range(size)]
+def _starts(atoms: tuple[Atom, ...], hull: Hull, size: int, effort: Effort) -> Iterator[list[fmpq]]:
+    """A point of the hull, and then one of the set itself if the prover can find one."""
+    yield [hull.simplex.value.get(v, ZERO) for v in range(size)]
+    prover, brief = Prover(tuple([f"x{v}" for v in range(size)])), Effort(effort.deadline, 600)
+    try:
+        prover.attempt(Context(atoms), Target({}, strict=True), brief)
+    except Witness as found:
+        yield found.point
+    except (Exhausted, TooLarge):
+        pass
+    if brief.interrupted:
+        raise KeyboardInterrupt
 
 
 def _centred(atoms: Sequence[Atom], start: list[fmpq], random: np.random.Generator) -> tuple[Piece, Floats]:
@@ -137,8 +143,11 @@ def _centred(atoms: Sequence[Atom], start: list[fmpq], random: np.random.Generat
         piece = Piece(atoms, start)
         if piece.holds(near, 1e-9)[0]:
             break
-        moved, arrived = piece.project(near + 1e-3 * random.normal(size=(4, len(start))), 300)
-        near = moved[arrived][:1] if arrived.any() else near
+        spread = (1 + np.abs(near).max()) * np.geomspace(1e-3, 3, 24)[:, None]
+        moved, arrived = piece.project(near + spread * random.normal(size=(24, len(start))), 300)
+        if not arrived.any():
+            break
+        near = moved[arrived][[np.abs(moved[arrived] - near).max(axis=1).argmin()]]
         start = list(map(decimal, near[0]))
     return piece, near
 

@@ -119,7 +119,7 @@ def named(scene: Scene, template: str | int | list[Poly]) -> Iterator[Template]:
 
 def _far(scene: Scene) -> float:
     """A box around a stiff system may have to be vastly larger than what it encloses."""
-    return 1e7 if scene.bounded and not scene.at_rest else 200
+    return 200 if scene.at_rest else 1e7 if scene.bounded else 1e4
 
 
 def own(scene: Scene) -> Iterator[Template]:

@@ -35,7 +35,7 @@ def totals(claim: Invariance, effort: Effort) -> list[Direction]:
     degrees = {m: sum([v < n for v in m]) for part in parts for m in part}
     for least in (2, 1):
         rises = [{(i,): p[m] for i, p in enumerate(parts) if m in p} for m in sorted(degrees) if degrees[m] >= least]
-        cone = [*rises, *[negate(variable(v)) for v in range(n)]]
+        cone: list[Poly] = [*rises, *[negate(variable(v)) for v in range(n)]]
         for v in range(n):
             simplex = Simplex({k: Atom(g, LE) for k, g in enumerate([*cone, negate(variable(v, -ONE))], 1)}, effort)
             if simplex.conflict() is None:

@@ -18,17 +18,17 @@ from .numeric import Floats
 from .scene import Scene, Setting
 from .sets import Hull
 
-WORK = 3600  # for one obligation
+_WORK = 3600  # for one obligation
 _REPELLING = ("trace", "determinant")
 _ROUNDS, _DOUBTS = 24, 3  # of feedback; of facets that may be left undecided
 
 
-def ask(setting: Setting, worker: Worker, name: str) -> Finding:
-    effort = Effort(setting.effort.deadline, WORK)
+def ask(meter: Effort, worker: Worker, name: str) -> Finding:
+    effort = Effort(meter.deadline, _WORK)
     finding = worker.run(name, effort)
     if effort.interrupted:
         raise KeyboardInterrupt
-    setting.effort.spend(1 + (WORK - effort.work) / 3)
+    meter.spend(1 + (_WORK - effort.work) / 3)
     return finding
 
 
@@ -48,14 +48,14 @@ def _worker(growth: Growth, rows: Sequence[Poly]) -> Worker:
 
 def require_defined(setting: Setting, worker: Worker) -> None:
     for j in range(len(setting.claim.denominators)):
-        if ask(setting, worker, numbered("denominator", j)).status != "closed":
+        if ask(setting.effort, worker, numbered("denominator", j)).status != "closed":
             raise Stuck(POLE)
 
 
 def require_safe(growth: Growth, offsets: Floats) -> None:
     setting = growth.scene.setting
     if setting.claim.unsafe is not None:
-        finding = ask(setting, _worker(growth, list(growth.rows(offsets).values())), "unsafe")
+        finding = ask(setting.effort, _worker(growth, list(growth.rows(offsets).values())), "unsafe")
         if finding.status == "refuted":
             growth.hazards = np.vstack([growth.hazards, _point(finding)[: setting.size]])
         if finding.status != "closed":
@@ -93,7 +93,7 @@ def settle(growth: Growth, offsets: Floats, grain: float) -> Settled:
             if faults.any() and steps.any() and not faults[k]:
                 break
             for kind in kinds:
-                findings[numbered(kind, place)] = finding = ask(setting, worker, numbered(kind, place))
+                findings[numbered(kind, place)] = finding = ask(setting.effort, worker, numbered(kind, place))
                 if finding.status != "closed":
                     stride = unit[k] * (0.5 if finding.status == "refuted" else 5) * 3 ** faults[k]
                     steps[k] = max(_learn(growth, k, kind, finding) - offsets[k], stride)
@@ -103,7 +103,9 @@ def settle(growth: Growth, offsets: Floats, grain: float) -> Settled:
                 raise Stuck(UNPROVED)
         if not steps.any():
             require_confined(growth.scene, list(rows.values()))
-            if setting.claim.periodic_orbit and any(ask(setting, worker, n).status != "closed" for n in _REPELLING):
+            if setting.claim.periodic_orbit and any(
+                ask(setting.effort, worker, n).status != "closed" for n in _REPELLING
+            ):
                 raise Stuck(NO_ORBIT)
             return Settled(offsets, findings)
         faults += steps > 0
