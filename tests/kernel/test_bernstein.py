@@ -161,5 +161,11 @@ def test_a_product_is_charged_by_its_terms_their_numbers_and_its_degree():
     assert budget.pairs == 12 + 2 * 2
 
 
+def test_an_empty_table_is_charged_for_its_axes_alone():
+    budget, axes = Budget(), {0: bernstein.axis(fmpq(0), fmpq(1), 1, Budget())}
+    zeros = bernstein.table({}, [0], axes, budget)
+    assert (zeros, budget.bits) == (((0,), [0, 0], 1), 2 * 2)
+
+
 def test_a_side_that_is_one_point_has_one_class():
     assert len(bernstein.axis(fmpq(2), fmpq(2), 3, Budget()).rows) == 1

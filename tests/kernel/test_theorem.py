@@ -2,6 +2,7 @@
 
 import copy
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -101,6 +102,13 @@ def test_a_denominator_keeps_a_strict_sign():
         check(files(["x <= -1"], "+"))
     with rejected("facet-001.json: proof: the inequality t <= coefficient fails"):  # x' = 1 at x = -1
         check(files(["x <= -1"], "-", "1"))
+
+
+@pytest.mark.parametrize("name", ["denominator-001", "denominator-002"])
+def test_a_denominators_bound_is_of_the_denominator_itself(name):
+    files = stored("quotients")
+    with rejected(f"{name}.json: proof"):
+        check(files | {name: files[name] | {"bound": str(Fraction(files[name]["bound"]) * 3 / 2)}})
 
 
 def test_an_orbit_needs_two_points():

@@ -1,7 +1,11 @@
 """Each rule: what it accepts, and the reason for each thing that it rejects."""
 
 import pytest
-from handmade import empty, fact, leaf, lemmas, rejected, run, split, term, written
+from flint import fmpq
+from handmade import empty, fact, formula, leaf, lemmas, poly, rejected, run, split, term, written
+
+from certify.kernel.formula import Context
+from certify.kernel.tree import Goal, Rules
 
 UNIT = ["0 <= x", "x <= 1"]
 
@@ -15,6 +19,15 @@ def test_a_leaf_proves_its_least_coefficient_and_no_more():
 def test_a_long_number_is_not_printed_in_full():
     with rejected("t = a positive long fraction, coefficient = a negative long fraction"):
         run(leaf(), "-1e-200", [], f"1/{10**200}")
+    with rejected(f"t = {2**399 - 1}, coefficient = a negative long fraction"):
+        run(leaf(), "-2^399", [], 2**399 - 1)
+
+
+def test_a_long_class_is_not_printed_in_full():
+    names = tuple(f"x{i}" for i in range(20))
+    context = Context(formula(*[f"0 <= {x} <= 1" for x in names], names=names))
+    with rejected("x10: 0, x11: 0): t = 1"):
+        Rules(names).check(leaf(), Goal(poly(" + ".join(names), names), fmpq(1), False), context, "proof")
 
 
 def test_lambda_uses_an_inequality_in_its_own_direction():
@@ -92,6 +105,7 @@ def test_a_strict_goal_needs_room_or_a_strict_term():
         (["x <= -1"], "x^2 + x", 0),
         (["x >= 2", "0 <= y <= 1"], "x*y + x - 3*y", 1),
         (["x >= 2", "y <= -1"], "-x*y", 2),
+        (["x >= 0", "0 <= y <= 1"], "x*y + 1", 1),
     ],
 )
 def test_the_box_comes_from_hypotheses_in_one_variable(hypotheses, p, least):
@@ -236,8 +250,9 @@ def test_empty_needs_a_contradiction():
     ],
 )
 def test_malformed_nodes(node, reason):
-    with rejected(reason):
+    with rejected(reason) as error:
         run(node, "1", UNIT)
+    assert str(error.value).count("proof") - reason.count("'proof") == 1
 
 
 WRAPPERS = [

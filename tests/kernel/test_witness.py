@@ -18,6 +18,7 @@ MINIMUM = claim_of(minimize="x", region={"x": (0, 2)}, subject_to=["x > 1/2"], a
         (FLOW, "facet", [-1, "-1/2", 1], 1, "1/2"),
         (SAFETY, "facet", [1, 0], 2, "1"),
         (claim_of(DRIFT, SQUARE, domain=["y < 0 or y >= 0"]), "facet", [1, "1/9"], 2, "1"),
+        (claim_of({"x": "1/2"}, ["x <= 0"]), "facet", [0], 1, "1/2"),
         (MAP, "facet", ["3/4"], 2, "1/2"),
         (SAFETY, "initial", ["3/2", 0], 2, "1/2"),
         (SAFETY, "initial", [3, 2], 4, "1"),

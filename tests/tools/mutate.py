@@ -1,4 +1,4 @@
-"""Mutation testing of the kernel: python tests/tools/mutate.py [FILE.py ...]
+"""Mutation testing of the kernel: python tests/tools/mutate.py [FILE.py or FILE.py:LINE ...]
 
 Each mutant changes one operator, constant, condition or statement, in a copy of the package, and
 tests/kernel must then fail. It prints those that survive. Messages and annotations are left alone.
@@ -104,8 +104,10 @@ def main(chosen):
         for path in sorted(Path(folder, "certify", "kernel").glob("*.py")):
             tree = ast.parse(source := path.read_text())
             first = {"polynomial": "bernstein", "claim": "syntax", "formula": "tree"}.get(path.stem, path.stem)
-            for holder, key in list(sites(tree)) if path.name in chosen or not chosen else ():
+            for holder, key in list(sites(tree)):
                 original = holder[key]
+                if chosen and not {path.name, f"{path.name}:{getattr(original, 'lineno', 0)}"}.intersection(chosen):
+                    continue
                 for holder[key] in variants(copy.copy(original)):
                     path.write_text(ast.unparse(ast.fix_missing_locations(tree)))
                     total += 1
