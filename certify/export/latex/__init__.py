@@ -135,7 +135,8 @@ class _Paper:
             return lines
         subject = r"$b - a \cdot f$ on $\mathcal{P}$" if claim.discrete else r"$-a \cdot f$ on the facet"
         lines += [r"\noindent For an inequality $a \cdot x \le b$ and the right-hand side $f$, the margin is a proved"]
-        lines += [f"lower bound on {subject}{', within the domain' * bool(claim.domain)}, rounded down."]
+        within = ", for steps that start and end in the domain" if claim.discrete else ", within the domain"
+        lines += [f"lower bound on {subject}{within * bool(claim.domain)}, rounded down."]
         bottoms = [self.math.text(terms.polynomial(d)) for d in claim.denominators]
         named = ", ".join([f"${_denominator(j)} = |{text}|$" for j, text in enumerate(bottoms)])
         return lines + [f"Here {named}."] * bool(named)
