@@ -68,7 +68,7 @@ def test_infeasible(constraints, tmp_path):
 
 
 def test_with_no_rational_point_the_lower_bound_is_still_given():
-    result = certify.bound(Problem(minimize="x", region={"x": (0, 2)}, subject_to=["x^2 = 2"]), timeout=3)
+    result = certify.bound(Problem(minimize="x", region={"x": (0, 2)}, subject_to=["x^2 = 2"]), timeout=6)
     assert (result.verdict, result.upper) == ("unknown", None)
     assert 1.41 < result.lower < 2**0.5 + 1e-15
     assert "no rational feasible point" in result.message

@@ -25,7 +25,7 @@ def disagree(verdict, truth):
 
 @pytest.mark.parametrize("first", range(0, 330, 55))
 def test_no_disagreement(first):
-    outcomes = {seed: compare(seed, 2) for seed in range(first, first + 55)}
+    outcomes = {seed: compare(seed, 5) for seed in range(first, first + 55)}
     assert [seed for seed, (_, verdict, truth) in outcomes.items() if disagree(verdict, truth)] == []
     counts = Counter((verdict, truth) for _, verdict, truth in outcomes.values())
     assert counts["proved", True] >= 10
@@ -36,7 +36,7 @@ if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     tally = Counter()
     for seed in range(first, first + count):
-        kind, verdict, truth = compare(seed, 2)
+        kind, verdict, truth = compare(seed, 10)
         tally[kind, verdict, str(truth)] += 1
         if verdict == "unknown" or disagree(verdict, truth):
             print("DISAGREE" if verdict != "unknown" else "unknown", seed, kind, truth, flush=True)

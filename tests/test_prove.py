@@ -54,6 +54,10 @@ PROVED = {
         "(y - 1/3)^2 - (y - 1/3)*(z + 1/7) + (z + 1/7)^2 + (y - 1/3)^3/9"
     ),
     "tangent at four irrational points": touching("(2*y^2 - 1)^2 + (3*z^2 - 1)^2"),
+    "tangent where only one coordinate is rational": touching("(2*y^2 - 1)^2 + (4*(z - y)^2 - 1)^2"),
+    "tangent in each of two parts": touching("(2*y^2 - 1)^2*(2 + y) + (3*z^2 - 1)^2*(2 - z)"),
+    "nearly tangent along two edges": touching("(1 - y)*(1 + z - 2*y) + 1e-6", [*SQUARE, "-1 <= z - 2*y <= 1"]),
+    "a quartic ball": Problem({"x": "-x", "y": "-y", "z": "-z"}, CUBE, initial=["x^4 + y^4 + z^4 <= 1 - 1e-12"]),
     "tangent at an oblique corner": touching(
         "(1 - y - z)*(1 + y - z) + (1 - y - z)^2", [*CUBE, "y + z <= 1", "z - y <= 1"]
     ),

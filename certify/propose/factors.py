@@ -1,16 +1,12 @@
 """Exact factoring: squares need no proof, and the signs of the other factors are easier one at a time."""
 
-from collections.abc import Callable
-
 from flint import fmpq_mpoly_ctx
 
 from ..encode import Json
 from ..kernel.formula import LE, Atom
 from ..kernel.polynomial import ONE, Poly, combine, constant, degree, multiply, negate, product
 from .frame import Frame, Leaf, Term, lemmas, variables_of
-from .target import Attempt, Target
-
-Settle = Callable[[Frame, Poly], Attempt]  # tries to prove that a polynomial is >= 0
+from .target import Attempt, Run, Target
 
 
 def factor(p: Poly) -> list[tuple[Poly, int]]:
@@ -28,7 +24,7 @@ def factor(p: Poly) -> list[tuple[Poly, int]]:
     return sorted(found, key=lambda pair: (degree(pair[0]), sorted(pair[0].items())))
 
 
-def by_factors(frame: Frame, target: Target, settle: Settle) -> Attempt | None:
+def by_factors(frame: Frame, target: Target, run: Run) -> Attempt | None:
     """Writes p - bound as a square times factors that are each proved >= 0."""
     p = combine([(ONE, frame.reduce(target.poly)), (-target.bound, constant(ONE))])
     factors = factor(p)
@@ -38,7 +34,7 @@ def by_factors(frame: Frame, target: Target, settle: Settle) -> Attempt | None:
 
     def establish(f: Poly) -> bool:
         nonlocal frame
-        attempt = settle(frame, f)
+        attempt = run(frame.assuming(), Target(f))
         if attempt.closed and attempt.node is not None:
             facts.append(frame.fact(Atom(negate(f), LE), attempt.node))
             signed.append(f)

@@ -13,10 +13,10 @@ from .branch import Branch
 from .effort import Effort, Exhausted
 from .factors import by_factors
 from .frame import Frame, Leaf, lemmas, linear_leaf, variables_of
-from .parts import by_parts
+from .parts import by_lagrangian, by_parts
 from .simplex import Simplex, Weights
-from .squares import lagrange_leaves
-from .target import OPEN, Attempt, Enclosure, Target, Witness, empty, joined
+from .squares import lagrange_leaves, rounded_weights
+from .target import OPEN, Attempt, Target, Witness, empty, joined
 
 _FEW = 4  # variables, up to which the box is always tightened
 _MANY = 16  # variables, past which exact LPs on every side cost more than they gain
@@ -117,29 +117,32 @@ def _shortcut(branch: Branch, effort: Effort) -> Attempt | None:
     best = None if plain else branch.scout.search(root, 4)
     tight = plain or not branch.bounded or any(cell.touch for cell in (root, *root.unsettled(target)))
 
-    def settle(frame: Frame, f: Poly) -> Attempt:
+    def run(frame: Frame, aim: Target) -> Attempt:
+        """A step towards the target. A point that fails the step may fail the target too."""
         try:
-            return solve(frame.assuming(), Target(f), effort.part(0.4))
+            return solve(frame, aim, effort.part(0.4, 1e9 if aim.fixed else 3000))
         except Witness as witness:
             branch.scout.offer({v: witness.point[v] for v in branch.variables})
             return OPEN
 
-    if tight and target.fixed and not target.strict and (attempt := by_factors(root.frame, target, settle)):
+    if tight and target.fixed and not target.strict and (attempt := by_factors(root.frame, target, run)):
         return attempt
     if plain:
         return None
-
-    def enclose(frame: Frame, enclosure: Enclosure) -> Attempt:
-        return solve(frame, enclosure, effort.part(0.3, 3000))
-
-    if branch.bounded and (attempt := by_parts(root.frame, target, enclose, branch.scout.offer)):
-        return attempt
-    for leaf in lagrange_leaves(root.frame, branch.reduced, best.weights if best else {}, effort):
+    multipliers = best.weights if best else {}
+    for leaf in lagrange_leaves(root.frame, branch.reduced, multipliers, effort):
         if len(branch.variables) <= _MANY or degree(branch.reduced) <= 2:
             root.consider(leaf, branch.reduced)
         if root.settled(target):
             return branch.attempt()
-    for extra in (0, 1, 2)[: 1 if effort.work < 1000 else 3] if tight else ():
+    if attempt := by_parts(root.frame, target, run, branch.scout.offer):
+        return attempt
+    if target.fixed and (
+        attempt := by_lagrangian(root.frame, target, rounded_weights(root.frame, multipliers, 30), run)
+    ):
+        return attempt
+    patient = target.fixed and effort.work > 1000  # an earlier round has failed
+    for extra in (0, 1, 2)[: int(tight) + (2 if tight else 1) * patient]:
         if branch.enrich(root, extra):
             return branch.attempt()
     return None

@@ -8,6 +8,7 @@ from flint import fmpq
 from ..encode import Json
 from ..kernel.polynomial import ZERO, Poly
 from ..kernel.tree import Floor, Goal
+from .frame import Frame
 
 
 class Witness(Exception):
@@ -83,3 +84,6 @@ class Enclosure(Target):
         if self.best and self.best[1] - value < allowed / 1000 and value.height_bits() > self.best[1].height_bits():
             return  # a longer point, for no gain that matters
         self.best, self.bound = (point, value), value - allowed * fmpq(9, 10)
+
+
+Run = Callable[[Frame, Target], Attempt]  # how a tactic asks for a step to be proved
