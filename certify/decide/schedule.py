@@ -62,7 +62,7 @@ class Schedule:
         for name in names:
             if self.stopped:
                 return
-            effort = Effort(self.deadline, work)
+            effort = Effort(self.deadline, work, watch=partial(self.settings.progress, f"{name} at effort {work:g}"))
             finding = worker.run(name, effort)
             self.interrupted |= effort.interrupted
             yield name, finding
