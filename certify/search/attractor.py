@@ -45,7 +45,7 @@ def equilibrium(model: Model, guess: Floats) -> Floats | None:
 
     for _ in range(120):
         residual, slope = drift(x), model.jacobian(model.nominal(x[None]))[0] - shift
-        if not (np.isfinite(residual).all() and np.isfinite(slope).all()):
+        if not np.isfinite(residual).all():
             return None
         if rests(x):
             x = np.where(np.abs(x) < 1e-9 * np.abs(guess) + 1e-100, 0, x)
@@ -53,7 +53,10 @@ def equilibrium(model: Model, guess: Floats) -> Floats | None:
             return cleaner if rests(cleaner) else x
         columns = np.abs(x) + 1e-3 * np.abs(guess) + 1e-6 * typical(guess)
         rows = np.abs(slope * columns).max(axis=1) + 1e-300
-        x = x - columns * np.linalg.lstsq(slope * columns / rows[:, None], residual / rows, rcond=1e-13)[0]
+        matrix, wanted = slope * columns / rows[:, None], residual / rows
+        if not (np.isfinite(matrix).all() and np.isfinite(wanted).all()):
+            return None
+        x = x - columns * np.linalg.lstsq(matrix, wanted, rcond=1e-13)[0]
     return None
 
 

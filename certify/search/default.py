@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..decide.invariance import invariance_claim, prove
+from ..decide.points import inner_points
 from ..decide.settings import Settings
 from ..decide.worker import Worker
 from ..kernel.claim import Invariance
 from ..kernel.formula import Formula
-from ..kernel.polynomial import ONE, Poly
+from ..kernel.polynomial import Poly
 from ..outcome import Outcome
 from ..propose.effort import Effort, Exhausted
 from ..read.statement import Statement, with_rows
@@ -20,7 +21,7 @@ from .ladder import Found, Ladder
 from .large import LARGE
 from .parts import renumbered, restricted, subsystems
 from .scene import Scene, Setting, around_attractors, from_initial
-from .sets import MOST_PIECES, pieces
+from .sets import MOST_PIECES, Shape, pieces
 from .verify import ask
 
 Stage = Callable[[Scene], Iterator[templates.Template]]
@@ -66,42 +67,51 @@ def _plans(scene: Scene) -> list[tuple[Scene, Stage]]:
 class _Search:
     def __init__(self, statement: Statement, settings: Settings) -> None:
         self.statement, self.claim = statement, invariance_claim(statement, need_rows=False)
-        self.effort, self.ladder = Effort(settings.until(0.85), _METER), Ladder(settings.progress)
+        self.effort, self.ladder = Effort(settings.until(0.88), _METER), Ladder(settings.progress)
         self.found: list[Found] = []
         self.obstacle = ""
 
     def run(self) -> list[Poly] | None:
         claim, statement = self.claim, self.statement
+        if claim.rows:
+            inner_points(claim, self.effort)  # refuses an empty polytope
         confined = bool(statement.region) or claim.periodic_orbit
-        if claim.initial is not None and claim.unsafe is not None and not confined and not statement.search.template:
-            return self._separate()
+        safety = claim.initial is not None and claim.unsafe is not None
+        if safety and not confined and not statement.search.template and (rows := self._separate()) != []:
+            return rows
         setting = Setting(claim, statement.region, self.effort)
         if (initial := setting.initial) is None or not len(initial.points):
             return self._enclose_attractor(setting)
         if claim.periodic_orbit or len(statement.region) == setting.size:
             return self._climb(from_initial(setting, initial, bounded=True, tight=True))
-        if claim.unsafe is not None:
+        if setting.unsafe is not None and len(setting.unsafe.points):
             return self._climb(from_initial(setting, initial, bounded=False, tight=False))
-        whole, rows = self.effort.deadline, None
-        self.effort.deadline -= 0.2 * self.effort.seconds()
+        return self._enclose_initial(setting, initial)
+
+    def _enclose_initial(self, setting: Setting, initial: Shape) -> list[Poly] | None:
+        """In a bounded polytope if one is found. A little time is kept for an unbounded one."""
+        whole, stopped = self.effort.deadline, False
+        self.effort.deadline -= 0.1 * self.effort.seconds()
         try:
-            rows = self._climb(from_initial(setting, initial, bounded=True, tight=True))
+            if rows := self._climb(from_initial(setting, initial, bounded=True, tight=True)):
+                return rows
         except Exhausted:
-            self.obstacle = self.obstacle or OUT_OF_TIME
+            stopped = True
         self.effort.deadline, self.obstacle = whole, self.obstacle or commonest(self.ladder.causes)
-        return rows or self._climb(from_initial(setting, initial, bounded=False, tight=True))
+        rows = self._climb(from_initial(setting, initial, bounded=False, tight=True), templates.own)
+        if stopped and not rows:
+            raise Exhausted
+        self.obstacle = OUT_OF_TIME if stopped else self.obstacle
+        return rows
 
     def _climb(self, scene: Scene, stage: Stage = templates.every) -> list[Poly] | None:
-        """After an obstacle, or when only an unbounded set is left to hope for, it tries just the cheap templates.
-
-        They may still succeed, since rounding can carry a simulation across an invariant plane.
-        """
+        """After an obstacle it still tries the cheap templates, since rounding can mislead a simulation."""
         self.obstacle, chosen = scene.obstacle or self.obstacle, self.statement.search.template
         if chosen in (None, "box") and scene.setting.size > LARGE:
             found = self.ladder.box(scene)
         else:
             offered = stage(scene) if chosen is None else templates.named(scene, chosen)
-            if scene.obstacle or (scene.tight and not scene.bounded):
+            if scene.obstacle:
                 offered = (template for template in offered if template.cheap)
             found = self.ladder.climb(scene, offered)
         self.found += [found] if found else []
@@ -122,7 +132,10 @@ class _Search:
         return None
 
     def _separate(self) -> list[Poly] | None:
-        """Invariant sets intersect, so each piece of the unsafe set is kept out by rows of its own."""
+        """Invariant sets intersect, so each piece of the unsafe set is kept out by rows of its own.
+
+        There are none if the unsafe set is empty within the domain.
+        """
         claim, rows = self.claim, list[Poly]()
         parts: list[Formula] = list(pieces(claim.unsafe or ()))
         for piece in parts if len(parts) < MOST_PIECES else [claim.unsafe or ()]:
@@ -130,7 +143,7 @@ class _Search:
                 if (more := self._keep_out(claim._replace(unsafe=piece), piece)) is None:
                     return None
                 rows += [row for row in more if row not in rows]
-        return rows or [{(): -ONE}]
+        return rows
 
     def _misses(self, rows: list[Poly], piece: Formula) -> bool:
         worker = Worker(self.claim._replace(rows=tuple(rows), unsafe=piece), [])

@@ -93,10 +93,13 @@ class Ladder:
 def _finished(growth: Growth, offsets: Floats, template: Template) -> Settled:
     """Polished if the prover accepts that. Sampling is easier to mislead once the spare rows are gone."""
     grain, effort = template.grain, growth.scene.setting.effort
-    work = 0 if template.fixed else _POLISH
+    many = np.isfinite(offsets).sum() > 2 * _MANY and growth.scene.setting.size > 2
+    work = 0 if template.fixed else _POLISH / 3 if many else _POLISH
     with suppress(Stuck):
-        return settle(growth, *shortened(growth, pruned(growth, offsets, grain, Allowance(effort, work)), grain))
+        fewer = pruned(growth, offsets, grain, Allowance(effort, work))
+        return settle(growth, *shortened(growth, fewer, grain, Allowance(effort, _POLISH / 5)))
     settled = settle(growth, offsets, grain)
-    with suppress(Stuck, Exhausted):
-        return settle(growth, pruned(growth, settled.offsets, grain, Allowance(effort, work)), grain)
+    if not many:
+        with suppress(Stuck, Exhausted):
+            return settle(growth, pruned(growth, settled.offsets, grain, Allowance(effort, work)), grain)
     return settled

@@ -17,13 +17,17 @@ def _variables(formula: Formula) -> set[int]:
 
 
 def subsystems(claim: Invariance, piece: Formula) -> Iterator[list[int]]:
-    """Sets of states that evolve on their own, smallest first. Each holds a state of the piece."""
+    """Sets of states that evolve on their own, smallest first. Each holds a state of the piece.
+
+    Each holds the states of the denominators too, since a proof must keep every one of those from zero.
+    """
     size = len(claim.field)
     inputs = [
         variables_of(top).union(*[variables_of(claim.denominators[j]) for j in over]) for top, over in claim.field
     ]
 
     def upstream(states: set[int]) -> tuple[int, ...]:
+        states = states | {v for d in claim.denominators for v in variables_of(d) if v < size}
         while more := {w for v in states for w in inputs[v] if w < size} - states:
             states = states | more
         return tuple(sorted(states))
@@ -43,8 +47,7 @@ def renumbered(p: Poly, places: dict[int, int]) -> Poly:
 
 def restricted(claim: Invariance, states: Sequence[int]) -> Invariance:
     """The claim about these states alone. Atoms in other states are dropped, which only enlarges each set."""
-    used = sorted({j for v in states for j in claim.field[v].over})
-    polys = [claim.field[v].numerator for v in states] + [claim.denominators[j] for j in used]
+    polys = [*[claim.field[v].numerator for v in states], *claim.denominators]
     parameters = sorted(set[int]().union(*map(variables_of, polys)) & set(claim.intervals))
     places = {v: i for i, v in enumerate([*states, *parameters])}
 
@@ -61,8 +64,8 @@ def restricted(claim: Invariance, states: Sequence[int]) -> Invariance:
     return claim._replace(
         variables=tuple([claim.variables[v] for v in places]),
         intervals={places[v]: claim.intervals[v] for v in parameters},
-        denominators=tuple([renumbered(claim.denominators[j], places) for j in used]),
-        field=tuple([Quotient(renumbered(top, places), tuple(map(used.index, over))) for top, over in field]),
+        denominators=tuple([renumbered(d, places) for d in claim.denominators]),
+        field=tuple([Quotient(renumbered(top, places), over) for top, over in field]),
         rows=tuple([renumbered(row, places) for row in claim.rows if variables_of(row) <= set(states)]),
         initial=kept(claim.initial or ()),
         unsafe=kept(claim.unsafe or ()),

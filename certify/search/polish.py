@@ -76,11 +76,11 @@ def _without_idle(growth: Growth, offsets: Floats) -> Floats:
     return offsets if same is None else same
 
 
-def shortened(growth: Growth, offsets: Floats, grain: float) -> tuple[Floats, float]:
+def shortened(growth: Growth, offsets: Floats, grain: float, allowance: Allowance) -> tuple[Floats, float]:
     """The same rows grown afresh on the coarsest grid that costs little more, and that grid's grain."""
     most = cost(growth, offsets) + 0.04
     for coarse in (0.5, 0.15, 0.05, 0.015, 0.005, 0.0015):
-        if coarse >= grain:
+        if coarse >= grain and not allowance.spent():
             start = np.where(np.isfinite(offsets), growth.start(coarse), np.inf)
             if (short := _tried(growth, start, coarse, most, 60)) is not None:
                 return short, min(coarse, 3 * grain)

@@ -110,6 +110,8 @@ def _surrounded(scene: Scene) -> str:
     seeds, aims = seeds[np.abs(seeds).max(axis=1) < 100], np.random.default_rng(6).normal(size=(setting.size, 200))
     tips = np.vstack([np.zeros(setting.size), seeds[(seeds @ aims).argmax(axis=0)]])
     for i in np.argsort((hazards @ aims - (tips @ aims).max(axis=0)).max(axis=1))[:3]:
+        if np.abs(hazards[i]).max() > 100:
+            continue
         if lsq_linear(np.vstack([tips.T, np.ones(len(tips))]), np.append(hazards[i], 1), (0, 1), "bvls").cost < 1e-18:
             where = spoken(bad[i], setting.claim.variables)
             return f"in simulation, the flow surrounds the unsafe set near {where}, so a convex set would reach it"

@@ -70,6 +70,8 @@ def modal(model: Model, rest: Floats, scale: Floats, triangular: bool, angle: fl
     The `triangular` form serves where eigenvectors are nearly parallel. Normals are rounded by up to `angle`.
     """
     matrix = (np.nan_to_num(model.jacobian(model.nominal(rest[None]))[0]) * scale / scale[:, None]).T
+    if not np.abs(matrix).max() < 1e150:
+        return []
     values, vectors = np.linalg.eig(matrix)
     if triangular:
         (form, basis), values, vectors = schur(matrix), values.astype(complex), vectors.astype(complex)
@@ -90,7 +92,7 @@ def modal(model: Model, rest: Floats, scale: Floats, triangular: bool, angle: fl
             axes += [vector.real, vector.imag]
             normals += [(vector * np.exp(1j * np.pi * k / max(half, 2))).real for k in range(max(half, 2))]
             most = max(most, half)
-    if np.linalg.cond(axes) > 1e5:
+    if not np.isfinite(axes).all() or np.linalg.cond(axes) > 1e5:
         return []
     shape = np.linalg.inv(np.array(axes) / scale)
     return both_ways(rounded(normal / scale, shape, angle / most) for normal in normals)
@@ -158,17 +160,26 @@ def fine(scene: Scene) -> Iterator[Template]:
     if not 1 < size <= _FEW:
         return
     base = scene.setting.structure.directions
-    shapes = [np.eye(size), np.diag(scene.scale), outline(scene)]
+    plain_units, own_units = np.eye(size), np.diag(_levelled(scene.scale))
     if size == 2:
         base = base + lattice(2, 1 if scene.bounded else 3)
         for count, grain in ((12, 0.003), (20, 0.002), (32, 0.001), (64, 0.0003), (160, 0.0001)):
-            for shape in shapes[::-1][: 3 if count == 64 else 1]:
+            for shape in [outline(scene), own_units, plain_units][: 3 if count == 64 else 1]:
                 yield Template(f"{count} directions", distinct(base + uniform(count, shape)), grain)
         return
-    levels = [(octagonal(size), 0.01)] + [(lattice(size, 1), 0.005)] * (size <= 4)
-    levels += [(lattice(size, 2), 0.003), (lattice(size, 3), 0.001)] if size == 3 else []
-    for entries, grain in levels:
-        for shape in shapes[: 3 if size <= 4 else 2]:
-            normals = np.array(entries) @ np.linalg.inv(shape)
-            directions = distinct(rounded(normal, shape, 2 * grain**0.5) for normal in normals)
+    shapes = [own_units, plain_units, outline(scene)][: 3 if size <= 4 else 2]
+    levels = [(octagonal(size), COARSE), (lattice(size, 1) if size <= 4 else [], 0.005)]
+    for entries, grain in [*levels, (lattice(3, 2) if size == 3 else [], 0.003)]:
+        for shape in shapes if entries else ():
+            directions = [rounded(normal, shape, 2 * grain**0.5) for normal in np.array(entries) @ np.linalg.inv(shape)]
             yield Template(f"{len(entries)} directions", distinct(base + directions), grain)
+    for shape in shapes[::2] if size == 3 else ():
+        yield Template("300 directions", distinct(base + uniform(300, shape)), 0.002)
+
+
+def _levelled(scale: Floats) -> Floats:
+    """With scales that are within a factor of two made equal, since such states often share their unit."""
+    levelled, level = scale.copy(), np.inf
+    for v in np.argsort(-scale):
+        levelled[v] = level = level if 2 * scale[v] > level else scale[v]
+    return np.asarray(levelled / levelled.max())

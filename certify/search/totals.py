@@ -34,8 +34,10 @@ def totals(claim: Invariance, effort: Effort) -> list[Direction]:
     parts, found = [_polynomial_part(claim, i) for i in range(n)], []
     degrees = {m: sum([v < n for v in m]) for part in parts for m in part}
     for least in (2, 1):
-        rises = [{(i,): p[m] for i, p in enumerate(parts) if m in p} for m in sorted(degrees) if degrees[m] >= least]
-        cone: list[Poly] = [*rises, *[negate(variable(v)) for v in range(n)]]
+        rises: list[Poly] = [
+            {(i,): p[m] for i, p in enumerate(parts) if m in p} for m in sorted(degrees) if degrees[m] >= least
+        ]
+        cone = [*rises, *[negate(variable(v)) for v in range(n)]]
         for v in range(n):
             simplex = Simplex({k: Atom(g, LE) for k, g in enumerate([*cone, negate(variable(v, -ONE))], 1)}, effort)
             if simplex.conflict() is None:
