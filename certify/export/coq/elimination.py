@@ -8,6 +8,7 @@ from flint import fmpq
 
 from ...kernel import bernstein
 from ...kernel.polynomial import ONE, Poly, combine, constant, multiply, negate, product, variable
+from ...kernel.rejection import Budget
 
 _SMALL = 16  # Coq lists a polynomial's classes itself, unless they outnumber a step's by more than this factor
 
@@ -18,7 +19,7 @@ class Side(NamedTuple):
     degree: int
 
     def axis(self) -> bernstein.Axis:
-        return bernstein.axis(self.low, self.high, self.degree, bernstein.Budget())
+        return bernstein.axis(self.low, self.high, self.degree, Budget())
 
 
 def pieces(p: Poly, sides: Mapping[int, Side], order: Sequence[int]) -> list[Poly]:
@@ -35,7 +36,7 @@ def pieces(p: Poly, sides: Mapping[int, Side], order: Sequence[int]) -> list[Pol
             break
         if own:
             others = sorted(scope - {v})
-            _, entries, unit = bernstein.table(own, [v, *others], axes, bernstein.Budget())
+            _, entries, unit = bernstein.table(own, [v, *others], axes, Budget())
             size = len(entries) // len(axes[v].rows)
             least = [fmpq(min(entries[i::size]), unit) for i in range(size)]
             found.append(combine([(ONE, own), (-ONE, _from_table(least, [_basis(w, sides[w]) for w in others]))]))
