@@ -152,3 +152,4 @@ def test_repair_leaves_a_proof_alone_and_does_not_hide_a_refutation():
     result = certify.prove(certify.Problem({"x": "1"}, ["x <= 0"]), repair=True)
     assert result.verdict == "refuted"
     assert "No nearby polytope" in str(result)
+    assert not certify.prove(certify.Problem({"x": "x^2"}, ["0 <= x <= 1"], domain="x >= 0.99"), repair=True)

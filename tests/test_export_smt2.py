@@ -4,6 +4,7 @@ import pytest
 import z3
 from test_export_samples import samples
 
+import certify
 from certify.export import smt2
 
 
@@ -42,3 +43,12 @@ def test_hostile_text_stays_in_comments():
     assert [line[0] for line in lines if "(assert false)" in line] == [";"] * 3
     assert "(declare-const let_ Real)" in lines
     assert all(line.isascii() for line in lines if not line.startswith(";"))
+
+
+def test_a_parameter_that_cancels_out_of_a_row(tmp_path):
+    parameters = {"eps": 0, "w": (-0.1, 0.1)}
+    problem = certify.Problem({"x": "x/2 + w"}, ["-1 <= x <= 1 + eps*w"], parameters=parameters, time="discrete")
+    certify.prove(problem).export("smt2", tmp_path / "proof.smt2")
+    solver = z3.Solver()
+    solver.from_file(str(tmp_path / "proof.smt2"))
+    assert solver.check() == z3.unsat

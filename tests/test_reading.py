@@ -178,7 +178,10 @@ def test_unusable_files(tmp_path, content, says):
         certify.load(tmp_path / "a")
 
 
-@pytest.mark.parametrize(("name", "text"), [("e1", "2e1 - 21"), ("E", "2E+1*x"), ("E", "0.5E-10"), ("e", "3e-1")])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("e1", "2e1 - 21"), ("E0", "2E0 - x"), ("E0", "1E0"), ("E", "2E+1*x"), ("E", "0.5E-10"), ("e", "3e-1")],
+)
 def test_an_exponent_does_not_swallow_a_name(name, text):
     with pytest.raises(certify.InputError, match="could be a number or a product"):
         claim_of({"x": text, name: "0"})

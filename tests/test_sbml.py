@@ -289,3 +289,10 @@ def test_an_imported_model_is_proved():
     problem = import_sbml(EXAMPLES / "enzyme.xml")
     assert prove(problem.with_polytope(["0 <= S <= 1", "0 <= P <= 2.2"])).verdict == "proved"
     assert prove(problem.with_polytope(["0 <= S <= 1", "0 <= P <= 2.1"])).verdict == "refuted"
+
+
+def test_an_exponent_stays_a_number_beside_a_species_named_e(tmp_path):
+    changed, count = re.subn(r'(id="kcat"[^>]*value=)"[^"]*"', r'\1"2.0E-4"', ENZYME)
+    (tmp_path / "model.xml").write_text(changed, encoding="utf-8")
+    assert count == 1
+    assert 'kcat = "2.0e-04"' in import_sbml(tmp_path / "model.xml").to_toml()

@@ -19,6 +19,7 @@ from .schedule import FIRST_WORK, GROWTH, MOST_WORK, Schedule
 from .settings import Settings
 from .worker import Finding, Worker
 
+VACUOUS = "The domain misses the polytope, so its invariance says nothing. Is that meant?"
 _ORBIT = [*[numbered("extent", i) for i in range(4)], "trace", "determinant"]
 
 
@@ -64,7 +65,7 @@ def prove(
         elif statuses == {"closed"}:
             outcome = conclude(statement, stamped(document, digest(document), parts))
             if not holds(claim.domain, points[0]) and worker.misses_domain(Effort(settings.deadline, FIRST_WORK)):
-                outcome.notes.append("The domain misses the polytope, so its invariance says nothing. Is that meant?")
+                outcome.advice.append(VACUOUS)
             return outcome
     except Rejected as fault:
         objection = f"the checker rejected what the search found: {fault}"
@@ -124,7 +125,7 @@ def _unknown(statement: Statement, lines: list[Line], schedule: Schedule, object
     if any(name.startswith("denominator") for name in left):
         advice.append("Each denominator must keep one sign on the polytope. Move the polytope away from the poles.")
     elif any(name.startswith("facet") for name in left):
-        advice.append("Move the open facets slightly, so that the flow points strictly inward: see prove --repair.")
+        advice.append("If the flow is tangent to an open facet, moving it slightly may help: see prove --repair.")
     if {"trace", "determinant"}.intersection(left):
         advice.append("The orbit argument needs every equilibrium in the polytope to repel.")
     return Outcome("unknown", message, statement, lines=lines, advice=advice)

@@ -11,7 +11,7 @@ from ..encode import Json
 from ..errors import InputError
 from ..kernel import bernstein, obligations
 from ..kernel.claim import Intervals, Invariance
-from ..kernel.formula import EQ, LE, Atom, Context, Formula
+from ..kernel.formula import EQ, LE, Atom, Context
 from ..kernel.obligations import FLOW, Obligations, numbered
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, negate
 from ..kernel.rejection import Budget, TooLarge
@@ -20,7 +20,7 @@ from ..outcome import Linear, Outcome
 from ..propose.blossom import Relaxation
 from ..propose.classes import joint_degrees
 from ..propose.effort import Effort, Exhausted
-from ..propose.frame import Frame, lemmas, linear_leaf, variables_of
+from ..propose.frame import Frame, atoms_of, lemmas, linear_leaf, variables_of
 from ..propose.ordering import elimination_order
 from ..propose.simplex import Simplex, Weights
 from ..read.statement import Statement
@@ -64,19 +64,16 @@ class Program(NamedTuple):
         return frame.emit(linear_leaf(weights)._replace(degrees=self.degrees() if curved else {}), self.p)
 
 
-def _atoms(items: Formula) -> dict[int, Atom]:
-    return {number: item for number, item in enumerate(items, 1) if isinstance(item, Atom)}
-
-
 def frame_of(context: Context, variables: tuple[str, ...]) -> Frame:
-    return Frame(Rules(variables), context, _atoms(context.shared + context.added))
+    return Frame(Rules(variables), context, atoms_of(context))
 
 
 def bound_program(statement: Statement) -> Program:
     claim = minimum_claim(statement)
-    if len(_atoms(claim.constraints)) < len(claim.constraints):
+    atoms = atoms_of(Context(claim.constraints))
+    if len(atoms) < len(claim.constraints):
         raise InputError("bound.subject_to: the paper's LP cannot use 'or'")
-    return Program(claim.objective, _atoms(claim.constraints), claim.intervals)
+    return Program(claim.objective, atoms, claim.intervals)
 
 
 def bound_parts(statement: Statement, t: fmpq, weights: Weights) -> dict[str, Json]:

@@ -14,6 +14,7 @@ from ..kernel.obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, O
 from ..kernel.polynomial import ONE, ZERO, constant, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
 from ..propose.effort import Effort, Exhausted
+from ..propose.frame import atoms_of
 from ..propose.prover import Prover
 from ..propose.rounding import rounded_down
 from ..propose.simplex import Simplex
@@ -154,9 +155,25 @@ class Worker:
                 return Finding("hopeless", note="the polytope is unbounded")
             return found(self.prover.attempt(obligation.context, Target(obligation.poly, bound=end[0]), effort))
         try:
-            return found(self._attempt(obligation, effort))
+            finding = found(self._attempt(obligation, effort.part(0.8)))
         except Witness as failure:
             return Finding("hopeless", note=f"the equilibrium at {self._at(failure.point)} does not repel")
+        if finding.status == "open" and (point := self._failing_nearly(obligation, effort)):
+            return Finding("hopeless", note=f"in floating point, the equilibrium at {self._at(point)} does not repel")
+        return finding
+
+    def _failing_nearly(self, obligation: Obligation, effort: Effort) -> list[fmpq] | None:
+        """A point within 2^-200 of the constraints where the goal clearly fails. Equilibria are seldom rational."""
+        from ..propose.chart import Chart
+        from ..propose.descent import Descent
+
+        context, p, _ = obligation
+        atoms = {n: atom for n, atom in atoms_of(context).items() if any(atom.poly)}
+        descent = Descent(p, atoms, Chart({v: context.side(v) for v in (0, 1)}, {}), effort)
+        for end in filter(None, map(descent.descend, descent.starts(8, 0))):
+            if end[0] < -1e-9 and (best := descent.refine(end[1])).refined:
+                return [best.point[0], best.point[1]]
+        return None
 
 
 def rows_simplex(claim: Invariance, effort: Effort) -> Simplex:

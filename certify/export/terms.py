@@ -149,7 +149,7 @@ def substituted(term: Term, images: Sequence[Term]) -> Term:
     """An expression in the states alone, with `images` in their place."""
     match term:
         case Variable():
-            return images[term.place]
+            return images[term.place] if term.place < len(images) else term  # a parameter that cancels out
         case Minus() | Divisor():
             return term._replace(part=substituted(term.part, images))
         case Power():

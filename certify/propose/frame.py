@@ -66,6 +66,10 @@ def variables_of(*polys: Poly) -> set[int]:
     return {v for p in polys for m in p for v in m}
 
 
+def atoms_of(context: Context) -> dict[int, Atom]:
+    return {n: item for n, item in enumerate(context.shared + context.added, 1) if isinstance(item, Atom)}
+
+
 class Frame:
     """`atoms` are the hypotheses in use, reduced, by their numbers in `context`."""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..kernel.formula import Atom, Context, Either, Formula, holds
 from ..kernel.tree import Rules
 from .effort import Effort
-from .frame import Frame, variables_of
+from .frame import Frame, atoms_of, variables_of
 from .strategy import solve
 from .target import OPEN, Attempt, Target, Witness, joined
 
@@ -71,7 +71,7 @@ class Prover:
                 if (attempt := solve(frame(numbers), target, effort.part(0.6))).closed:
                     return attempt
             except Witness as witness:
-                if holds([item for item in context.shared + context.added if isinstance(item, Atom)], witness.point):
+                if holds(atoms_of(context).values(), witness.point):
                     raise
         whole = solve(frame(list(range(1, len(context) + 1))), target, effort)
         return attempt if whole.node is None and attempt.node is not None else whole

@@ -74,7 +74,9 @@ class Expander:
             return self.values[name]
         cuts = [k for k in range(1, min(len(name), 100)) if name[:k] in self.values and name[k:] in self.values]
         mend = f" For a product, write {name[: cuts[0]]}*{name[cuts[0] :]}." if cuts else suggestion(name, self.values)
-        raise FormulaError(node.column, f"unknown name {name!r}.{mend or ' Give it a value under [parameters].'}")
+        raise FormulaError(
+            node.column, f"unknown name {name!r}.{mend or ' Give it a value under [parameters].' * bool(self.values)}"
+        )
 
     def _sum(self, node: Node, rational: bool) -> Quotient:
         terms = [self._quotient(part, rational) for part in node.parts]

@@ -39,9 +39,9 @@ def _from_arrays(found: dict[str, object], count: int) -> Matrix:
     found = structs[0] if "A" not in found and len(structs) == 1 else found
     if "A" not in found or "b" not in found:
         raise InputError(f"expected arrays named A and b, but found {', '.join(found) or 'none'}")
-    for name in ("Ae", "Aeq", "A_eq"):
+    for name in ("Ae", "Aeq", "A_eq", "lb", "ub"):
         if arrays.flat(found.get(name, [])):
-            raise InputError(f"{name} would be left out. Write each equality as two rows of A and b.")
+            raise InputError(f"{name} would be left out. Write every constraint as rows of A and b.")
     normals, offsets = arrays.plain(found["A"]), arrays.flat(found["b"])
     entries = arrays.flat(normals)
     shaped = isinstance(normals, list) and bool(normals) and isinstance(normals[0], list)

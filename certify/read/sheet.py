@@ -12,6 +12,7 @@ from .tokens import FormulaError, decimal, plain_name
 
 _NUMBER = re.compile(r"([-+−–]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)(?:/([1-9][0-9]*))?")
 _GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # a thousand, or about one?
+_DAMAGED = re.compile(r"#[^\sa-z0-9.+-][^\sa-z]*|=.+|[-+]?(?i:nan|inf|n/?a)")  # such as #REF!, =1/3 or NaN
 
 Cells = list[tuple[int, list[str]]]  # with their line numbers
 
@@ -31,9 +32,12 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_comment(row: list[str]) -> bool:
-    """A spreadsheet's #VALUE! or ##### is a damaged entry, and its row must not vanish."""
-    damaged = re.fullmatch(r"#[^\sa-z0-9.+-][^\sa-z]*", row[0]) and any(map(_is_number, row))
-    return row[0].startswith(("#", "%")) and not damaged
+    return row[0].startswith(("#", "%")) and not (_DAMAGED.fullmatch(row[0]) and _is_numeric(row))
+
+
+def _is_numeric(row: list[str]) -> bool:
+    """Whether a row has a number in it, or nothing but what a spreadsheet leaves in a number's place."""
+    return any(map(_is_number, row)) or (len(row) > 1 and all(_DAMAGED.fullmatch(cell) for cell in row))
 
 
 def _split(text: str, separator: str) -> Cells:
@@ -58,23 +62,18 @@ def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
 
     separator, rows = max([(mark, _split(text, mark)) for mark in ";\t,| "], key=lambda option: fit(option[1]))
     first = next((k for k, (_, row) in enumerate(rows) if _is_data(row, width)), len(rows))
-    header, rows = rows[first - 1] if first else (0, []), rows[first:]
-    if (
-        rows and header[1][:1] == [""] and all(len(row) == width + 1 for _, row in rows)
-    ):  # row labels, as pandas and R write
-        header, rows = (header[0], header[1][1:]), [(i, row[1:]) for i, row in rows]
-    if not first and rows:  # numpy writes its header as a comment
-        above = text.split("\n")[: rows[0][0] - 1]
-        header = (len(above), re.split(r"[\s,;|]+", "".join(above[-1:]).lstrip("#% ").strip()))
-    order, comma = _columns(header, states), _has_decimal_comma(rows, separator)
-    matrix = []
+    labelled, rows = first > 0 and rows[first - 1][1][0] == "", rows[first:]
+    if labelled:  # pandas and R write row labels under an empty heading
+        rows = [(i, row[1:]) for i, row in rows]
+    order = _columns(text.split("\n")[: rows[0][0] - 1] if rows else [], separator, states)
+    comma, matrix = _has_decimal_comma(rows, separator), []
     for i, row in rows:
         if len(row) != width or not all(row):
             expected = f"{width} numbers ({', '.join(states[:6])}{', ...' * (width > 7)} and b)"
-            hint = " With decimal commas, separate the columns by semicolons." * (
-                separator == "," and len(row) > width and "." not in text
-            )
-            raise InputError(f"line {i}: expected {expected}, but found {len([*filter(None, row)])} entries.{hint}")
+            found = f"{len([*filter(None, row)])} entries{' after the row label' * labelled}."
+            if separator == "," and len(row) > width and "." not in text:
+                found += " With decimal commas, separate the columns by semicolons."
+            raise InputError(f"line {i}: expected {expected}, but found {found}")
         cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row]
         matrix.append([number(cells[j], f"line {i}, column {j + 1}") for j in order])
     return matrix
@@ -86,27 +85,33 @@ def _is_data(row: list[str], width: int) -> bool:
     if row == ["", *counting]:
         return False
     if row == counting and width > 2:
-        raise InputError(
-            f"the first row, {','.join(row)}, may be a header. Remove it, or put a header of names above it."
+        raise InputError(f"the first row, {','.join(row)}, may be a header. Remove it, or put names above it.")
+    words = [cell for cell in row if re.search(r"[^\W\d_]{2}", cell) and not _DAMAGED.fullmatch(cell)]
+    return _is_numeric(row) and (len([*filter(None, row)]) == width or len(words) <= len(row) // 2)
+
+
+def _columns(above: list[str], separator: str, states: Sequence[str]) -> list[int]:
+    """The columns of the states and of b, by the nearest line above the data, comment or not, that names a state."""
+    natural = list(range(len(states) + 1))
+    fold = str.casefold if len({x.casefold() for x in states}) == len(states) else str
+    known = [*map(fold, states)]
+    for i, line in reversed(list(enumerate(above, 1))):
+        bare = re.sub(r"\([^()]*\)|\[[^][]*\]", "", line)  # without units
+        cells = bare.split(separator) if separator in bare.strip("#% ") else re.split(r"[\s,;|]", bare)
+        names = [fold(plain_name(name)) for cell in cells if (name := cell.strip("#%\"' \t\xa0"))]
+        fits, mentioned = (
+            len(names) in (len(states), len(natural)),
+            [x for x in re.findall(r"\w+", " ".join(names)) if x in known],
         )
-    words = [
-        cell for cell in row if re.search(r"[^\W\d_]{2}", cell) and cell.lower().lstrip("+-") not in ("nan", "inf")
-    ]
-    return any(map(_is_number, row)) and (len([*filter(None, row)]) == width or len(words) <= len(row) // 2)
-
-
-def _columns(header: tuple[int, list[str]], states: Sequence[str]) -> list[int]:
-    line, cells = header
-    names = [plain_name(cell) for cell in cells]
-    for fold in (str, str.casefold):
-        known, folded = [*map(fold, states)], [*map(fold, names)]
-        if len(names) == len(states) + 1 and len(set(known)) == len(known) and all(folded.count(x) == 1 for x in known):
-            order = [folded.index(x) for x in known]
-            return order + [j for j in range(len(names)) if j not in order]
-    misplaced = [name for j, name in enumerate(names) if name in states and states.index(name) != j]
-    if len(names) == len(states) + 1 and (misplaced or (names[0].lower() in ("b", "rhs") and names[0] not in states)):
-        raise InputError(f"line {line}: the columns seem out of order. Name every state in the header, or put b last.")
-    return list(range(len(states) + 1))
+        if fits and all(names.count(x) == 1 for x in known):
+            order = [names.index(x) for x in known]
+            return order + [j for j in natural if j not in order]
+        misplaced = any(name in known and known.index(name) != j for j, name in enumerate(names))
+        if (fits and (misplaced or names[0] in {"b", "rhs"} - {*known})) or mentioned != sorted(
+            mentioned, key=known.index
+        ):
+            raise InputError(f"line {i}: the columns seem out of order. Head each with its state's name alone, or b.")
+    return natural
 
 
 def _has_decimal_comma(rows: Cells, separator: str) -> bool:

@@ -86,12 +86,17 @@ def decimal(text: str, column: int) -> fmpq:
 def _require_one_reading(word: str, column: int, names: Container[str]) -> None:
     """Since 2x is a product, 2E-1 may be one where E is a name. Forms that only a number takes are let through."""
     match = re.fullmatch(r"(.*)([eE])([-+−]?)([0-9]+)", word)
-    if match and match[1] != "1" and match[4][0] != "0":
+    if match:
         factor, letter, sign, digits = match.groups()
-        small = letter == "E" or (len(digits) == 1 and digits < "6")
-        if (letter in names and small) if sign else letter + digits in names:
-            mend = f"{factor}*{letter}{sign}{digits} or {factor}*10^{sign}{digits}"
+        plain = factor == "1" or digits[0] == "0" or (letter == "e" and (len(digits) > 1 or digits > "5"))
+        if (letter in names and not plain) if sign else letter + digits in names:
+            mend = f"{factor}*10^{sign}{digits} or {factor}*{letter}{sign}{digits}"
             raise FormulaError(column, f"{word} could be a number or a product. Write {mend}.")
+
+
+def unambiguous(number: str) -> str:
+    """A number that a program wrote, in a form that is one whatever names there are: 2E-1 becomes 2e-01."""
+    return re.sub(r"[eE]([-+]?)([0-9]+)", lambda m: f"e{m[1] or '+'}{m[2]:0>2}", number)
 
 
 def tokenize(text: str, names: Container[str] = ()) -> list[Token]:

@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from ..errors import InputError
+from .tokens import unambiguous
 
 Document = dict[str, Any]
 
@@ -40,18 +41,13 @@ def _strict(text: str) -> Document:
     if _has_long_key(text):
         raise InputError("a dotted key is past the nesting limit")
     try:
-        return tomllib.loads(text, parse_float=_decimal)
+        return tomllib.loads(text, parse_float=lambda word: unambiguous(word.replace("_", "")))
     except tomllib.TOMLDecodeError as fault:
         raise InputError(f"not valid TOML: {fault}.{_advice(text, str(fault))}") from None
     except ValueError:
         raise InputError("a whole number is past the limit on digits") from None
     except RecursionError:
         raise InputError("the nesting of lists is past the limit") from None
-
-
-def _decimal(word: str) -> str:
-    """2e-1 becomes 2e-01, which is a number even where e is a name."""
-    return re.sub(r"[eE]([-+]?)([1-9])", r"e\g<1>0\2", word.replace("_", ""))
 
 
 def _has_long_key(text: str) -> bool:

@@ -13,7 +13,8 @@ from typing import Any
 from flint import fmpq, fmpz
 
 from ..errors import InputError
-from .tokens import is_name
+from .arrays import plain
+from .tokens import is_name, unambiguous
 
 _JOINS = {"Add": " + ", "Mul": "*", "And": " and ", "Or": " or "}
 
@@ -37,7 +38,7 @@ def expression(value: object, where: str) -> str:
     if isinstance(value, numbers.Real | Decimal):
         if not math.isfinite(value):
             raise InputError(f"{where}: expected a finite number, not {value}")
-        return str(value)
+        return unambiguous(str(value))
     raise InputError(f"{where}: expected a number, a string or a sympy expression, not {type(value).__name__}")
 
 
@@ -104,7 +105,7 @@ def polytope(value: Any, states: Sequence[str]) -> list[str]:
     """A list of inequalities, or a pair (A, b) for A x <= b."""
     if not (isinstance(value, tuple | list) and len(value) == 2 and _is_list(value[0])):
         return expressions(value, "polytope")
-    matrix = value[0].tolist() if type(value[0]).__module__.startswith("sympy") else list(value[0])
+    matrix = list(plain(value[0]) if hasattr(value[0], "toarray") or hasattr(value[0], "is_Matrix") else value[0])
     offsets = expressions(value[1].flat if hasattr(value[1], "ndim") else value[1], "b")
     if len(matrix) != len(offsets):
         raise InputError(f"polytope: A has {len(matrix)} rows, but b has {len(offsets)} entries")

@@ -14,13 +14,12 @@ import numpy as np
 from flint import fmpq
 
 from .. import notation
-from ..decide.invariance import invariance_claim, prove
+from ..decide.invariance import VACUOUS, invariance_claim, prove
 from ..decide.schedule import FIRST_WORK, GROWTH
 from ..decide.settings import Settings
 from ..decide.worker import Worker
 from ..errors import InputError
 from ..kernel.claim import Invariance
-from ..kernel.formula import Atom
 from ..kernel.obligations import FLOW, Obligation, numbered
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate
 from ..kernel.rejection import TooLarge
@@ -29,6 +28,7 @@ from ..propose import lp
 from ..propose.chart import Chart
 from ..propose.descent import Descent
 from ..propose.effort import Effort, Exhausted
+from ..propose.frame import atoms_of
 from ..propose.rounding import exact, power_of_ten, scale_of, to_float
 from ..read.statement import Statement, with_rows
 
@@ -102,7 +102,7 @@ class _Repair:
             self.settings.progress(f"repair: {len(leaks)} leaks after {self.rounds} moves")
             if not leaks and not undecided:
                 outcome = prove(with_rows(self.statement, self.rows()), self.settings)
-                return outcome if outcome.verdict == "proved" else None
+                return outcome if outcome.verdict == "proved" and VACUOUS not in outcome.advice else None
             for k in undecided:  # perhaps tangent, in a way that we cannot prove
                 self._move(k, self.sizes[k] * 4**self.rounds / 10**6)
             if leaks and not strategy(self, leaks):
@@ -135,8 +135,7 @@ class _Repair:
             return using.derive.facet(leak.row, FLOW) if leak.kind == "facet" else using.derive.initial(leak.row)
 
         context, p, _ = derive(worker)
-        hypotheses = enumerate(context.shared + context.added, 1)
-        atoms = {n: item for n, item in hypotheses if isinstance(item, Atom) and any(item.poly)}
+        atoms = {n: atom for n, atom in atoms_of(context).items() if any(atom.poly)}
         start = dict(enumerate(leak.point))
         chart = Chart({v: context.side(v) for v in start}, start)
         descent = Descent(p, atoms, chart, self.effort)

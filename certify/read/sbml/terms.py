@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError
+from ..tokens import unambiguous
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 MAX_LENGTH = 200_000  # of one formula, after rules and functions are written out
@@ -35,7 +36,7 @@ def number(text: str, where: str) -> Term:
     match = re.fullmatch(r"([-+]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)", text.strip())
     if not match:
         raise InputError(f"{where}: expected a finite number, not {text.strip()[:40]!r}")
-    size = Term(re.sub(r"\.0*$", "", "0" * match[2].startswith(".") + match[2]))
+    size = Term(re.sub(r"\.0*$", "", "0" * match[2].startswith(".") + unambiguous(match[2])))
     return minus(size) if match[1] == "-" else size
 
 
