@@ -67,7 +67,7 @@ def _plans(scene: Scene) -> list[tuple[Scene, Stage]]:
 class _Search:
     def __init__(self, statement: Statement, settings: Settings) -> None:
         self.statement, self.claim = statement, invariance_claim(statement, need_rows=False)
-        self.effort, self.ladder = Effort(settings.until(0.88), _METER), Ladder(settings.progress)
+        self.effort, self.ladder = Effort(settings.until(0.92), _METER), Ladder(settings.progress)
         self.found: list[Found] = []
         self.obstacle = ""
 
@@ -91,7 +91,7 @@ class _Search:
     def _enclose_initial(self, setting: Setting, initial: Shape) -> list[Poly] | None:
         """In a bounded polytope if one is found. A little time is kept for an unbounded one."""
         whole, stopped = self.effort.deadline, False
-        self.effort.deadline -= 0.1 * self.effort.seconds()
+        self.effort.deadline -= 0.08 * self.effort.seconds()
         try:
             if rows := self._climb(from_initial(setting, initial, bounded=True, tight=True)):
                 return rows

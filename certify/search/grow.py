@@ -21,7 +21,7 @@ from .sets import Hull
 ESCAPES, UNSAFE, REGION, POLE = "escapes", "unsafe", "region", "pole"
 RESTLESS, UNPROVED, NO_ORBIT = "restless", "unproved", "no orbit"
 COARSE = 0.01  # the least grain of a template that is meant to be quick
-_PATIENCE = 40  # rounds, after which such a template takes ever longer strides
+_HASTY, _PATIENT = 40, 130  # rounds before strides lengthen: for such a template, and for others if size is no object
 
 
 class Stuck(Exception):
@@ -74,6 +74,7 @@ class Growth:
     def grow(self, offsets: Floats, grain: float, rounds: int, largest: float = np.inf) -> Floats:
         """Returns once several sweeps in a row find no leak. Gives up when the size passes `largest`."""
         offsets, boldness, clean, moves = offsets.copy(), np.ones(len(offsets)), 0, 0
+        patience = _HASTY if grain >= COARSE else rounds if self.scene.tight else _PATIENT
         while clean < (3 if self.probe.freedom <= 1 else 4):
             self._require_clear(offsets)
             rows = np.flatnonzero(offsets < self.free)
@@ -93,7 +94,7 @@ class Growth:
             if moves >= rounds or (largest < np.inf and moves % 3 == 2 and self.size(offsets) > largest):
                 raise Stuck(RESTLESS)
             moves += 1
-            if grain >= COARSE and moves > _PATIENCE:
+            if moves > patience:
                 grain = min(0.5, 1.04 * grain)
             unit, steps, clean = self.unit(offsets, grain)[rows], np.zeros(len(offsets)), 0
             most = np.minimum(2 * unit * boldness[rows], np.maximum(unit, 0.5 * self._widths(offsets)[rows]))

@@ -94,7 +94,7 @@ def _finished(growth: Growth, offsets: Floats, template: Template) -> Settled:
     """Polished if the prover accepts that. Sampling is easier to mislead once the spare rows are gone."""
     grain, effort = template.grain, growth.scene.setting.effort
     many = np.isfinite(offsets).sum() > 2 * _MANY and growth.scene.setting.size > 2
-    work = 0 if template.fixed else _POLISH / 3 if many else _POLISH
+    work = 0 if template.fixed else _POLISH / 5 if many else _POLISH
     with suppress(Stuck):
         fewer = pruned(growth, offsets, grain, Allowance(effort, work))
         return settle(growth, *shortened(growth, fewer, grain, Allowance(effort, _POLISH / 5)))

@@ -37,7 +37,7 @@ def subsystems(claim: Invariance, piece: Formula) -> Iterator[list[int]]:
     found.append(upstream(own))
     tied = own.union(*[scope for item in claim.domain + (claim.initial or ()) if (scope := _variables((item,))) & own])
     clocks = {v for v in _variables(claim.domain) if not inputs[v]}
-    found.append(upstream(tied | clocks))
+    found.append(upstream(tied | clocks or set(range(size))))
     return (list(states) for states in dict.fromkeys(found) if states)
 
 
