@@ -173,7 +173,7 @@ def test_the_files_polytope_is_a_hint():
         (Problem({"x": "y", "y": "-x"}, initial=["x = 2", "y = 0"], unsafe=["x^2 + y^2 < 1"]), "surrounds the unsafe"),
         (Problem({"x": "3 - x"}, initial=["x = 0"], region={"x": (-1, 1)}), "leaves the region"),
         (Problem(DECAY, periodic_orbit=True), "no periodic orbit"),
-        (Problem({"x": "-x + 3*y", "y": "-3*x - y"}, search={"template": "box"}), "pushed the facets out"),
+        (Problem({"x": "-x + 3*y", "y": "-3*x - y"}, search={"template": "box"}), "the facets grew without bound"),
     ],
 )
 def test_a_failure_says_what_happened(problem, words):

@@ -1,5 +1,7 @@
 """Each kind of claim that the default method must decide."""
 
+import itertools
+
 import pytest
 
 import certify
@@ -160,6 +162,18 @@ def test_unknown_says_why(kind):
     result = certify.prove(problem)
     assert result.verdict == "unknown"
     assert says in str(result)
+
+
+@pytest.mark.parametrize(("drift", "verdict"), [("0", "proved"), ("y^2", "refuted")])
+@pytest.mark.parametrize("shape", ["bounded", "unbounded", "flat"])
+def test_many_rows_in_three_states(shape, drift, verdict):
+    normals = [n for n in itertools.product(range(-2, 3), repeat=3) if any(n) and (shape != "unbounded" or n[2] >= 0)]
+    rows = [f"({a})*x + ({b})*y + ({c})*z <= {2 + a * a + b * b + c * c}/4" for a, b, c in normals]
+    field = {"x": f"9*{drift} - x + y*z/50", "y": "-y", "z": "-z"}
+    result = certify.prove(
+        Problem(field | ({"x": f"9*{drift} - x"} if shape == "unbounded" else {}), rows + ["z = 0"] * (shape == "flat"))
+    )
+    assert result.verdict == verdict
 
 
 def test_an_empty_polytope_is_an_error():

@@ -9,7 +9,7 @@ from ..kernel.claim import Intervals
 from ..kernel.formula import EQ, Atom
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant
 from . import lp
-from .classes import Classes
+from .classes import Classes, Floats
 from .effort import Effort
 from .rounding import exact, near
 from .simplex import Weights
@@ -58,7 +58,8 @@ class Relaxation:
             seen.update(row.tobytes() for row in fresh)
             rows = np.vstack([rows, classes.rows(fresh)])
             matrix = np.column_stack([np.ones(len(rows)), -rows[:, 1:]])
-            solution = lp.maximize(np.append(1.0, np.zeros(count)), matrix, rows[:, 0], bounds, effort)
+            solution = _by_one_multiplier(rows, self._free) if slack and len(rows) == classes.count <= 64 else None
+            solution = solution or lp.maximize(np.append(1.0, np.zeros(count)), matrix, rows[:, 0], bounds, effort)
             if solution is None:
                 return
             self._known, self._solution = np.vstack([self._known, fresh]), solution
@@ -101,3 +102,28 @@ class Relaxation:
             if 1e-6 < mean < 1 - 1e-6:
                 loose.add(v)
         return point, loose
+
+
+def _by_one_multiplier(rows: Floats, free: list[bool]) -> lp.Solution | None:
+    """The best solution that uses a single constraint, if it is positive or optimal. It costs far less than an LP.
+
+    Its t is the least mean of p over two classes, weighted so that the constraint's mean is zero.
+    """
+    p, options = rows[:, 0], []
+    for i, sign in [(i, sign) for i, either in enumerate(free) for sign in (1, -1)[: 1 + either]]:
+        g = sign * rows[:, i + 1]
+        inside, outside = np.flatnonzero(g <= 0), np.flatnonzero(g > 1e-9)
+        if len(inside) and len(outside):
+            shares = g[outside] / (g[outside] - g[inside, None])
+            means = shares * p[inside, None] + (1 - shares) * p[outside]
+            a, b = np.unravel_index(means.argmin(), means.shape)
+            if means[a, b] <= p[inside].min():
+                x, duals = np.zeros(len(free) + 1), np.zeros(len(p))
+                x[0], x[i + 1] = means[a, b], sign * max(0.0, ((means[a, b] - p[outside]) / g[outside]).max())
+                duals[inside[a]], duals[outside[b]] = shares[a, b], 1 - shares[a, b]
+                options.append(lp.Solution(x, duals, p + rows[:, 1:] @ x[1:] - x[0]))
+    best = max(options, key=lambda option: float(option.x[0]), default=None)
+    if best is None or best.slack.min() < -1e-12:
+        return None
+    excess = best.duals @ rows[:, 1:]
+    return best if best.x[0] > 1e-6 or np.where(free, abs(excess), excess).max() < 1e-12 else None

@@ -1,14 +1,21 @@
 """From a kernel context to frames: which hypotheses to use, and when to take cases."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from ..kernel.formula import Atom, Context, Either, Formula, holds
+from ..kernel.formula import EQ, LE, Atom, Context, Either, Formula, holds
+from ..kernel.polynomial import degree
 from ..kernel.tree import Rules
 from .effort import Effort
 from .frame import Frame, atoms_of, variables_of
 from .strategy import solve
 from .target import OPEN, Attempt, Target, Witness, joined
 
+if TYPE_CHECKING:
+    from .neighbours import Neighbours
+
+_MANY_ROWS = 40  # in three or four variables, past which a facet is first tried with its neighbours alone
 _LARGE = 8  # variables, past which a goal in a few of them is first tried on their own hypotheses
 
 
@@ -23,6 +30,16 @@ class _Index:
         for number, scope in self.scopes.items():
             for v in scope:
                 self.uses.setdefault(v, []).append(number)
+
+    @cached_property
+    def neighbours(self) -> "Neighbours | None":
+        rows = {n: a.poly for n, a in enumerate(self.shared, 1) if isinstance(a, Atom) and a.relation == LE}
+        plain = len(rows) == len(self.shared) and all(degree(row) == 1 for row in rows.values())
+        if not (plain and len(rows) > _MANY_ROWS and 3 <= len(self.uses) <= 4):
+            return None
+        from .neighbours import Neighbours
+
+        return Neighbours(rows, sorted(self.uses))
 
 
 class Prover:
@@ -77,12 +94,15 @@ class Prover:
         return attempt if whole.node is None and attempt.node is not None else whole
 
     def _subsets(self, context: Context, index: _Index, target: Target) -> Iterator[list[int]]:
-        """The hypotheses in the goal's own variables, then all that are connected to them, if those are fewer."""
+        """Those of a facet's neighbours, those in the goal's own variables, then all that are connected to them."""
         added = dict(enumerate(context.added, len(context.shared) + 1))
         scopes = {n: variables_of(item.poly) for n, item in added.items() if isinstance(item, Atom)}
         count = len(self.rules.variables)
         if not target.fixed or count <= 2:
             return
+        planes = [a.poly for a in context.added if isinstance(a, Atom) and a.relation == EQ and degree(a.poly) == 1]
+        if len(planes) == 1 and index.neighbours and (near := index.neighbours.of(planes[0])):
+            yield sorted({*near, *scopes})
         own = variables_of(target.poly).union(*scopes.values())
         if not own or len(own) == count:
             return

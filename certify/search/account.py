@@ -15,7 +15,7 @@ from .sets import Hull
 OUT_OF_TIME = "time ran out"
 
 _CAUSES = {
-    ESCAPES: "the flow escapes: it pushed the facets out without bound",
+    ESCAPES: "the facets grew without bound: the flow escapes, or these directions cannot hold it",
     UNSAFE: "the growing set reaches the unsafe set",
     REGION: "the growing set leaves the region",
     POLE: "the growing set reaches a pole of the field",

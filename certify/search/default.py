@@ -122,9 +122,8 @@ class _Search:
         if not scenes:
             wanted = "periodic orbit" if self.claim.periodic_orbit else "attractor"
             limited = setting.region or self.claim.domain or self.claim.unsafe or self.claim.periodic_orbit
-            self.obstacle = f"simulation found no {wanted}, since the flow escapes" + " or ends elsewhere" * bool(
-                limited
-            )
+            other = "ends elsewhere" if limited else "settles too far away"
+            self.obstacle = f"simulation found no {wanted}: the flow escapes, or {other}"
         for scene in scenes:
             for near, stage in _plans(scene):
                 if rows := self._climb(near, stage):
