@@ -36,7 +36,8 @@ def read_arrays(path: Path) -> dict[str, Any]:
             warnings.simplefilter("ignore")
             if path.suffix.lower() == ".mat":
                 _require_small(path, _inflated(data))
-                found = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
+                stream: Any = io.BytesIO(data)  # some versions of scipy's stubs allow only a path
+                found = loadmat(stream, simplify_cells=True)
                 return {name: value for name, value in found.items() if not name.startswith("__")}
             _require_small(path, sum([entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()]))
             return dict(np.load(io.BytesIO(data), allow_pickle=False))

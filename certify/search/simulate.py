@@ -66,7 +66,7 @@ def _rosenbrock(model: Model, x: Floats, h: Floats) -> tuple[Floats, Floats]:
     inverse = np.linalg.inv(np.where(regular[:, None, None], matrices, np.eye(n)))
 
     def solved(v: Floats) -> Floats:
-        return (inverse @ v[:, :, None])[:, :, 0]
+        return np.asarray((inverse @ v[:, :, None])[:, :, 0], dtype=float)
 
     def field(move: Floats) -> Floats:
         moved = x.copy()
