@@ -73,9 +73,14 @@ class Simplex:
             if not movable:
                 own = (self.low if sign > 0 else self.high)[v]
                 return {own.number: -sign / own.slope, **self._weights({w: -sign * c for w, c in row.items()})}
-            w = min(movable)
-            self._move(w, gaps[v] / row[w])
-            self._pivot(v, w, {})
+            for w in sorted(movable):
+                step = (self._clipped(v) - self.value[v]) / row[w]
+                room = self._room(w, step > 0)
+                if pivots >= _GREEDY_PIVOTS or room is None or room >= abs(step):
+                    self._move(w, step)
+                    self._pivot(v, w, {})
+                    break
+                self._move(w, room if step > 0 else -room)  # to its own bound, which spares a pivot on a long row
         return None
 
     def minimize(self, p: Poly) -> tuple[fmpq, Weights] | None:

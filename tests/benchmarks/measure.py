@@ -29,8 +29,10 @@ def timed(function, *arguments, **options):
 
 
 def peak():
-    """Of resident memory, in MB."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    """Of resident memory, in MB. On Linux, getrusage would count the parent's too."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def ours(problem, limit):
