@@ -74,6 +74,13 @@ def test_with_no_rational_point_the_lower_bound_is_still_given():
     assert "no rational feasible point" in result.message
 
 
+def test_the_tolerance_is_judged_on_the_checked_bounds(monkeypatch):
+    monkeypatch.setattr("certify.propose.target.Enclosure.reached", lambda self, floor: True)
+    result = certify.bound(Problem(minimize="x^4 - x^2", region=SQUARE))
+    assert (result.verdict, result.message) == ("unknown", "the checked bounds are too far apart")
+    assert result.lower < -1
+
+
 def small_problem(seed):
     rng, names = random.Random(seed), ["x", "y"]
     box = {x: (low := rng.randint(-3, 1), low + rng.randint(1, 4)) for x in names}

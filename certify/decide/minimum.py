@@ -66,7 +66,10 @@ def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
     if best is not None:
         parts["upper"] = {"point": [str(x) for x in best[0]]}
     if attempt.closed:
-        return conclude_parts(statement, parts)
+        outcome = conclude_parts(statement, parts)
+        if search.claim.at_least is None and outcome.verdict == "proved" and not _is_tight(outcome, tolerance):
+            return short_of(statement, parts, "the checked bounds are too far apart")
+        return outcome
     cause = "interrupted" if search.effort.interrupted else attempt.obstacle or "out of time"
     goal = (
         "at_least is neither proved nor refuted"
@@ -76,6 +79,13 @@ def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
     outcome = short_of(statement, parts, f"{cause}: {goal if best else 'no rational feasible point was found'}")
     outcome.advice = ["Allow more time with --timeout, ask for less with --tol, or shrink [region]."]
     return outcome
+
+
+def _is_tight(outcome: Outcome, tolerance: fmpq) -> bool:
+    """By the kernel's figures, and not by the search's word."""
+    if outcome.lower is None or outcome.attained is None:
+        return False
+    return outcome.attained[1] - outcome.lower <= tolerance * max(ONE, abs(outcome.attained[1]))
 
 
 class _Search:
