@@ -1,6 +1,7 @@
 """Exact objects as text that a person can read and the problem reader reads back."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpz
 
@@ -8,6 +9,9 @@ from . import encode
 from .kernel.claim import Invariance
 from .kernel.formula import EQ, LE, LT, Atom, Either, Formula
 from .kernel.polynomial import ZERO, Poly, negate
+
+if TYPE_CHECKING:
+    from decimal import Decimal
 
 _SIGNS = {LE: ("<=", ">="), LT: ("<", ">"), EQ: ("=", "=")}
 
@@ -29,12 +33,17 @@ def number(value: fmpq) -> str:
     return decimal if len(decimal) <= len(str(value)) + 3 else str(value)
 
 
-def approximate(value: fmpq, digits: int = 6, rounding: str = "ROUND_HALF_EVEN") -> str:
-    """For the eye only: the nearest short decimal, whatever the size."""
+def significant(value: fmpq, digits: int, rounding: str) -> "Decimal":
+    """Rounded to so many digits, whatever the size."""
     import decimal
 
     context = decimal.Context(prec=digits, rounding=rounding, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
-    near = context.divide(decimal.Decimal(str(value.p)), decimal.Decimal(str(value.q))).normalize(context)
+    return context.divide(decimal.Decimal(str(value.p)), decimal.Decimal(str(value.q))).normalize(context)
+
+
+def approximate(value: fmpq, digits: int = 6, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """For the eye only: the nearest short decimal."""
+    near = significant(value, digits, rounding)
     return format(near, "f" if -5 <= near.adjusted() < digits else "e")
 
 

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from . import notation
 from .encode import Json
-from .kernel.claim import Claim, Invariance, Minimum
+from .kernel.claim import Claim, Invariance, Minimum, digest
 from .kernel.obligations import numbered
 from .kernel.theorem import Counterexample, Theorem, check
 from .read.statement import Statement
@@ -47,9 +47,10 @@ class Outcome:
     advice: list[str] = field(default_factory=list)
 
 
-def stamped(document: Json, digest: str, parts: Mapping[str, Json]) -> dict[str, Json]:
+def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
     """The files of a proof, from the claim and each obligation's own keys."""
-    return {"claim": document} | {name: {"claim": digest, "obligation": name, **part} for name, part in parts.items()}
+    stamp = digest(document)
+    return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
 
 
 def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str = "proved") -> Line:

@@ -8,7 +8,6 @@ from flint import fmpq
 import certify
 from certify import encode
 from certify.api.problem import unwrap
-from certify.kernel.claim import digest
 from certify.kernel.formula import Context
 from certify.kernel.rejection import Rejected
 from certify.kernel.theorem import check
@@ -68,7 +67,7 @@ def claim_of(*arguments, **keys):
 def proof(claim, **parts):
     """The files of a proof. In a part's name, _ stands for -."""
     document = claim if isinstance(claim, dict) else encode.claim_document(claim)
-    return stamped(document, digest(document), {name.replace("_", "-"): part for name, part in parts.items()})
+    return stamped(document, {name.replace("_", "-"): part for name, part in parts.items()})
 
 
 def refutation(claim, violates, point, **keys):

@@ -92,21 +92,24 @@ def audit(statement: Statement, results: Results, settings: Settings) -> Outcome
     return outcome
 
 
-def _report(statement: Statement, name: str, program: paper.Program, entry: Entry, places: list[int]) -> Report:
+def _report(
+    statement: Statement, origin: str, name: str, program: paper.Program, entry: Entry, places: list[int]
+) -> Report:
     """`places` are the numbers of the hypotheses that lambda multiplies; mu takes the others."""
     others = sorted(set(program.atoms).difference(places))
     given: Weights = {}
     for key, numbers, weights in (("lambda", places, entry.lambdas), ("mu", others, entry.mus)):
         if entry.t is not None and len(weights) != len(numbers):
             raise InputError(
-                f"{name}: {key} has {len(weights)} entries, but there are {len(numbers)} constraints for it"
+                f"{origin}: {name}: {key} has {len(weights)} entries, but there are {len(numbers)} constraints for it"
             )
         given |= dict(zip(numbers, weights, strict=False))
     negative = [i for i, n in enumerate(places, 1) if given.get(n, ZERO) < 0 and program.atoms[n].relation != EQ]
     clipped = {n: weight for n, weight in given.items() if weight > 0 or program.atoms[n].relation == EQ}
     coefficient, worst = program.value(given)
     named = {statement.claim.variables[v]: worst.get(v, 0) for v in sorted(program.degrees())}
-    return Report(name, entry.t, coefficient, named, negative, clipped, program.value(clipped)[0])
+    best = program.value(clipped)[0] if negative else coefficient
+    return Report(name, entry.t, coefficient, named, negative, clipped, best)
 
 
 def _audit_facets(
@@ -121,10 +124,7 @@ def _audit_facets(
     reports, findings, multipliers = [], {}, {}
     for k, entry in enumerate(results.entries):
         name = numbered("facet", k)
-        try:
-            report = _report(statement, name, facets.program(k), entry, rows)
-        except InputError as fault:
-            raise InputError(f"{results.origin}: {fault}") from None
+        report = _report(statement, results.origin, name, facets.program(k), entry, rows)
         effort.spend()
         geometry, objection = facets.geometry(k, effort), report.fault()
         if isinstance(geometry, Finding) and geometry.status == "closed":
@@ -152,10 +152,7 @@ def _audit_bound(
     if len(results.entries) != 1 or (t := results.entries[0].t) is None:
         raise InputError(f"{results.origin}: a bound needs one finite t")
     places = [n for n, atom in program.atoms.items() if atom.relation != EQ]
-    try:
-        report = _report(statement, "bound", program, results.entries[0], places)
-    except InputError as fault:
-        raise InputError(f"{results.origin}: {fault}") from None
+    report = _report(statement, results.origin, "bound", program, results.entries[0], places)
     needed, objection = t if claim.at_least is None else claim.at_least, report.fault()
     if t < needed:
         objection = objection or f"t = {notation.brief(t)} holds, but is below at_least"

@@ -6,7 +6,7 @@ from .. import encode
 from ..encode import Json
 from ..errors import InputError
 from ..kernel import syntax
-from ..kernel.claim import Invariance, digest
+from ..kernel.claim import Invariance
 from ..kernel.formula import holds
 from ..kernel.obligations import BOUNDED, Obligation, Obligations, numbered
 from ..kernel.rejection import Rejected
@@ -59,17 +59,17 @@ def prove(
     statuses = {schedule.findings.get(name, Finding("open")).status for name in denominators + names}
     try:
         if refutation is not None:
-            return conclude(statement, stamped(document, digest(document), {"counterexample": refutation.part or {}}))
+            return conclude(statement, stamped(document, {"counterexample": refutation.part or {}}))
         if claim.periodic_orbit and len(points) < 2:
             objection = "the polytope is a single point, so it holds no periodic orbit"
         elif statuses == {"closed"}:
-            outcome = conclude(statement, stamped(document, digest(document), parts))
+            outcome = conclude(statement, stamped(document, parts))
             if not holds(claim.domain, points[0]) and worker.misses_domain(Effort(settings.deadline, FIRST_WORK)):
                 outcome.advice.append(VACUOUS)
             return outcome
     except Rejected as fault:
         objection = f"the checker rejected what the search found: {fault}"
-    files = stamped(document, digest(document), parts)
+    files = stamped(document, parts)
     lines = _checked_lines(worker.derive, files, denominators + names, schedule.findings)
     return _unknown(statement, lines, schedule, objection)
 

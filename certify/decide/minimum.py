@@ -9,7 +9,7 @@ from .. import encode, notation
 from ..encode import Json
 from ..errors import InputError
 from ..kernel import obligations
-from ..kernel.claim import Minimum, digest
+from ..kernel.claim import Minimum
 from ..kernel.polynomial import ONE, degree, evaluate
 from ..kernel.rejection import Rejected, TooLarge
 from ..outcome import Outcome, conclude, stamped
@@ -36,7 +36,7 @@ def conclude_parts(statement: Statement, parts: dict[str, Json]) -> Outcome:
     """The kernel's verdict on a proof that we made, or unknown if it objects."""
     document = encode.claim_document(statement.claim)
     try:
-        return conclude(statement, stamped(document, digest(document), parts))
+        return conclude(statement, stamped(document, parts))
     except Rejected as fault:
         return Outcome("unknown", f"the checker rejected what the search found: {fault}", statement)
 

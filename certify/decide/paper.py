@@ -13,7 +13,7 @@ from ..kernel import bernstein, obligations
 from ..kernel.claim import Intervals, Invariance
 from ..kernel.formula import EQ, LE, Atom, Context
 from ..kernel.obligations import FLOW, Obligations, numbered
-from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, negate
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, degree
 from ..kernel.rejection import Budget, TooLarge
 from ..kernel.tree import Rules
 from ..outcome import Linear, Outcome
@@ -21,6 +21,7 @@ from ..propose.blossom import Relaxation
 from ..propose.classes import joint_degrees
 from ..propose.effort import Effort, Exhausted
 from ..propose.frame import Frame, atoms_of, lemmas, linear_leaf, variables_of
+from ..propose.geometry import side_fact
 from ..propose.ordering import elimination_order
 from ..propose.simplex import Simplex, Weights
 from ..read.statement import Statement
@@ -137,8 +138,9 @@ class Facets:
                     found = simplex.minimize({(v,): sign})
                     if found is None or found[0] < sign * end:
                         return Finding("hopeless", note=f"it reaches outside [region] in {self.claim.variables[v]}")
-                    atoms.append(Atom({(v,): -sign, **constant(sign * end)}, LE))
-                    facts.append(frame.fact(atoms[-1], frame.emit(linear_leaf(found[1]), negate(atoms[-1].poly))))
+                    atom, fact = side_fact(frame, v, sign, sign * end, found[1])
+                    atoms.append(atom)
+                    facts.append(fact)
         return frame.assuming(*atoms), facts
 
     def finding(self, k: int, t: fmpq, weights: Weights, geometry: tuple[Frame, list[Json]]) -> Finding:

@@ -7,13 +7,12 @@ from ..errors import InputError
 from ..kernel.claim import Invariance
 from ..kernel.polynomial import ONE, ZERO
 from ..propose.effort import Effort
-from ..propose.simplex import Simplex
-from .worker import rows_simplex
+from ..propose.simplex import Simplex, rows_simplex
 
 
 def inner_points(claim: Invariance, effort: Effort) -> list[list[fmpq]]:
     """A point of the polytope; for a periodic orbit, a second if there is one. An empty polytope is an error."""
-    simplex = rows_simplex(claim, effort)
+    simplex = rows_simplex(claim.rows, effort)
     false = [k for k, row in enumerate(claim.rows, 1) if not any(row) and row.get((), ZERO) > 0]
     if clash := false[:1] or sorted(simplex.conflict() or ()):
         rows = "; ".join([f"row {k}, {notation.row(claim.rows[k - 1], claim.variables)}" for k in clash[:8]])

@@ -9,7 +9,7 @@ from .. import notation
 from ..encode import Json
 from ..kernel import witness
 from ..kernel.claim import Invariance
-from ..kernel.formula import EQ, LE, LT, Atom, Context, Either, Formula
+from ..kernel.formula import EQ, LT, Atom, Context, Either, Formula
 from ..kernel.obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, Obligation, Obligations
 from ..kernel.polynomial import ONE, ZERO, constant, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
@@ -17,7 +17,7 @@ from ..propose.effort import Effort, Exhausted
 from ..propose.frame import atoms_of
 from ..propose.prover import Prover
 from ..propose.rounding import rounded_down
-from ..propose.simplex import Simplex
+from ..propose.simplex import rows_simplex
 from ..propose.target import OPEN, Attempt, Target, Witness
 
 
@@ -150,7 +150,7 @@ class Worker:
     def _orbit(self, name: str, effort: Effort) -> Finding:
         obligation = self.derive.orbit()[name]
         if obligation.demand == BOUNDED:
-            simplex = rows_simplex(self.claim, effort)
+            simplex = rows_simplex(self.claim.rows, effort)
             if simplex.conflict() or not (end := simplex.minimize(obligation.poly)):
                 return Finding("hopeless", note="the polytope is unbounded")
             return found(self.prover.attempt(obligation.context, Target(obligation.poly, bound=end[0]), effort))
@@ -174,11 +174,6 @@ class Worker:
             if end[0] < -1e-9 and (best := descent.refine(end[1])).refined:
                 return [best.point[0], best.point[1]]
         return None
-
-
-def rows_simplex(claim: Invariance, effort: Effort) -> Simplex:
-    """Over the rows that hold a variable, by their numbers."""
-    return Simplex({k: Atom(row, LE) for k, row in enumerate(claim.rows, 1) if any(row)}, effort)
 
 
 def _flat(formula: Formula) -> bool:

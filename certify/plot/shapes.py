@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
-from ..kernel.formula import LE, Atom
 from ..kernel.polynomial import ONE, ZERO, Poly, constant, evaluate
 from ..propose.effort import Effort
 from ..propose.rounding import exact, scale_of, to_float
-from ..propose.simplex import Simplex
+from ..propose.simplex import Simplex, rows_simplex
 from ..search.numeric import Floats
 
 _SQUARE = np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])
@@ -19,7 +18,7 @@ _MOST_CORNERS = 100  # of a projection
 
 def simplex_of(rows: Sequence[Poly]) -> Simplex | None:
     """At a point of the polytope; None if it is empty."""
-    simplex = Simplex({k: Atom(row, LE) for k, row in enumerate(rows, 1) if any(row)}, Effort(float("inf")))
+    simplex = rows_simplex(rows, Effort(float("inf")))
     return None if simplex.conflict() else simplex
 
 

@@ -22,6 +22,12 @@ def false_constant(frame: Frame) -> Json | None:
     return None
 
 
+def side_fact(frame: Frame, v: int, sign: fmpq, least: fmpq, weights: Weights) -> tuple[Atom, Json]:
+    """That sign * v >= least, as an atom and as a fact proved by the simplex method's weights."""
+    atom = Atom({(v,): -sign, **constant(least)}, LE)
+    return atom, frame.fact(atom, frame.emit(linear_leaf(weights), negate(atom.poly)))
+
+
 def tighten(frame: Frame, simplex: Simplex, variables: Sequence[int], all_sides: bool) -> tuple[Frame, list[Json]]:
     """Proves the least box: on each side, or only on those with no bound yet."""
     atoms, facts = [], []
@@ -31,8 +37,9 @@ def tighten(frame: Frame, simplex: Simplex, variables: Sequence[int], all_sides:
                 continue
             found = simplex.minimize({(v,): sign})
             if found is not None and (end is None or found[0] > sign * end):
-                atoms.append(Atom({(v,): -sign, **constant(found[0])}, LE))
-                facts.append(frame.fact(atoms[-1], frame.emit(linear_leaf(found[1]), negate(atoms[-1].poly))))
+                atom, fact = side_fact(frame, v, sign, *found)
+                atoms.append(atom)
+                facts.append(fact)
     return (frame.assuming(*atoms) if atoms else frame), facts
 
 

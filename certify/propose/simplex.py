@@ -5,12 +5,12 @@ Rows in one variable are bounds, and the others get a slack variable each, as in
 (Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)").
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
 
-from ..kernel.formula import EQ, Atom
+from ..kernel.formula import EQ, LE, Atom
 from ..kernel.polynomial import ONE, ZERO, Poly
 from .effort import Effort
 
@@ -137,6 +137,11 @@ class Simplex:
             if w in row:
                 _add(row, row.pop(w), solved)
         self.tableau[w] = solved
+
+
+def rows_simplex(rows: Sequence[Poly], effort: Effort) -> Simplex:
+    """Over those rows of a polytope that hold a variable, by their numbers from 1."""
+    return Simplex({k: Atom(row, LE) for k, row in enumerate(rows, 1) if any(row)}, effort)
 
 
 def _add(row: Row, weight: fmpq, other: Row) -> None:

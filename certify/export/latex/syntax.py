@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from ...notation import significant
 from ...report.wording import printable
 from .. import terms
 from ..infix import ATOM, COMPARISON, JUNCTION, POWER, PRODUCT, Infix
@@ -88,8 +89,7 @@ def rounded(value: fmpq, digits: int, rounding: str = decimal.ROUND_FLOOR) -> st
     >>> rounded(fmpq(2, 3), 4), rounded(fmpq(-1, 3 * 10**9), 2)
     ('0.6666', '-3.4 \\times 10^{-10}')
     """
-    context = decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
-    near = context.divide(decimal.Decimal(str(value.p)), decimal.Decimal(str(value.q))).normalize(context)
+    near = significant(value, digits, rounding)
     if -5 <= near.adjusted() < 9:
         return format(near, "f")
     mantissa, exponent = format(near, "e").split("e")
