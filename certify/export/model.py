@@ -6,7 +6,7 @@ from ..kernel.claim import Invariance
 from ..kernel.formula import Atom
 from ..kernel.polynomial import ONE, negate
 from ..read.grammar import Node, parse
-from ..read.scope import fixed_names
+from ..read.names import fixed_names
 from ..read.statement import Statement, expander_of
 from ..read.tokens import decimal
 from ..verdicts import is_reversed

@@ -6,18 +6,16 @@ from math import comb, prod
 
 from flint import fmpq
 
-from ..errors import suggestion
 from ..kernel.claim import Quotient
 from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, multiply, negate, variable
 from ..kernel.rejection import TooLarge
 from .limits import MAX_BITS, MAX_DEGREE, MAX_TERMS, MAX_WORK
+from .names import unknown
 from .tokens import FormulaError, decimal
 from .tree import CASE, Node, walk
 
 _RELATIONS = {"<=": LE, "<": LT, "=": EQ, ">=": LE, ">": LT}
-_HINTS = dict.fromkeys(("e", "E"), " For the exponential, write exp(x).") | {"π": " For the number, write pi."}
-_HINTS |= {name: f' If it is the time, put time_name = "{name}" at the top.' for name in ("t", "time")}
 
 _CLEARED_TERMS = 10_000  # of a common denominator, past which each quotient is better off as a variable of its own
 
@@ -116,13 +114,9 @@ class Expander:
         return Quotient(constant(self.denominators[place][max(bottom)] / bottom[max(bottom)]), (place,))
 
     def _named(self, node: Node, rational: bool) -> Quotient:
-        name = node.text
-        if name in self.values:
-            return Quotient(self.values[name], ())
-        cuts = [k for k in range(1, min(len(name), 100)) if name[:k] in self.names and name[k:] in self.names]
-        mend = f" For a product, write {name[: cuts[0]]}*{name[cuts[0] :]}." if cuts else suggestion(name, self.names)
-        advice = mend or " Give it a value under [parameters]." * bool(self.values)
-        raise FormulaError(node.column, f"unknown name {name!r}.{advice}{_HINTS.get(name, '') * bool(self.values)}")
+        if node.text not in self.values:
+            raise FormulaError(node.column, unknown(node.text, self.names))
+        return Quotient(self.values[node.text], ())
 
     def _sum(self, node: Node, rational: bool) -> Quotient:
         terms = [self._quotient(part, rational) for part in node.parts]

@@ -1,6 +1,6 @@
 """Functions, real powers and named formulas, in terms of the kernel's few calls."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from flint import fmpq
 
@@ -9,35 +9,42 @@ from ..kernel.claim import Quotient
 from ..kernel.formula import EQ, LT, Atom, Either, Formula, holds
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, multiply, negate, variable
 from .expand import Expander, NeedsCalls
+from .grammar import parse
 from .limits import MAX_CALLS
+from .names import PI
 from .tokens import FormulaError
 from .tree import Node, walk
 
 _EXACT = {("exp", 0): 1, ("sin", 0): 0, ("cos", 0): 1, ("tanh", 0): 0, ("atan", 0): 0, ("log", 1): 0}
 _REPEAT_COST = 100  # of expanding one node of a named formula again, in products of terms
 _LONGEST_ROOT = 100  # the greatest index of a root that is tried on a number, to see whether it is rational
+_PI = parse("4*atan(1)")
+_ONLY_EARLIER = "A parameter may use only numbers, constants and earlier parameters."
+_LONG_CHAIN = "the chain of definitions, each of which uses the next, is too long. Write some of them out."
 
 
 class Functions(Expander):
     """If `lifted`, each distinct call gets a variable, and so does each divisor. Otherwise only numbers are folded."""
 
-    def __init__(self, variables: Sequence[str], lifted: bool) -> None:
+    def __init__(self, variables: Sequence[str], lifted: bool, declared: Mapping[str, str] = {}) -> None:
         super().__init__(variables)
-        self.lifted, self.first_call = lifted, len(variables)
+        self.lifted, self.first_call, self._declared = lifted, len(variables), declared
+        self.formulas = {name: _PI for name in PI if name not in declared and name not in self.values}
+        self.forget()
+
+    def forget(self) -> None:
+        """Starts a new list of calls. A named formula is expanded where it is first used after this."""
         self.calls: dict[int, Call] = {}
-        self.formulas: dict[str, Node] = {}  # named ones, which are expanded where they are first used
-        self.later: set[str] = set()  # names that only format 2 has
-        self.knows_pi = True  # unless the problem declares that name
         self._numbers: dict[tuple[object, ...], int] = {}
         self._expanded: dict[tuple[str, tuple[int, ...]], Quotient] = {}
-        self._open: list[str] = []
+        self._open: list[str] = []  # the named formulas that are being expanded, the outermost first
         self._branches: list[tuple[Formula, bool, int]] = []  # the conditions of `if` that lead here, each numbered
         self._conditions = 0
         self._guarded: set[str] = set()  # the named formulas whose expansion depends on the branch
 
     @property
     def names(self) -> Collection[str]:
-        return {*self.values, *self.formulas, *self.later}
+        return {*self.values, *self.formulas, *self._declared}
 
     def call(self, node: Node, function: str, *of: Poly, exponent: fmpq = ZERO) -> Poly:
         if not self.lifted:
@@ -63,32 +70,42 @@ class Functions(Expander):
 
     def _named(self, node: Node, rational: bool) -> Quotient:
         name = node.text
-        if name in self.later:
-            raise NeedsCalls(node.column, f"{name} is not a variable here")
-        if name not in self.formulas:
-            if name == "pi" and self.knows_pi and name not in self.values:
-                return Quotient(combine([(fmpq(4), self.call(node, "atan", constant(ONE)))]), ())
-            return super()._named(node, rational)
+        if name in self.formulas:
+            value = self._expansion(node)
+            if value.over and not rational:
+                raise NeedsCalls(node.column, f"this must be a polynomial, but {name} divides by a variable")
+            return value
+        if name in self._declared and name not in self.values:
+            if self._declared[name] == "time_name":
+                raise NeedsCalls(node.column, f"{name} is the time, which format 1 does not have")
+            raise FormulaError(node.column, f"{name} has no value yet. {_ONLY_EARLIER}")
+        return super()._named(node, rational)
+
+    def _expansion(self, node: Node) -> Quotient:
+        """Of a named formula. One that holds a partial call is expanded anew in each branch of `if`."""
+        name = node.text
         if name in self._open:
             cycle = " uses ".join([*self._open[self._open.index(name) :], name])
             raise FormulaError(node.column, f"the definition is circular: {cycle}")
-        key = (name, tuple([number for _, _, number in self._branches if name in self._guarded]))
-        if key not in self._expanded:
-            self._spend(_REPEAT_COST * sum(1 for _ in walk(self.formulas[name])) * (name in self._guarded), node)
+        if self._key(name) not in self._expanded:
+            if name in self._guarded:
+                self._spend(_REPEAT_COST * sum(1 for _ in walk(self.formulas[name])), node)
             self._open.append(name)
             try:
                 value = self._quotient(self.formulas[name], True)
             except FormulaError as fault:
                 raise type(fault)(node.column, f"in {name}, {fault}" if len(self._open) == 1 else str(fault)) from None
+            except RecursionError:
+                raise FormulaError(node.column, _LONG_CHAIN) from None
             finally:
                 self._open.pop()
-            key = (name, tuple([number for _, _, number in self._branches if name in self._guarded]))
-            self._expanded[key] = value
+            self._expanded[self._key(name)] = value
         if name in self._guarded:
             self._guarded.update(self._open)
-        if self._expanded[key].over and not rational:
-            raise NeedsCalls(node.column, f"this must be a polynomial, but {name} divides by a variable")
-        return self._expanded[key]
+        return self._expanded[self._key(name)]
+
+    def _key(self, name: str) -> tuple[str, tuple[int, ...]]:
+        return name, tuple([number for _, _, number in self._branches if name in self._guarded])
 
     def _divisor(self, bottom: Poly, node: Node, rational: bool) -> Quotient:
         if not self.lifted:

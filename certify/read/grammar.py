@@ -95,11 +95,7 @@ class _Parser:
     def call(self, function: Token, depth: int) -> Node:
         name, written = _SPELLINGS.get(function.text, function.text), function.text
         if name not in FUNCTIONS or written in self.names:
-            known = (
-                "but the problem declares that name" if written in self.names else f"but not of {' '.join(FUNCTIONS)}"
-            )
-            mend = f"If {written} is a factor, write {written}*(...)."
-            raise FormulaError(function.column, f"{written}(...) is a function call, {known}. {mend}")
+            raise FormulaError(function.column, self.no_function(written))
         bracket, arguments = self.take(), [self.chain(0, depth + 1)]
         while self.next.kind == ",":
             self.take()
@@ -110,6 +106,16 @@ class _Parser:
             raise FormulaError(function.column, f"{written}(...) takes {takes}. A decimal takes a point.")
         self.has_calls = True
         return Node("call", function.column, name, tuple(arguments))
+
+    def no_function(self, written: str) -> str:
+        """What to say of a name that is followed by the bracket ahead."""
+        call, mend = f"{written}(...) is a function call", f"If {written} is a factor, write {written}*(...)."
+        if written not in self.names:
+            return f"{call}, but not of {' '.join(FUNCTIONS)}. {mend}"
+        self.take()
+        if self.take().kind == "name" and self.next.kind in ("-", "+", ")"):
+            mend += f" If it is {written} at another time, delays are not covered; its present value is {written}."
+        return f"{call}, but the problem declares that name. {mend}"
 
     def factor(self, depth: int) -> Node:
         token = self.take()

@@ -5,7 +5,7 @@ from ..errors import InputError
 from ..kernel.claim import Invariance, Quotient
 from ..kernel.curved import Curved
 from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula
-from ..kernel.polynomial import ONE, Poly, combine, degree, negate
+from ..kernel.polynomial import Poly, combine, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
 from .functions import polys_of
 from .scope import PastFormatOne, Scope
@@ -95,14 +95,12 @@ def _limits(scope: Scope) -> tuple[Poly, ...]:
         u, ends = scope.read(text, f"feedback.{name}", scope.expander.polynomial), scope.document["inputs"][name]
         if unknown := sorted(scope.base(u) & scope.intervals.keys()):
             raise InputError(f"feedback.{name}: a controller cannot know {scope.describe(unknown[0])}")
-        for end, is_low in zip(ends, (True, False), strict=True):
-            if scope.is_infinite(end) and end.strip().startswith("-") != is_low:
-                raise InputError(f"inputs.{name}: the interval is empty, since an end is {end}")
-        finite = [(sign, end) for sign, end in zip((-ONE, ONE), ends, strict=True) if not scope.is_infinite(end)]
-        if all(scope.rational(end, f"inputs.{name}") is not None for _, end in finite) and len(finite) == 2:
-            scope.interval(ends, f"inputs.{name}")
-        for sign, end in finite:
-            limits.append(combine([(sign, u), (-sign, scope.read(end, f"inputs.{name}", scope.expander.polynomial))]))
+        where = f"inputs.{name}"
+        finite = scope.finite_ends(ends, where)
+        if all(scope.rational(end, where) is not None for _, end in finite) and len(finite) == 2:
+            scope.interval(ends, where)
+        for side, end in finite:
+            limits.append(combine([(side, u), (-side, scope.read(end, where, scope.expander.polynomial))]))
     return tuple(limits)
 
 

@@ -4,41 +4,33 @@ from ..errors import InputError
 from ..kernel.claim import Minimum
 from ..kernel.formula import LE, Atom
 from ..kernel.polynomial import ONE, combine, variable
-from .grammar import Node
-from .scope import PastFormatOne, Scope, declared, read_formula
+from .names import PI, declared
+from .scope import PastFormatOne, Scope, read_formula
 from .toml import Document
-from .tree import walk
+from .tree import names_in
 
 
 def scope_of(document: Document, version: int) -> Scope:
     """Variables with two rational ends come first. The others are free, with their ends as constraints."""
-    region, free = document.get("region", {}), _undeclared(document)
+    region, free = document.get("region", {}), undeclared(document)
     whole = Scope(document, 2, [*region], free)
     if not (region or free or whole.variables):
         raise InputError("region: give a line for each variable under [region]")
-
-    def is_rational(name: str, end: str) -> bool:
-        return not whole.is_infinite(end) and whole.rational(end, f"region.{name}") is not None
-
-    boxed = [name for name, ends in region.items() if all(is_rational(name, end) for end in ends)]
+    boxed = [name for name, ends in region.items() if whole.is_rational(ends, f"region.{name}")]
     free = [name for name in region if name not in boxed] + free
     if free and version == 1:
         raise PastFormatOne("a variable with no interval needs format 2")
     return Scope(document, version, boxed, free)
 
 
-def _undeclared(document: Document) -> list[str]:
+def undeclared(document: Document) -> list[str]:
     """The names that `subject_to` is left to bound. With no constraint and no [region], those of the objective."""
     bound, known = document["bound"], declared(document)
     texts = [(f"bound.subject_to[{i}]", text) for i, text in enumerate(bound.get("subject_to", []), 1)]
     if not texts and "region" not in document:
         texts = [(f"bound.{key}", bound[key]) for key in ("minimize", "maximize") if key in bound]
-
-    def names(tree: Node) -> list[str]:
-        return [node.text for node in walk(tree) if node.kind == "name"]
-
-    found = [name for where, text in texts for name in read_formula(text, where, names, known)]
-    return [name for name in dict.fromkeys(found) if name not in known and name not in ("pi", "inf")]
+    found = [node.text for where, text in texts for node in read_formula(text, where, names_in, known)]
+    return [name for name in dict.fromkeys(found) if name not in known and name not in (*PI, "inf")]
 
 
 def read_minimum(scope: Scope) -> Minimum:
@@ -47,15 +39,12 @@ def read_minimum(scope: Scope) -> Minimum:
     constraints = [item for _, items in scope.formulas("bound", "subject_to") for item in items]
     for name, ends in scope.document.get("region", {}).items():
         v, where = scope.places[name], f"region.{name}"
-        if all(not scope.is_infinite(end) and scope.rational(end, where) is not None for end in ends):
+        if scope.is_rational(ends, where):
             intervals[v] = scope.interval(ends, where)
             continue
-        for side, end in zip((-ONE, ONE), ends, strict=True):
-            if not scope.is_infinite(end):
-                gap = combine([(side, variable(v)), (-side, scope.read(end, where, scope.expander.polynomial))])
-                constraints.append(Atom(gap, LE))
-            elif end.strip().startswith("-") != (side < 0):
-                raise InputError(f"{where}: the interval is empty, since an end is {end}")
+        for side, end in scope.finite_ends(ends, where):
+            gap = combine([(side, variable(v)), (-side, scope.read(end, where, scope.expander.polynomial))])
+            constraints.append(Atom(gap, LE))
     constraints += scope.assumptions()
     objective = combine([(sign, scope.read(bound[key], f"bound.{key}", scope.expander.polynomial))])
     if scope.expander.denominators:  # one that has cancelled, in a definition

@@ -1,11 +1,16 @@
 """The keys of a problem file and the shape of their values."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from .. import notation
 from ..errors import InputError, suggestion
+from .expand import Expander
+from .names import infinity
+from .scope import PastFormatOne, read_formula
 from .tokens import is_name, plain_name
 from .toml import Document
+from .tree import walk
 
 Shape = Callable[[object, str], object]
 
@@ -109,6 +114,39 @@ def _by_key(shapes: dict[str, Shape]) -> Shape:
     return check
 
 
+def _constants(value: object, where: str) -> Document:
+    """`k = [a, b]` is short for k among the `names`, and a <= k <= b among those to `assume`."""
+    table, own = _table(value, where), _SECTIONS["constants"]
+    ranges = {key: item for key, item in table.items() if key not in own and _is_range(key, item)}
+    found = _table(_by_key(own)({key: item for key, item in table.items() if key not in ranges}, where), where)
+    for name, ends in _table(_by_name(_interval)(ranges, where), where).items():
+        if name not in found.setdefault("names", []):
+            found["names"].append(name)
+        found["assume"] = found.get("assume", []) + _within(name, ends, f"{where}.{name}")
+    return found
+
+
+def _is_range(key: str, value: object) -> bool:
+    """A list under a misspelt `names` or `assume` is none."""
+    return isinstance(value, list) and not key.lower().startswith(("name", "assum"))
+
+
+def _within(name: str, ends: list[str], where: str) -> list[str]:
+    """The comparisons that a range stands for."""
+    if infinity(ends[0], ()) > 0 or infinity(ends[1], ()) < 0:
+        raise InputError(f"{where}: the interval is empty")
+    finite = {sign: end for sign, end in zip((">=", "<="), ends, strict=True) if not infinity(end, ())}
+    trees = [read_formula(end, where, lambda tree: tree) for end in finite.values()]
+    if any(tree.kind in ("compare", "and", "or") for tree in trees):
+        raise InputError(f"{where}: expected an interval [low, high]. A comparison belongs in assume.")
+    if len(trees) == 2 and all(node.kind not in ("name", "call") for tree in trees for node in walk(tree)):
+        with suppress(PastFormatOne):
+            low, high = (read_formula(end, where, Expander(()).number) for end in ends)
+            if low > high:
+                raise InputError(f"{where}: the interval is empty, since {ends[0]} > {ends[1]}")
+    return [f"{name} {sign} {end}" for sign, end in finite.items()]
+
+
 def _home(key: str) -> str:
     homes = [f" It belongs under [{title}]." for title, shapes in _SECTIONS.items() if key in shapes]
     return homes[0] if homes else " It belongs at the top, before any [table]." if key in _HEAD else ""
@@ -131,7 +169,8 @@ _SECTIONS: dict[str, dict[str, Shape]] = {
 }
 _TABLES = {"parameters": _by_name(_parameter), "region": _by_name(_interval), "inputs": _by_name(_interval)}
 _TABLES |= dict.fromkeys(("dynamics", "definitions", "feedback"), _by_name(_expression))
-_FILE = _by_key({**_HEAD, **_TABLES, **{title: _by_key(shapes) for title, shapes in _SECTIONS.items()}})
+_TABLES |= {title: _by_key(shapes) for title, shapes in _SECTIONS.items()} | {"constants": _constants}
+_FILE = _by_key(_HEAD | _TABLES)
 
 
 def validate(document: Document) -> Document:

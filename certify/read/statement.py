@@ -11,14 +11,16 @@ from .. import notation
 from ..errors import InputError, suggestion
 from ..kernel.calls import beneath
 from ..kernel.claim import Claim, Intervals, Invariance, Minimum
+from ..kernel.formula import Formula
 from ..kernel.intervals import Box
 from ..kernel.polynomial import Poly, degree
 from ..kernel.rejection import Rejected
 from . import schema, toml
 from .functions import Functions
-from .invariance import read_invariance, require_polytope, require_steady, rows_of
-from .minimum import read_minimum, scope_of
+from .invariance import read_invariance, require_polytope, rows_of
+from .minimum import read_minimum, scope_of, undeclared
 from .scope import PastFormatOne, Scope, read_formula
+from .slips import refuse_slips
 from .text import read_text
 from .toml import Document
 
@@ -46,6 +48,12 @@ class Statement(NamedTuple):
     claim: Claim
     region: Intervals  # of the variables that [region] names
     search: Search
+    implied: Formula = ()  # the claim's last assumptions, which say that no interval is turned round
+
+    @property
+    def undeclared(self) -> list[str]:
+        """The variables of a bound that only its formulas name."""
+        return undeclared(self.document) if "bound" in self.document else []
 
     @property
     def open_inputs(self) -> list[str]:
@@ -68,20 +76,30 @@ def load(path: Path) -> Statement:
 
 def from_text(text: str, version: int | None = None) -> Statement:
     """In that format, or else in the first that can state the claim with ease."""
+    return _without_slips(from_stored(text, version))
+
+
+def from_stored(text: str, version: int | None) -> Statement:
+    """The problem file of a proof, which must open whatever its names look like."""
     document, valid_text = toml.loads(text)
     return _read(schema.validate(document), valid_text, version)
 
 
+def _without_slips(statement: Statement) -> Statement:
+    refuse_slips(statement.document, statement.undeclared)
+    return statement
+
+
 def from_document(document: Document, version: int | None = None) -> Statement:
     valid = schema.validate(document)
-    return _read(valid, toml.dumps(valid), version)
+    return _without_slips(_read(valid, toml.dumps(valid), version))
 
 
 def if_rational(document: Document) -> Statement | None:
     """The same, unless it would be in format 2."""
     valid = schema.validate(document)
     try:
-        return _stated(valid, toml.dumps(valid), 1, clears_all=False)
+        return _without_slips(_stated(valid, toml.dumps(valid), 1, clears_all=False))
     except PastFormatOne:
         return None
 
@@ -142,8 +160,8 @@ def _stated(document: Document, text: str, version: int, clears_all: bool) -> St
     claim = read_minimum(scope) if "bound" in document else read_invariance(scope)
     if isinstance(claim, Minimum):
         region = {v: ends for v, ends in claim.intervals.items() if v not in scope.intervals}
-        return Statement(text, document, claim, region, Search(None, None, None, None, None))
-    return Statement(text, document, claim, _region(scope), _search(scope, claim))
+        return Statement(text, document, claim, region, Search(None, None, None, None, None), scope.implied)
+    return Statement(text, document, claim, _region(scope), _search(scope, claim), scope.implied)
 
 
 def _region(scope: Scope) -> Intervals:
@@ -161,11 +179,11 @@ def _region(scope: Scope) -> Intervals:
 
 def _inward(scope: Scope, text: str, where: str) -> tuple[fmpq, fmpq]:
     """A number's two rational neighbours."""
-    p = scope.fixed(text, where)
-    if any(v in scope.constants for v in beneath(scope.scratch.calls, p)):
+    p, calls = scope.fixed(text, where)
+    if any(v in scope.constants for v in beneath(calls, p)):
         raise InputError(f"{where}: an end of the region cannot depend on a constant")
     try:
-        return Box(scope.scratch.calls, [], _REGION_BITS, where).value(p)
+        return Box(calls, [], _REGION_BITS, where).value(p)
     except Rejected as fault:
         raise InputError(f"{where}: {str(fault).removeprefix(where + ': ')}") from None
 
@@ -194,7 +212,6 @@ def _search(scope: Scope, claim: Invariance) -> Search:
 
 def _direction(scope: Scope, text: str, where: str) -> Poly:
     form = scope.read(text, where, scope.scratch.polynomial)
-    require_steady(scope, [form], where)
     if degree(form) != 1 or () in form or max(form)[0] >= len(scope.document["dynamics"]):
         raise InputError(f"{where}: expected a linear form with no constant, such as 2*x - y")
     return form

@@ -53,6 +53,8 @@ _TOKEN = re.compile(
     r"|(?P<other>.)",
     re.DOTALL,
 )
+_ON_THE_LINE = ("<font>", "<compat>", "<wide>", "<narrow>")  # Unicode's styles that leave a letter's meaning alone
+_BASES = ("e", "pi", "π")  # of a power, though no problem need declare them
 _ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\f": "f"}  # as in "\nu"
 _ADVICE = {
     ",": " A decimal takes a point, and each constraint takes its own string.",
@@ -73,6 +75,19 @@ def plain_name(text: str) -> str:
 def is_name(text: str) -> bool:
     match = _TOKEN.fullmatch(text)
     return bool(match and match.lastgroup == "name" and plain_name(text).isidentifier()) and text not in ("and", "or")
+
+
+def _require_name(word: str, column: int, names: Container[str]) -> None:
+    """`plain_name` puts every letter on the line. That must not turn 2ˣ into 2x, or aᵇ into ab."""
+    for i, character in enumerate(word):
+        style = unicodedata.decomposition(character).partition(" ")[0]
+        if not style.startswith("<") or style in _ON_THE_LINE or (style == "<sub>" and i):
+            continue
+        base = plain_name(word[:i])
+        if not base or base in names or base in _BASES or plain_name(word) not in names:
+            advice = f" For a power, write ^{plain_name(character)}." * (style == "<super>")
+            raise FormulaError(column + i, f"unexpected {character!r}.{advice}")
+        return
 
 
 def decimal(text: str, column: int) -> fmpq:
@@ -116,6 +131,8 @@ def tokenize(text: str, names: Container[str] = ()) -> list[Token]:
         elif kind == "name":
             if (escape := _ESCAPES.get(text[column - 2 : column - 1])) and escape + word in names:
                 raise FormulaError(column, f"the backslash in \\{escape}{word} was read as an escape. Leave it out.")
+            if not word.isascii():
+                _require_name(word, column, names)
             tokens.append(Token(word if word in ("and", "or") else kind, plain_name(word), column))
         elif kind == "raised":
             tokens.append(Token("raised", word.translate(_SUPERSCRIPTS), column))

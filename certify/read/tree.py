@@ -29,3 +29,7 @@ def walk(tree: Node) -> Iterator[Node]:
         node = waiting.pop()
         yield node
         waiting += reversed(node.parts)
+
+
+def names_in(tree: Node) -> list[Node]:
+    return [node for node in walk(tree) if node.kind == "name"]

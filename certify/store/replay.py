@@ -122,7 +122,7 @@ def _utf8(data: bytes, name: str) -> str:
 def _stated(folder: Path, version: int) -> Statement:
     data = _read(folder / PROBLEM, MAX_FILE_BYTES, MAX_FILE_BYTES)
     try:
-        return reader.from_text(decode(data, "the file"), version)
+        return reader.from_stored(decode(data, "the file"), version)
     except InputError as fault:
         raise Rejected(f"{PROBLEM}: {fault}") from None
 

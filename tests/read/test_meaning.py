@@ -17,7 +17,7 @@ NO_SET = '[dynamics]\nx = "-x"\n[sets]\ninitial = ["x = 0"]\nunsafe = ["x >= 2"]
 @pytest.mark.parametrize(
     ("tables", "says"),
     [
-        ('[parameters]\nu = [0, "pi"]\npi = 3', "unknown name 'pi'"),
+        ('[parameters]\nu = [0, "pi"]\npi = 3', "pi has no value yet"),
         ('[parameters]\nu = ["pi", 3]', "the interval is empty"),
         ('[inputs]\nu = ["inf", 1]\n[feedback]\nu = "-x"', "the interval is empty"),
     ],

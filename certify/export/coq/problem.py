@@ -11,7 +11,7 @@ from ...kernel.calls import PARTIAL
 from ...kernel.claim import Invariance
 from ...kernel.polynomial import ONE, ZERO, Poly, constant, variable
 from ...read.grammar import Node, parse
-from ...read.scope import declared, fixed_names
+from ...read.names import declared, fixed_names
 from ...read.statement import Statement, expander_of
 from ...read.tokens import decimal
 from ..infix import ATOM, POWER

@@ -1,7 +1,7 @@
 """The author's own formulas in LaTeX, functions and all."""
 
 from ...read.grammar import Node, parse
-from ...read.scope import declared, fixed_names
+from ...read.names import PI, declared, fixed_names
 from ...read.statement import Statement
 from ...read.tokens import decimal
 from .. import terms
@@ -18,7 +18,7 @@ class Written(Math):
         base = claim.variables[: len(claim.variables) - len(claim.calls)]
         self.names = {*declared(statement.document), *base}
         self._fixed = fixed_names(statement.document)
-        super().__init__(base, sorted({*self.names, "pi"}.difference(base)))
+        super().__init__(base, sorted({*self.names, *PI}.difference(base)))
 
     def _parsed(self, text: str) -> Node:
         return parse(text, self.names, self._fixed)

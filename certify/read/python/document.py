@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..scope import declared
+from ..names import declared
 from ..statement import Statement, from_document
 from ..toml import Document
 from . import sets, states, tables

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..scope import declared
+from ..names import declared
 from ..statement import Statement
 from ..toml import Document
 from . import equations, linear, states
