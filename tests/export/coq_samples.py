@@ -1,6 +1,8 @@
 """Proofs in format 2 for the tests of the Coq export, and the means to compile many with one copy of the checker."""
 
+import os
 import re
+import shlex
 import shutil
 import subprocess
 from functools import cache
@@ -18,7 +20,8 @@ from certify.kernel.enclosure import enclose
 from certify.outcome import conclude
 from certify.read.statement import from_document
 
-needs_coq = pytest.mark.skipif(shutil.which("coqc") is None, reason="coqc is not installed")
+COQC = shlex.split(os.environ.get("COQC", ""))  # the compiler's command, such as "rocq compile"
+needs_coq = pytest.mark.skipif(not COQC and shutil.which("coqc") is None, reason="coqc is not installed")
 
 END = "End Checker.\n"
 STANDARD_AXIOMS = {  # those of the reals, and the excluded middle
@@ -131,7 +134,7 @@ def enclosed(function, low, high):
 
 def coqc(folder, text, name="proof"):
     (folder / f"{name}.v").write_text(text, encoding="utf-8")
-    return subprocess.run(["coqc", f"{name}.v"], cwd=folder, capture_output=True, encoding="utf-8")
+    return subprocess.run([*(COQC or ["coqc"]), f"{name}.v"], cwd=folder, capture_output=True, encoding="utf-8")
 
 
 class Session:

@@ -28,7 +28,9 @@ NEEDS = {  # the files of library/, each after those that it needs
     "values": "taylor",
     "enclosures": "values lifting",
 }
-IMPORTS = "Require Import Bool List QArith Qreals Qround Reals Lra Lia Classical_Prop FunctionalExtensionality."
+IMPORTS = """Set Warnings "-deprecated". (* Rocq 9 has new words for some commands, which Coq 8 does not know. *)
+From Coq Require Import Bool List Wf_nat ZArith QArith Qreals Qround Reals Lra Lia.
+From Coq Require Import Classical_Prop FunctionalExtensionality."""
 _GUIDE = """Compile this with coqc. It needs the standard library only.
 Only the last part, headed THE STATEMENTS, has to be read. Before it come a checker,
 with its proof of soundness, and the certificates on which Coq runs that checker."""

@@ -160,14 +160,13 @@ Proof.
   induction e; intro i; cbn [lift value]; try (apply W; clear W;
     try part IHe false; try part IHe1 false; try part IHe2 false; try part IHe3 false; try part IHe4 false;
     cbn [gives both bind option_map] in *; rewrite <- ?IHe, <- ?IHe1, <- ?IHe2, <- ?IHe3, <- ?IHe4; evaluate;
-    rewrite ?sqrt_power; auto using of_one_ok, greater_ok).
+    rewrite ?sqrt_power; try apply (of_one_ok (Power _)); auto using of_one_ok, greater_ok).
   - destruct (base calls v) eqn:B; [|easy]. red; rewrite variable_ok; auto.
   - destruct n; [red; evaluate; destruct i; simpl; lra|]. part IHe i.
     cbn [gives option_map] in *; rewrite raised_ok, IHe; destruct i; auto using pow_inv.
   - part IHe1 i; part IHe2 i. cbn [gives both] in *; rewrite mul_ok, IHe1, IHe2; destruct i; now rewrite ?Rinv_mult.
   - part IHe1 i; part IHe2 (negb i). cbn [gives both] in *; rewrite mul_ok, IHe1, IHe2.
     unfold Rdiv; destruct i; now rewrite ?Rinv_mult, ?Rinv_inv.
-  - apply (of_one_ok (Power _)).
   - replace (Rabs (eval y p)) with (Rmax (eval y p) (eval y (neg p))); [apply greater_ok|].
     rewrite neg_ok; unfold Rmax; destruct (Rle_dec _ _); split_Rabs; lra.
   - destruct (number p0) eqn:E; [|easy]. rewrite (number_ok y _ _ E); apply (of_one_ok (Power _)).
