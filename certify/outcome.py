@@ -100,12 +100,13 @@ def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
             else [Line(numbered(found.violates, found.row), "refuted")]
         )
         attained = (found.point, found.value) if isinstance(claim, Minimum) and found.value is not None else None
-        message = verdicts.refutation(statement, found)
+        message = verdicts.refutation(statement, found) + verdicts.free_variables(statement)
         advice = [ROUNDING] * (isinstance(claim, Invariance) and verdicts.is_rounding(claim, found))
         return Outcome("refuted", message, statement, theorem, files, lines, attained=attained, advice=advice)
     lines = [bounded_line(claim, name, files[name], bound) for name, bound in theorem.bounds.items()]
     if isinstance(claim, Minimum):
         message, lower = verdicts.optimum(statement, claim, theorem), theorem.bounds.get("lower")
+        message += verdicts.free_variables(statement)
         return Outcome("proved", message, statement, theorem, files, lines, lower, theorem.attained)
     empty = emptiness.established(claim, theorem.digest, others)
     has_none = not empty.keys().isdisjoint(("empty-assume", "empty-domain", "empty-polytope", "outside-polytope"))

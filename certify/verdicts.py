@@ -6,11 +6,15 @@ from math import prod
 from flint import fmpq
 
 from . import notation
+from .kernel.calls import beneath
 from .kernel.claim import Invariance, Minimum
 from .kernel.obligations import row_atoms
-from .kernel.polynomial import ONE, ZERO, Poly, evaluate
+from .kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, minus
 from .kernel.theorem import Counterexample, Theorem
+from .read.names import declared, infinity
 from .read.statement import Statement
+
+SLIDING = "the field may jump with the state, and sliding along a surface where it does is not covered"
 
 _ROUNDING_SHARE = fmpq(1, 10**9)  # of the terms that cancel; well above a double's 1e-16, since solvers lose digits
 _COMPARISON = re.compile(r" ?(<=|>=|==|[<>=]) ?")
@@ -37,7 +41,32 @@ def invariance(statement: Statement, claim: Invariance, has_point: bool) -> str:
     scope = f"for all {'assumed ' * bool(claim.assume)}values of the constants, " * bool(
         claim.constants
     ) + "within the domain, " * bool(claim.domain)
-    return f"{scope}the {noun(claim)} {listed}" + " (no point of it was exhibited)" * (not has_point)
+    sentence = f"{scope}the {noun(claim)} {listed}" + " (no point of it was exhibited)" * (not has_point)
+    return sentence + f"; {SLIDING}" * may_slide(claim)
+
+
+def may_slide(claim: Invariance) -> bool:
+    """Whether a flow's field holds an `if` that tests a state, and whose branches may differ where it switches."""
+    if claim.discrete or not claim.calls:
+        return False
+    calls, states = claim.calls, range(len(claim.field))
+    used = [calls[v] for v in beneath(calls, *[top for top, _ in claim.field]) if v in calls]
+    switches = [call.of for call in used if call.function == "if" and not beneath(calls, call.of[0]).isdisjoint(states)]
+    return not all(_is_multiple(minus(then, otherwise), test) for test, then, otherwise in switches)
+
+
+def _is_multiple(p: Poly, g: Poly) -> bool:
+    return p == combine([(p.get(max(g), ZERO) / g[max(g)], g)])
+
+
+def free_variables(statement: Statement) -> str:
+    """A clause that names the variables of a bound that nothing declares, so that a slip of the pen is seen."""
+    names = statement.undeclared
+    if not names or not (statement.document.get("region") or statement.document["bound"].get("subject_to")):
+        return ""
+    if len(names) == 1:
+        return f"; {names[0]} is not declared, and was taken as a free variable"
+    return f"; {', '.join(names)} are not declared, and were taken as free variables"
 
 
 def optimum(statement: Statement, claim: Minimum, theorem: Theorem) -> str:
@@ -105,12 +134,10 @@ def row_texts(statement: Statement, spell: notation.Spelling) -> list[str]:
 
 def limit_names(statement: Statement) -> list[str]:
     """In the order of the claim's limits."""
-    inputs, names = statement.document.get("inputs", {}), []
+    inputs, known, names = statement.document.get("inputs", {}), declared(statement.document), []
     for name in statement.document.get("feedback", {}):
-        ends = [" ".join(end.split()) for end in inputs[name]]
-        names += [
-            f"{name} {sign} {end}" for sign, end in zip((">=", "<="), ends, strict=True) if end.lstrip("+-") != "inf"
-        ]
+        ends = zip((">=", "<="), inputs[name], strict=True)
+        names += [f"{name} {sign} {' '.join(end.split())}" for sign, end in ends if not infinity(end, known)]
     return names
 
 

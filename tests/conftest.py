@@ -6,6 +6,12 @@ import pytest
 from certify.cli.main import EXIT, main
 
 
+@pytest.fixture(autouse=True)
+def faults_are_raised(monkeypatch):
+    """For a user, a fault in one method costs only that method. Here it fails the test."""
+    monkeypatch.setenv("CERTIFY_TRACEBACK", "1")
+
+
 @pytest.fixture
 def root():
     return Path(__file__).parent.parent

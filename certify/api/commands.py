@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..decide.settings import Settings, quiet, stopped
 from ..errors import InputError
+from ..faults import recorded
 from ..outcome import Outcome
 from ..read import values
 from ..read.expand import Expander
@@ -47,7 +48,7 @@ def _run(
     statement = unwrap(problem) if isinstance(problem, Problem) else None
     if type(jobs) is not int or not 1 <= jobs <= _MOST_JOBS:
         raise InputError(f"jobs: expected a whole number from 1 to {_MOST_JOBS}, not {jobs!r}")
-    with ExitStack() as stack:
+    with ExitStack() as stack, recorded() as faults:
         if jobs > 1 or executor is not None:
             from ..decide.team import team_of
 
@@ -61,6 +62,7 @@ def _run(
             outcome = stopped(statement, cause, "before the search and its check were done")
     if settings.team is not None and settings.team.fault:
         outcome.advice.append(f"The work was done locally, since {settings.team.fault}.")
+    outcome.advice += faults
     return Result(outcome, symbols_of(problem))
 
 

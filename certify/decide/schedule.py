@@ -12,6 +12,7 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Protocol
 
 from .. import encode
+from ..faults import contained
 from ..kernel.claim import Invariance, read_claim
 from ..numeric.effort import Effort
 from .settings import Settings
@@ -78,7 +79,9 @@ class Schedule:
             if self.stopped:
                 return
             effort = Effort(self.deadline, work, watch=partial(self.settings.progress, f"{name} at effort {work:g}"))
-            finding = worker.run(name, effort)
+            finding = Finding("open")
+            with contained(f"a search for {name}"):
+                finding = worker.run(name, effort)
             self.interrupted |= effort.interrupted
             yield name, finding
 

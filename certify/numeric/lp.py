@@ -33,7 +33,7 @@ def maximize(
     The paper's method calls it through scipy. The rest call highspy, which saves 1 ms a call and 0.6 s of imports.
     """
     effort.spend(2 + matrix.size / _ENTRIES_PER_WORK)
-    if not (np.isfinite(matrix).all() and np.isfinite(most).all()):
+    if not all(np.isfinite(part).all() for part in (gain, matrix, most)):
         return None
     seconds = min(max(effort.seconds(), 0.01), 1e6)
     return (_by_scipy if by_scipy else _by_highspy)(gain, matrix, most, bounds, seconds)

@@ -10,6 +10,7 @@ from ..decide.invariance import prove
 from ..decide.points import inner_points
 from ..decide.settings import Settings
 from ..encode import claim_document
+from ..faults import contained
 from ..kernel.calls import beneath
 from ..kernel.claim import Invariance
 from ..kernel.curved import Curved
@@ -118,10 +119,11 @@ def _run(search: Search) -> None:
             inner_points(search.claim, search.effort)  # refuses an empty polytope
     for method in _methods(search):
         try:
-            if (answer := method(search)) is not None:
-                search.answers.append(answer)
-                if answer.final:
-                    return
+            with contained("one method of the search", Exhausted, OverflowError, np.linalg.LinAlgError):
+                if (answer := method(search)) is not None:
+                    search.answers.append(answer)
+                    if answer.final:
+                        return
         except Exhausted:
             search.out_of_time = True
         except (OverflowError, np.linalg.LinAlgError):

@@ -8,8 +8,10 @@ from typing import Any
 
 from ..errors import InputError
 from ..kernel.claim import Claim, Invariance, read_claim
-from ..kernel.rejection import Rejected, Unchecked, afford, require
-from ..kernel.syntax import parse_json
+from ..kernel.formula import Formula
+from ..kernel.intervals import Box
+from ..kernel.rejection import MAX_PRECISION, Rejected, Unchecked, afford, require
+from ..kernel.syntax import parse_json, rational
 from ..outcome import Outcome, conclude
 from ..read import statement as reader
 from ..read.limits import MAX_FILE_BYTES
@@ -48,11 +50,12 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
             with suppress(Rejected, InputError):
                 load(name)
         stated = _stated(folder, claim.format)
-        _require_same(stated.claim, claim, f"{PROBLEM} and claim.json disagree")
+        stored = _same(stated, claim, f"{PROBLEM} and claim.json disagree")
         if stated.open_inputs:
             raise Rejected(f"{PROBLEM}: an input has no feedback")
-        fills = [] if expected is None else _fills(stated, expected)
-        outcome = conclude(stated, files)
+        asked, fills = (stated, []) if expected is None else _filled(stated, expected)
+        outcome = conclude(stored if expected is None else _same(asked, claim, _ANOTHER_CLAIM), files)
+        _require_points_within(asked.implied, outcome)
         if outcome.verdict == "refuted" and expected is not None and _is_open(expected):
             raise Rejected(_UNSETTLED)
         return _filling(outcome, fills, expected) if fills and expected else outcome
@@ -67,8 +70,8 @@ def _is_open(problem: Statement) -> bool:
     return bool(problem.open_inputs) or (isinstance(problem.claim, Invariance) and not problem.claim.rows)
 
 
-def _fills(stated: Statement, expected: Statement) -> list[str]:
-    """What the proof's problem fills in. With that put into the expected one, they must state the same claim."""
+def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str]]:
+    """The expected problem with what the proof's problem fills in, and what that is."""
     document, own, fills = dict(expected.document), stated.document, []
     if isinstance(expected.claim, Invariance) and isinstance(stated.claim, Invariance):
         if not expected.claim.rows and stated.claim.rows:
@@ -84,8 +87,7 @@ def _fills(stated: Statement, expected: Statement) -> list[str]:
         filled = reader.from_document(document, version) if fills else reader.restated(expected, version)
     except InputError as fault:
         raise Rejected(f"{_ANOTHER_CLAIM}: {fault}") from None
-    _require_same(filled.claim, stated.claim, _ANOTHER_CLAIM)
-    return fills
+    return filled, fills
 
 
 def _filling(outcome: Outcome, fills: list[str], expected: Statement) -> Outcome:
@@ -125,6 +127,33 @@ def _stated(folder: Path, version: int) -> Statement:
         return reader.from_stored(decode(data, "the file"), version)
     except InputError as fault:
         raise Rejected(f"{PROBLEM}: {fault}") from None
+
+
+def _same(stated: Statement, claim: Claim, complaint: str) -> Statement:
+    """The statement, about exactly this claim.
+
+    A stored claim need not assume that the ends of each interval are in order. It then says more than the problem does.
+    """
+    count, own = len(stated.implied), stated.claim
+    if count and own != claim:
+        if isinstance(own, Invariance):
+            stated = stated._replace(claim=own._replace(assume=own.assume[:-count]), implied=())
+        else:
+            stated = stated._replace(claim=own._replace(constraints=own.constraints[:-count]), implied=())
+    _require_same(stated.claim, claim, complaint)
+    return stated
+
+
+def _require_points_within(implied: Formula, outcome: Outcome) -> None:
+    """Where the ends of an interval are out of order, a point is in no interval, and shows nothing."""
+    theorem = outcome.theorem
+    if not implied or theorem is None:
+        return
+    calls = theorem.claim.calls
+    for name in sorted(outcome.files.keys() & {"counterexample", "upper"}):
+        point = [(x := rational(text, name), x) for text in outcome.files[name]["point"]]
+        is_within = Box(calls, point, MAX_PRECISION, name).holds(implied)
+        require(is_within, f"{name}.json", "at this point, an interval's lower end is above its upper end")
 
 
 def _require_same(stated: Claim, claim: Claim, complaint: str) -> None:

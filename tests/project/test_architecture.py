@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).parents[2] / "certify"
 STAGES = [
     "kernel",
     "errors",
+    "faults",
     "encode",
     "notation",
     "read",

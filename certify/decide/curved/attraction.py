@@ -120,7 +120,7 @@ def _stray_equilibrium(cloud: "Cloud", witnesses: Witnesses, effort: Effort) -> 
                 return Finding("refuted", counterexample("target", keys, j))
     if refutation := _exact_equilibrium(witnesses, effort):
         return refutation
-    if claim.strict and not len(found := found[cloud.sampler.holds(cloud.rows, found, -_APART)]):
+    if not len(found := found[cloud.clear_of_strict_rows(found, _APART)]):
         note = "in floating point, the set's edge has an equilibrium that is outside the target"
         return Finding("hopeless", note=note, advice="The proof needs the set's closure to be attracted: shrink it.")
     shown = [near(exact(x), _TOLERANCES[1] * width) for x in found[0]]

@@ -65,7 +65,7 @@ class Witnesses:
         from ...propose.points.margin import failing_points
 
         options = pieces(hypotheses) if p else []
-        starts = min(_MOST_STARTS, 3 + isqrt(int(min(effort.work, 1e9))) // (2 * max(len(options), 1)))
+        starts = min(_MOST_STARTS, 3 + isqrt(int(min(max(effort.work, 0), 1e9))) // (2 * max(len(options), 1)))
         for piece in options:
             atoms = with_equalities(piece)
             equalities = [g for g, relation in atoms if relation == EQ and g != boundary]

@@ -153,8 +153,10 @@ class CurvedWorker:
             note = f"the divisor {divisor} is negative{places[0]} and positive{places[1]}"
             return Finding("hopeless", note=note, advice=_UNDEFINED)
         outside = shown is None and not self.witnesses.judged(lambda witness: witness.inside(), points[undefined[0]])
-        note = f"{names[v]} is not defined{places[undefined[0]]}"
-        return Finding("hopeless", note=note, advice=_ON_THE_EDGE if outside and self.claim.strict else _UNDEFINED)
+        if outside and self.claim.strict:
+            note = f"the proof needs {names[v]} on the set's edge too, and it has no value there{places[undefined[0]]}"
+            return Finding("hopeless", note=note, advice=_ON_THE_EDGE)
+        return Finding("hopeless", note=f"{names[v]} is not defined{places[undefined[0]]}", advice=_UNDEFINED)
 
     def _vanishes(self, p: Poly, point: Sequence[fmpq]) -> bool:
         with suppress(Rejected):
@@ -175,7 +177,7 @@ class CurvedWorker:
         if bounded:
             return Finding("open")
         advice = f"{'An orbit' if self.claim.periodic_orbit else 'Convergence'} needs a bounded set."
-        return Finding("hopeless", note="the set seems to be unbounded", advice=advice)
+        return Finding("hopeless", note="no bound was found", advice=advice)
 
     def _orbit(self, name: str, effort: Effort) -> Finding:
         obligation = self.obligation(name, {})

@@ -15,7 +15,8 @@ from ...numeric.effort import Effort
 from ...numeric.rounding import exact, near, to_float
 from ..bernstein.cell import join_halves, middle
 from ..frame import Frame, variables_of
-from ..target import OPEN, Attempt, Enclosure, Run, Target
+from ..linear.geometry import crossed_side
+from ..target import OPEN, Attempt, Enclosure, Run, Target, empty
 from .cell import CellProof, TooWide
 from .derivation import Derivation
 from .hunt import Hunt
@@ -59,6 +60,9 @@ class Branch:
         self.root, self.landscape = Cell(derivation.frame), Landscape(self.program, effort)
         self.hunt = Hunt(self.landscape, derivation.frame.keeping(derivation.hypotheses), self.target, judge)
         self._waiting, self._cuts, self._stuck = deque([self.root]), 0, False
+        if proof := crossed_side(derivation.frame, [*self.program.axes, *self.program.calls]):
+            self.root.proof = empty(proof)
+            self._waiting.clear()
         self._moving = [self.program.axes[k] for k in self.landscape.moving]
         polys, calls = [goal, *[atom.poly for atom in self.program.rows.values()]], self.program.calls
         self._curved = beneath(

@@ -13,6 +13,7 @@ from ...numeric import lp
 from ...numeric.arrays import Floats
 from ...numeric.calls import WithCalls
 from ...numeric.effort import Effort
+from ...numeric.local import local_minimum
 from ...numeric.polynomials import Polynomials
 from ...numeric.rounding import to_float
 from ..frame import variables_of
@@ -144,8 +145,6 @@ class Landscape:
 
     def descend(self, start: Floats, context: Context, room: float = 0) -> Floats:
         """Towards a local minimum. Each inequality is to hold with this share of its size to spare."""
-        from scipy.optimize import minimize
-
         (low, high), (left, right) = self.limits(context), self.window(context)
         unit = np.maximum(right - left, 1e-300)
         unit[[k for k in range(len(unit)) if k not in self.moving]] = 0
@@ -169,23 +168,8 @@ class Landscape:
                 known[key] = np.nan_to_num(found, nan=0 if slopes else 1e30, posinf=1e30, neginf=-1e30)
             return known[key]
 
-        constraints = [
-            {
-                "type": kind,
-                "fun": lambda y, rows=rows, spare=spare: -scaled(y, False)[rows] - spare,
-                "jac": lambda y, rows=rows: -scaled(y, True)[rows],
-            }
-            for kind, chosen, spare in (("eq", self.equalities, 0), ("ineq", ~self.equalities, room))
-            if (rows := np.flatnonzero(chosen) + 1).size
-        ]
-        with np.errstate(all="ignore"), suppress(_Stalled):
-            reached[:] = minimize(  # type: ignore[call-overload]
-                lambda y: scaled(y, False)[0],
-                np.zeros(len(start)),
-                jac=lambda y: scaled(y, True)[0].copy(),
-                bounds=bounds,
-                constraints=constraints,
-                method="SLSQP",
-                options={"maxiter": _MOST_STEPS, "ftol": 1e-14},
-            ).x
+        spare = np.append(0, room * ~self.equalities)
+        with suppress(_Stalled):
+            values, gradients = (lambda y: scaled(y, False) + spare), (lambda y: scaled(y, True))
+            reached[:] = local_minimum(values, gradients, self.equalities, reached.copy(), bounds, _MOST_STEPS, 1e-14)
         return np.asarray(np.clip(start + unit * np.nan_to_num(reached), low, high))

@@ -13,6 +13,7 @@ from ...kernel.polynomial import ONE, Poly, combine, constant, degree, negate, v
 from ...kernel.rejection import MAX_ARGUMENT, Rejected
 from ...numeric.effort import Effort
 from ...numeric.rounding import LARGEST_EXPONENT
+from ...read.functions import polys_of
 from ..frame import Leaf, Term, linear_leaf, variables_of
 from ..linear import geometry
 from ..linear.simplex import Simplex
@@ -49,7 +50,7 @@ def enclose_all(derivation: Derivation, p: Poly, effort: Effort, bits: int = BIT
         if derivation.is_constant(v):
             _enclose(derivation, v, call, None, bits)
     frame = derivation.frame
-    if proof := geometry.false_constant(frame):
+    if proof := geometry.false_constant(frame) or geometry.crossed_side(frame, frame.variables(p)):
         return proof
     linear = {n: atom for n, atom in frame.linear.items() if any(atom.poly)}
     simplex = Simplex(linear, effort)
@@ -64,6 +65,8 @@ def enclose_all(derivation: Derivation, p: Poly, effort: Effort, bits: int = BIT
         if not derivation.is_constant(v):
             effort.spend(0.5)
             _enclose(derivation, v, derivation.calls[v], simplex if oblique else None, bits)
+            if proof := geometry.crossed_side(derivation.frame, [v]):
+                return proof
     return geometry.false_constant(derivation.frame)
 
 
@@ -169,7 +172,9 @@ def _enclose_pieces(derivation: Derivation, v: int, simplex: Simplex | None) -> 
             for (_, _, terms), option in zip(known, either.options, strict=True):
                 case = derivation.fork()
                 equality = case.assume(*option) + len(option) - 1
-                proofs.append(case.frame.emit(Leaf([*terms, Term(-sign, (equality,))]), goal))
+                leaf = case.frame.emit(Leaf([*terms, Term(-sign, (equality,))]), goal)
+                void = geometry.crossed_side(case.frame, variables_of(*polys_of(option)))
+                proofs.append(leaf if void is None else {"rule": "empty", "proof": void})
             proof = {"rule": "cases", "of": number, "proofs": proofs}
         else:
             continue

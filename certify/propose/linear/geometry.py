@@ -1,6 +1,6 @@
 """What the linear hypotheses give, exactly: emptiness, a box, hidden equalities and an inner point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
@@ -8,7 +8,7 @@ from ...encode import Json
 from ...kernel.formula import EQ, LE, LT, Atom, Side, holds
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate
 from ...numeric.effort import Effort
-from ..frame import Frame, Values, linear_leaf
+from ..frame import Frame, Values, atoms_of, linear_leaf
 from .simplex import Simplex, Weights
 
 _SLACK = 10**9  # the number of a variable, and of a hypothesis, that no claim has
@@ -19,6 +19,20 @@ def false_constant(frame: Frame) -> Json | None:
     for number, atom in frame.atoms.items():
         if not any(atom.poly) and not holds([atom], {}):
             return frame.emit(linear_leaf({number: -ONE if atom.poly.get((), ZERO) < 0 else ONE}), {})
+    return None
+
+
+def crossed_side(frame: Frame, variables: Iterable[int]) -> Json | None:
+    """A proof of emptiness, if the box has a side whose lower end is above its upper one. No leaf can use such a box.
+
+    The box comes from all the hypotheses, so this may happen though the frame's own atoms have a solution.
+    """
+    for v in variables:
+        low, high = frame.context.side(v)
+        if low is not None and high is not None and low > high:
+            atoms = {n: atom for n, atom in atoms_of(frame.context).items() if atom.poly.keys() - {()} == {(v,)}}
+            weights = Simplex(atoms, Effort(float("inf"))).conflict() or {}
+            return Frame(frame.rules, frame.context, atoms).emit(linear_leaf(weights), {})
     return None
 
 

@@ -1,17 +1,17 @@
 """Local minimisation: floats find a minimiser, and exact residuals refine it to 200 bits."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
-from scipy.optimize import minimize, nnls
+from scipy.optimize import nnls
 
 from ...kernel.formula import EQ, Atom
 from ...kernel.polynomial import ONE, Poly, combine, derivative, evaluate
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
+from ...numeric.local import local_minimum
 from ...numeric.polynomials import Polynomials
 from ...numeric.rounding import TWO, exact, scale_of, to_float
 from ..frame import Values
@@ -45,27 +45,11 @@ class Descent:
     def descend(self, start: Floats, room: float = 0.0) -> tuple[float, Floats] | None:
         """A local minimum, scaled, with `room` to spare in each curved inequality."""
         self.effort.spend(4)
-        numeric, equal, spare = self.numeric, self.equal, room * (self.bent & ~self.equal)
-        constraints = [
-            {
-                "type": kind,
-                "fun": lambda x, rows=rows: -(numeric(x)[1:] + spare)[rows],
-                "jac": lambda x, rows=rows: -numeric.gradients(x)[1:][rows],
-            }
-            for kind, rows in (("eq", equal), ("ineq", ~equal))
-            if rows.any()
-        ]
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            x = minimize(  # type: ignore[call-overload]
-                lambda x: numeric(x)[0],
-                np.clip(start, *np.array(self.unit_box.limits).T),
-                jac=lambda x: numeric.gradients(x)[0],
-                method="SLSQP",
-                bounds=self.unit_box.limits,
-                constraints=constraints,
-                options={"maxiter": 100, "ftol": 1e-15},
-            ).x
+        numeric, equal, spare = self.numeric, self.equal, np.append(0, room * (self.bent & ~self.equal))
+        limits = self.unit_box.limits
+        start = np.clip(start, *np.array(limits).T)
+        x = local_minimum(lambda x: numeric(x) + spare, numeric.gradients, equal, start, limits, 100, 1e-15)
+        with np.errstate(all="ignore"):
             values = numeric(x)
         excess = np.where(equal, abs(values[1:]), values[1:]).max(initial=0.0)
         return (float(values[0]), x) if np.isfinite(values).all() and excess < 1e-6 * (1 + abs(x).max()) else None

@@ -1,10 +1,9 @@
 """Float points that satisfy some atoms with room to spare, and where a goal fails. They only suggest."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ...kernel.calls import Calls, beneath
 from ...kernel.formula import EQ, Atom, Context, Side
@@ -12,6 +11,7 @@ from ...kernel.polynomial import Poly
 from ...numeric.arrays import TINY, Floats, Mask
 from ...numeric.calls import WithCalls, evaluator
 from ...numeric.effort import Effort
+from ...numeric.local import Bounds, local_minimum
 from ...numeric.polynomials import Polynomials
 from ...numeric.rounding import to_float
 
@@ -23,8 +23,6 @@ _WORK = 6  # of one local search, in boxes
 _ARRIVED = 1e-6  # by how much an atom may fail, as a share of its terms; rounding the point settles the rest
 _CLEAR = 1e-13  # the same share, by which the goal must fail for that to be more than noise
 _RUNAWAY = 1e12  # a value past which a search is taken to be heading for infinity
-
-_Map = Callable[[Floats], Floats]
 
 
 def failing_points(
@@ -65,28 +63,14 @@ def least_value(p: Poly, atoms: Sequence[Atom], calls: Calls, starts: int, effor
 
 
 def _descended(values: Polynomials | WithCalls, equal: Mask, start: Floats) -> float:
-    sizes, others = np.maximum(values.bulk(start), TINY), np.arange(len(equal)) > 0
-    end = minimize(  # type: ignore[call-overload]
-        lambda x: values(x)[0],
-        start,
-        jac=lambda x: values.gradients(x)[0],
-        method="SLSQP",
-        constraints=_constraints(
-            lambda x: -values(x) / sizes, lambda x: -values.gradients(x) / sizes[:, None], equal, ~equal & others
-        ),
-        options={"maxiter": 80, "ftol": 1e-10},
-    ).x
+    sizes = np.maximum(values.bulk(start), TINY)
+    scales = np.append(1, sizes[1:])
+    end = local_minimum(
+        lambda x: values(x) / scales, lambda x: values.gradients(x) / scales[:, None], equal[1:], start, None, 80, 1e-10
+    )
     reached = values(end) / np.maximum(values.bulk(end), sizes)
     feasible = np.where(equal, abs(reached), reached)[1:].max(initial=0.0) < _ARRIVED
     return float(values(end)[0]) if feasible else np.inf
-
-
-def _constraints(slack: _Map, slopes: _Map, zero: Mask, positive: Mask) -> list[dict[str, object]]:
-    return [
-        {"type": kind, "fun": lambda z, rows=rows: slack(z)[rows], "jac": lambda z, rows=rows: slopes(z)[rows]}
-        for kind, rows in (("eq", zero), ("ineq", positive))
-        if rows.any()
-    ]
 
 
 def _window(side: Side, reach: float) -> tuple[float, float]:
@@ -108,22 +92,17 @@ class _Margin:
             return start
         share = (~equal & (roomy | (np.arange(len(equal)) == 0))).astype(float)
 
-        def slack(z: Floats) -> Floats:
-            return np.asarray(share * z[-1] - values(z[:-1] * widths) / sizes)
+        last = np.eye(len(start) + 1)[-1]  # the margin is a further variable, and the objective
+
+        def excess(z: Floats) -> Floats:
+            return np.append(z[-1], values(z[:-1] * widths) / sizes - share * z[-1])
 
         def slopes(z: Floats) -> Floats:
-            return np.column_stack([-values.gradients(z[:-1] * widths) * widths / sizes[:, None], share])
+            own = values.gradients(z[:-1] * widths) * widths / sizes[:, None]
+            return np.vstack([last, np.column_stack([own, -share])])
 
-        last = np.eye(len(start) + 1)[-1]
-        end = minimize(  # type: ignore[call-overload]
-            lambda z: z[-1],
-            np.append(start / widths, 1.0),
-            jac=lambda _: last,
-            method="SLSQP",
-            bounds=[(None, None)] * len(start) + [(-_AMPLE, None)],
-            constraints=_constraints(slack, slopes, equal, ~equal),
-            options={"maxiter": 60, "ftol": 1e-14},
-        ).x
+        bounds: Bounds = [*[(None, None)] * len(start), (-_AMPLE, None)]
+        end = local_minimum(excess, slopes, equal, np.append(start / widths, 1.0), bounds, 60, 1e-14)
         point = self._projected(end[:-1] * widths)
         return point if self._fails(point, sizes, _ARRIVED) else None
 

@@ -46,6 +46,14 @@ class Cloud:
         """How far each point is from the target, as a share of the set's size. It is negative inside."""
         return np.asarray((self.sampler.values(self.target, x) / self.ranges).max(axis=1))
 
+    def clear_of_strict_rows(self, x: Floats, share: float) -> Mask:
+        """Which points satisfy each strict row, by this share of its range over the set."""
+        rows = [self.rows[k].poly for k in self.sampler.claim.strict]
+        if not rows:
+            return np.ones(len(x), bool)
+        ranges = np.abs(self.sampler.values(rows, self.spread)).max(axis=0)
+        return np.asarray((self.sampler.values(rows, x) < -share * ranges).all(axis=1))
+
     def signed(self) -> list[int]:
         """The target's rows that seem to be >= 0 all over the set."""
         least = self.sampler.values(self.target, self.spread).min(axis=0, initial=0)
@@ -142,7 +150,7 @@ def _fit(cloud: Cloud, basis: Basis, x: Floats, thick: bool, effort: Effort) -> 
     x, weights = cloud.sampler.disturbed(x), None
     for _ in range(_ROUNDS):
         x, rows = _conditions(cloud, basis, x, sizes, weights, thick)
-        if (found := widest(rows, np.zeros(len(rows)), np.ones(len(rows)), 1, effort)) is None:
+        if not len(rows) or (found := widest(rows, np.zeros(len(rows)), np.ones(len(rows)), 1, effort)) is None:
             return None
         weights, margin = found
         if margin < _LEAST_MARGIN:
