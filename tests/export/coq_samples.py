@@ -83,6 +83,25 @@ ALGEBRAIC = {
     "larger": system({"x": "a - x"}, {"constants": {"names": ["a", "b"]}}, invariant=["x <= max(a, b)"]),
     "larger-number": system({"x": "k - x"}, parameters={"k": "3"}, invariant=["x <= max(k, 2)"]),
     "saturated": system({"x": "max(-1, min(1, -2*x)) + if(x < 0, 0, -abs(x))"}, invariant=["x^2 <= 1"]),
+    "step": system({"x": "if(t > 1, 2, 1)"}, CLOCK, invariant=["x >= 0"]),
+    "shares": system(
+        {"x": "w + u - x + 0*z", "y": "v - y"},
+        parameters={"w": ["0", "k"], "u": ["0", "1"], "v": ["-c", "c"], "z": ["0", "k"]},
+        constants={"names": ["k", "c"], "assume": ["c > 0"]},
+        invariant=["0 <= x <= k + 1", "-c <= y <= c"],
+        initial=["x = 0", "y = 0"],
+        unsafe=["x > k + 2"],
+    ),
+    "share": system({"x": "w^2 - x"}, parameters={"w": ["0", "k"]}, constants={"names": ["k"]}, invariant=["x >= 0"]),
+    "share-bound": {
+        "bound": {"minimize": "x^2 + w^2", "at_least": "0"},
+        "region": {"x": ["-∞", "k"]},
+        "parameters": {"w": ["1", "k"]},
+        "constants": {"names": ["k"]},
+    },
+    "ranged": system({"x": "k - x"}, constants={"k": ["1", "2"]}, invariant=["0 <= x <= 2"]),
+    "unlimited": system({"x": "x + u"}, inputs={"u": ["−inf", "2"]}, feedback={"u": "-2*x"}, invariant=["x^2 <= 1"]),
+    "own-pi": system({"π": "pi - π"}, parameters={"pi": "3"}, invariant=["0 <= π <= 3"]),
     "free": {"bound": {"maximize": "x*y - x^2 - y^2", "at_most": "0"}},
 }
 ELEMENTARY = {
@@ -92,6 +111,7 @@ ELEMENTARY = {
     "tank": system({"x": "1 - sqrt(x)", "y": "x^2.5/(1 + x^2.5) - y"}, invariant=["1/4 <= x <= 4", "0 <= y <= 1"]),
     "ricker": system({"x": "x*exp(1 - x)"}, MAP, invariant=["1/2 <= x <= 3/2"]),
     "tangent": system({"x": "-atan(x) - tan(x)/4 - sinh(x)*2^x"}, invariant=["-1 <= x <= 1"]),
+    "greek-pi": system({"x": "w - x"}, parameters={"w": ["0", "π"]}, invariant=["0 <= x <= π"]),
     "bound": {"bound": {"minimize": "exp(x) - log(x)", "at_least": "2"}, "region": {"x": ["1/4", "2"]}},
 }
 
@@ -102,6 +122,17 @@ def proved(name):
     result = (certify.bound if "bound" in (ALGEBRAIC | ELEMENTARY)[name] else certify.prove)(problem, timeout=600)
     assert result.verdict == "proved", (name, result.message)
     return result._outcome
+
+
+@cache
+def proved_without_implied(name):
+    """As a stored proof may be: its claim does not assume that the ends of an interval are in order."""
+    statement = from_document(ALGEBRAIC[name])
+    key, work = ("constraints", certify.bound) if "bound" in ALGEBRAIC[name] else ("assume", certify.prove)
+    claim = statement.claim._replace(**{key: getattr(statement.claim, key)[: -len(statement.implied)]})
+    outcome = work(wrap(statement._replace(claim=claim, implied=())), timeout=600)._outcome
+    assert (outcome.verdict, outcome.theorem.claim) == ("proved", claim)
+    return outcome
 
 
 def enclosed(function, low, high):

@@ -4,25 +4,25 @@ import re
 from itertools import pairwise
 
 import pytest
-from coq_samples import ALGEBRAIC, END, STANDARD_AXIOMS, Session, needs_coq, proved
+from coq_samples import ALGEBRAIC, END, STANDARD_AXIOMS, Session, needs_coq, proved, proved_without_implied
 from test_export_samples import samples, uses
 
 import certify
 from certify.export import coq
+from certify.export.coq.problem import Problem
 
 DECAYS = r"""
-Require Import Lra.
 Local Open Scope R_scope.
 Lemma decay_solves t1 : M_decay.solves 0 t1 (fun t => exp (- t)) (fun t => M_decay.x' (exp (- t))).
 Proof.
-  intros t _. assert (D : forall D, D_in (fun t => exp (- t)) (fun t => - exp (- t)) D t).
-  { assert (L : derivable_pt_lim (fun t => exp (- t)) t (- exp (- t))).
+  assert (D : forall t D, D_in (fun t => exp (- t)) (fun t => - exp (- t)) D t).
+  { intro t; assert (L : derivable_pt_lim (fun t => exp (- t)) t (- exp (- t))).
     { replace (- exp (- t)) with (exp (- t) * - (1)) by ring. apply (derivable_pt_lim_comp Ropp exp).
       - apply (derivable_pt_lim_opp id), derivable_pt_lim_id.
       - apply derivable_pt_lim_exp. }
     apply (derivable_pt_lim_D_in _ (fun t => - exp (- t))) in L.
     intro D; revert L; apply limit1_imp; unfold D_x, no_cond; tauto. }
-  split; [eapply cont_deriv|intro]; apply D.
+  split; [intros; eapply cont_deriv|exists nil; intros]; apply D.
 Qed.
 Goal forall t, 0 <= t -> exp (- t) <= 1.
 Proof.
@@ -36,12 +36,34 @@ Proof.
 Qed.
 Fail Check M_names.bad.
 """
+STEPS = r"""
+Definition ramp t := Rmax t (2*t - 1).
+Lemma ramp_solves t1 : M_step.solves 0 t1 ramp M_step.x'.
+Proof.
+  split.
+  - intros t _ e E; exists (e / 2); split; [lra|]; intros s [_ Near]; revert Near.
+    simpl; unfold R_dist, ramp, Rmax; do 2 destruct (Rle_dec _ _); split_Rabs; lra.
+  - exists (1 :: nil); intros t _ N e E. assert (t <> 1) by (intros ->; apply N; now left).
+    exists (Rabs (t - 1)); split; [apply Rabs_pos_lt; lra|]; intros s [[After Apart] Near]; revert Near.
+    simpl; unfold R_dist; intro Near.
+    replace (ramp s - ramp t) with (M_step.x' t * (s - t)).
+    + replace (_ - M_step.x' t) with 0 by (field; lra); now rewrite Rabs_R0.
+    + revert Near; unfold M_step.x', ramp, Rmax; repeat destruct (Rle_dec _ _); split_Rabs; lra.
+Qed.
+Goal forall t, 0 <= t -> ramp t >= 0.
+Proof.
+  intros t T; apply (M_step.invariance ramp 0 t (ramp_solves t)); [lra| |lra].
+  apply Rle_ge, Rmax_l.
+Qed.
+"""
+SHARES = ["share", "share-bound"]
 FALSIFIED = [
     ("selkov", {"y <= 751/100": "y <= 752/100"}),  # the statement alone
     ("selkov", {"+ 3/5": "+ 4/5", "(Int (3)) / (Int (5))": "(Int (4)) / (Int (5))"}),
     ("raised", {"Axis 1 4": "Axis 1 2"}),
     ("leak", {"y := 1/3": "y := 1/2", "[Int 1; Int 1/Int 3]": "[Int 1; Int 1/Int 2]"}),
     ("epidemic", {"Atom Above (Var 3)": "Atom Below (Var 3)", "L > 0": "L < 0"}),
+    ("shares", {"c > 0 /\\ 0 <= k /\\ 0 <= k": "c > 0"}),
     ("feedback", {"Plan StrictFlow": "Plan Flow"}),  # true, but not by that rule
 ]
 
@@ -64,7 +86,8 @@ def test_the_samples_compile_and_falsified_ones_do_not(tmp_path):
     session = Session(tmp_path, ["maps", "flows", "derivatives"])
     texts = {name: exported(name) for name in [*samples(), *ALGEBRAIC]}
     texts = {name: text for name, text in texts.items() if "Definition enclosing" not in text}
-    assert session.axioms(texts, DECAYS) == STANDARD_AXIOMS
+    texts |= {f"stored {name}": coq.render(proved_without_implied(name)) for name in SHARES}
+    assert session.axioms(texts, DECAYS + STEPS) == STANDARD_AXIOMS
     assert [changes for name, changes in FALSIFIED if not session.rejects(texts[name], changes)] == []
 
 
@@ -72,7 +95,7 @@ def test_the_samples_use_every_way_and_theorem():
     assert uses([proved(name).files for name in ALGEBRAIC]) >= {"flow", "strict-flow", "cofactor", "domain"}
     assert {theorem for name in [*ALGEBRAIC, "selkov"] for theorem in theorems(name)} == {
         *("invariance", "safety", "initial_inside", "unsafe_outside", "nonempty", "defined", "within_limits"),
-        *("bounded", "second_point", "not_at_rest", "equilibria_repel", "lyapunov", "decrease", "upper"),
+        *("bounded", "second_point", "not_at_rest", "equilibria_repel", "lyapunov", "decrease", "upper", "lower"),
     }
 
 
@@ -99,8 +122,37 @@ def test_theorems_read_as_the_problem_does():
     assert "forall S w : R, 0 <= w <= 0.1 -> polytope S -> S^2 + 1 > 0." in text
 
 
+@pytest.mark.parametrize(("name", "low"), [("share", "0"), ("share-bound", "1")])
+def test_the_ends_of_an_interval_are_in_order_only_if_the_claim_assumes_it(name, low):
+    new, stored = statements(exported(name)), statements(coq.render(proved_without_implied(name)))
+    assert f"Definition assumptions (k : R) : Prop := {low} <= k." in new
+    assert "assumptions k ->" in new
+    assert "assumptions" not in stored
+    assert all(f"Definition w (w_share k : R) : R := {low} + w_share*(k - {low})." in text for text in (new, stored))
+
+
+def test_the_range_of_a_constant_is_assumed():
+    assert "Definition assumptions (k : R) : Prop := k >= 1 /\\ k <= 2." in statements(exported("ranged"))
+
+
+def test_an_infinite_end_is_no_condition():
+    assert "R, x <= k -> assumptions k -> 0 <= w_share <= 1 -> objective" in statements(exported("share-bound"))
+    assert "within_limits : forall x : R, invariant x -> u x <= 2." in statements(exported("unlimited"))
+
+
+def test_pi_is_the_number_unless_it_is_declared():
+    plain, own = (Problem(proved(name).statement) for name in ("decay", "own-pi"))
+    assert [plain.read(name).real for name in ("pi", "π")] == ["PI", "PI"]
+    assert [own.read(name).real for name in ("pi", "π")] == ["pi", "π"]
+
+
+def test_an_unknown_name_is_refused():
+    with pytest.raises(certify.InputError, match="cannot state a formula with the unknown name 'tau'"):
+        Problem(proved("decay").statement).read("tau")
+
+
 def test_hostile_text_stays_in_its_comment():
-    heading = exported("names").partition("\nRequire Import")[0].strip()
+    heading = exported("names").partition(coq.layout.IMPORTS)[0].strip()
     assert (heading.count("(*"), heading.count("*)"), heading.count('"'), heading[-2:]) == (1, 1, 0, "*)")
 
 
@@ -108,7 +160,6 @@ def test_hostile_text_stays_in_its_comment():
     ("problem", "words"),
     [
         ({"dynamics": {"x": "1"}, "invariant": ["x^2 <= 1"]}, "a counterexample in format 2"),
-        ({"dynamics": {"x": "w - x"}, "polytope": ["0 <= x <= 4"], "parameters": {"w": (0, "pi")}}, "interval of w"),
         ({"dynamics": {"x": "if(x > 1, 1/x, 1) - x"}, "polytope": ["0 <= x <= 2"]}, "its own branch of if"),
     ],
 )

@@ -50,10 +50,9 @@ def _field(system: System) -> None:
         remark = "On the set, no divisor is 0, and each logarithm and root is defined."
         coq.implication("defined", system.inside(), shown, [tree for _, tree in system.conditions], remark)
     limits = [
-        formulas.compare(problem.read(name), relation, problem.read(end))
+        formulas.compare(problem.read(name), relation, end)
         for name in problem.document.get("feedback", {})
-        for relation, end in zip((">=", "<="), problem.document["inputs"][name], strict=True)
-        if not problem.is_infinite(end)
+        for relation, end in problem.finite_ends(problem.document["inputs"][name])
     ]
     if limits:
         trees = [system.tree(numbered("limit", j), system.curved.limit(j)) for j in range(len(limits))]

@@ -45,12 +45,9 @@ def _feasible(problem: Problem, claim: Minimum) -> list[Text]:
     found = [problem.define_set("subject_to", document["bound"].get("subject_to", []))]
     sides = []
     for name, ends in document.get("region", {}).items():
-        for relation, end in zip((">=", "<="), ends, strict=True):
-            if places[name] not in claim.intervals and not problem.is_infinite(end):
-                sides.append(formulas.compare(problem.variable(places[name]), relation, problem.read(end)))
-    found.append(problem.define_set("assumptions", document.get("constants", {}).get("assume", [])))
+        if places[name] not in claim.intervals:
+            sides += [formulas.compare(problem.variable(places[name]), *side) for side in problem.finite_ends(ends)]
+    found.append(problem.define_assumptions())
     constraints, assumptions = ([named.text] if named else [] for named in found)
-    ranges = document.get("region", {}) | document.get("parameters", {})
-    intervals = {v: [*map(problem.read, ranges[claim.variables[v]])] for v in claim.intervals}
-    boxed = [formulas.between(low, problem.variable(v), high) for v, (low, high) in intervals.items()]
+    boxed = [formulas.between(low, problem.variable(v), high) for v, (low, high) in problem.intervals().items()]
     return constraints + sides + assumptions + boxed

@@ -9,9 +9,10 @@ from flint import fmpq
 from ...errors import InputError
 from ...kernel.calls import PARTIAL
 from ...kernel.claim import Invariance
-from ...kernel.polynomial import ONE, ZERO, Poly, constant, variable
+from ...kernel.formula import Atom
+from ...kernel.polynomial import ONE, ZERO, Poly, constant, minus, variable
 from ...read.grammar import Node, parse
-from ...read.names import declared, fixed_names
+from ...read.names import PI, declared, fixed_names, infinity
 from ...read.statement import Statement, expander_of
 from ...read.tokens import decimal
 from ..infix import ATOM, POWER
@@ -65,8 +66,10 @@ class Problem:
             for name, text in self.document.get(title, {}).items()
             if name not in self._known
         }
-        for name in [name for name, text in self._sources.items() if not isinstance(text, str)]:
-            raise refusal(f"the interval of {name}, since an end is not a rational number")
+        symbolic = [name for name, source in self._sources.items() if isinstance(source, list)]
+        shares = [v for v in sorted(self.claim.intervals) if base[v] not in declared(self.document)]
+        self._shares = dict(zip(symbolic, shares, strict=True))  # the claim's variable for each such interval
+        self._implied = statement.implied
         self._require_no_guarded_branch()
         self._expander = expander_of(statement)
         self._denominators = len(self.claim.denominators) if isinstance(self.claim, Invariance) else 0
@@ -80,8 +83,30 @@ class Problem:
         if any(call.function in PARTIAL and call.of[0] in guarded for call in calls.values()):
             raise refusal("a quotient, a root or a logarithm that is defined only in its own branch of if")
 
-    def is_infinite(self, end: str) -> bool:
-        return end.strip().lstrip("+-") in {"inf", "∞"} - self.names.keys()
+    def finite_ends(self, ends: Sequence[str]) -> list[tuple[str, Text]]:
+        """Each with the relation to it of a number in the interval."""
+        sides = zip((">=", "<="), ends, strict=True)
+        return [(relation, self.read(end)) for relation, end in sides if not infinity(end, self.names)]
+
+    def intervals(self) -> dict[int, list[Text]]:
+        """The two ends of each variable that has an interval in the claim."""
+        titles = ("region", "parameters", "inputs")
+        ends = {name: ends for title in titles for name, ends in self.document.get(title, {}).items()}
+        ends |= {self.claim.variables[v]: ["0", "1"] for v in self._shares.values()}
+        return {v: [*map(self.read, ends[self.claim.variables[v]])] for v in self.claim.intervals}
+
+    def define_assumptions(self) -> Named | None:
+        """Those that were written, and then low <= high for each interval of which the claim assumes it."""
+        items = self.items(self.document.get("constants", {}).get("assume", []))
+        items += [self._ordered(atom.poly) for atom in self._implied if isinstance(atom, Atom)]
+        return self._define_all("assumptions", items)
+
+    def _ordered(self, gap: Poly) -> Text:
+        for name in self._shares:
+            low, high = map(self.parse, self._sources[name])
+            if minus(self._expander.polynomial(low), self._expander.polynomial(high)) == gap:
+                return formulas.compare(self._expression(low), "<=", self._expression(high))
+        raise refusal("an assumption that is neither written nor about the ends of an interval")
 
     def fresh(self, word: str) -> str:
         """A name for a bound variable of ours."""
@@ -102,7 +127,9 @@ class Problem:
         return Named(name, body._replace(real=real, data=data, level=POWER if arguments else ATOM))
 
     def define_set(self, name: str, entries: Sequence[str], change: Mapping[str, list[str]] = {}) -> Named | None:
-        items = self.items(entries, change)
+        return self._define_all(name, self.items(entries, change))
+
+    def _define_all(self, name: str, items: Sequence[Text]) -> Named | None:
         return self.define(name, formulas.joined("and", items, "\n"), "Prop") if items else None
 
     def items(self, entries: Sequence[str], change: Mapping[str, list[str]] = {}) -> list[Text]:
@@ -167,9 +194,21 @@ class Problem:
         return formulas.chain(parts, node.operators)
 
     def _named(self, name: str) -> Text:
-        if name not in self._known and name in self._sources:
-            self._known[name] = formulas.whole(self.define(self.names[name], self.read(self._sources[name])).text)
-        return self._known.get(name, formulas.PI)
+        if name in self._known:
+            return self._known[name]
+        if name in PI and name not in self.names:
+            return formulas.PI
+        if name not in self._sources:
+            raise refusal(f"a formula with the unknown name {name!r}")
+        if name in self._shares:
+            share, (low, high) = self.variable(self._shares[name]), map(self.read, self._sources[name])
+            along = formulas.chain([share, formulas.chain([high, low], ["-"])], ["*"])
+            body = formulas.chain([low, along], ["+"])
+            remark = f"As {share.real} goes from 0 to 1, {self.names[name]} takes every value in its interval."
+        else:
+            body, remark = self.read(self._sources[name]), ""
+        self._known[name] = formulas.whole(self.define(self.names[name], body, "R", remark).text)
+        return self._known[name]
 
     def _power(self, node: Node) -> Text:
         base, raised = self._expression(node.parts[0]), self._expander.polynomial(node.parts[1])

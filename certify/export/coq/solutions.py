@@ -4,9 +4,10 @@ from functools import reduce
 
 from .system import System
 
-SOLVES = """(* On [t0, t1], x is continuous, and x' is its derivative from the right. *)
+SOLVES = """(* On [t0, t1], x is continuous, and x' is its derivative from the right at all but finitely many times. *)
 Definition solves (t0 t1 : R) (x x' : R -> R) : Prop :=
-  forall t, t0 <= t <= t1 -> continue_in x (fun s => t0 <= s <= t1) t /\\ (t < t1 -> D_in x x' (Rle t) t)."""
+  (forall t, t0 <= t <= t1 -> continue_in x (fun s => t0 <= s <= t1) t) /\\
+  exists exceptions : list R, forall t, t0 <= t < t1 -> ~ In t exceptions -> D_in x x' (Rle t) t."""
 
 
 def conjunction(proofs: list[str]) -> str:

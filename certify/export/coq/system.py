@@ -33,7 +33,7 @@ class System:
     def __init__(self, coq: Theorems, claim: Invariance) -> None:
         self.coq, self.claim, problem = coq, claim, coq.problem
         document, sets = problem.document, problem.document.get("sets", {})
-        self.assumptions = problem.define_set("assumptions", document.get("constants", {}).get("assume", []))
+        self.assumptions = problem.define_assumptions()
         self.field = [self._component(name, text) for name, text in document["dynamics"].items()]
         self.entries = [*sets.get("polytope", []), *sets.get("invariant", [])]
         rows = problem.define_set("invariant" if sets.get("invariant") else "polytope", self.entries)
@@ -42,8 +42,7 @@ class System:
             problem.define_set(name, sets.get(name.removesuffix("_set"), []))
             for name in ("initial_set", "unsafe_set", "domain")
         )
-        ranges = document.get("parameters", {}) | document.get("inputs", {})
-        self.ranges = {v: [problem.read(end) for end in ranges[claim.variables[v]]] for v in claim.intervals}
+        self.ranges = problem.intervals()
         self.facets = [coq.files[numbered("facet", k)] for k in range(len(claim.rows))]
         self.curved = Curved(claim, [facet.get("stage", 1) for facet in self.facets])
         self.signs = [coq.sign(numbered("denominator", j)) for j in range(len(claim.denominators))]

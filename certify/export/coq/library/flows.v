@@ -1,7 +1,7 @@
 (** A solution of a flow keeps to the set. *)
 
 Section Flows.
-Variables (C : claim) (origin : point) (X : R -> point) (t0 t1 : R).
+Variables (C : claim) (origin : point) (X : R -> point) (t0 t1 : R) (exceptions : list R).
 Notation G := (guards C).
 Notation val := (val C origin).
 Notation guarded := (guarded C origin).
@@ -15,7 +15,7 @@ Hypothesis Admissible : forall t, t0 <= t <= t1 -> admissible (X t).
 Hypothesis Follows : forall v,
   match role_of C v with
   | Moves p _ => continuous_on t0 t1 (fun s => X s v) /\
-    forall t, t0 <= t < t1 -> guarded G (X t) -> rate (Rle t) (fun s => X s v) t (val p (X t))
+    forall t, t0 <= t < t1 -> ~ In t exceptions -> guarded G (X t) -> rate (Rle t) (fun s => X s v) t (val p (X t))
   | Ticks => forall t, X t v = t | Stays => forall s t, X s v = X t v | Varies _ _ => True
   end.
 
@@ -43,10 +43,10 @@ Proof.
   intros [S _]%row_checked T Guards P; generalize (val_tends _ _ Ready _ _ _ _ (fun v => frozen_tends t v T) Guards P).
   apply tends_same; auto using frozen_val.
 Qed.
-Lemma slack_rate r t : In r (rows C) -> t0 <= t < t1 -> guarded G (X t) -> rate_of C (pace C) (slack r) = Some (speed C r) ->
-  rate (Rle t) (fun s => val (slack r) (X s)) t (val (speed C r) (X t)).
+Lemma slack_rate r t : In r (rows C) -> t0 <= t < t1 -> ~ In t exceptions -> guarded G (X t) ->
+  rate_of C (pace C) (slack r) = Some (speed C r) -> rate (Rle t) (fun s => val (slack r) (X s)) t (val (speed C r) (X t)).
 Proof.
-  intros [S _]%row_checked T Guards E.
+  intros [S _]%row_checked T Regular Guards E.
   assert (Now : frozen t t = X t) by (apply functional_extensionality; intro v; unfold frozen; now destruct (is_parameter C v)).
   eapply rate_same; [intro; apply (frozen_val _ t _ S)|now rewrite <- Now|].
   apply (val_rate _ _ Ready _ (frozen t) t (pace C)); rewrite ?Now; auto.
@@ -110,14 +110,15 @@ Lemma strict_arrives G' r : In r (rows C) -> strict r = true -> guarded G' (X t)
 Proof.
   intros R Strict Y P Rate Local. apply (transfer _ _ T'), large_some in Local as (K & _ & d & D & Near).
   2: intros K L y ? H A I; generalize (H A I) (row_closure _ _ _ _ I R); nra.
-  destruct (just_before t0 t d) as (a & A & ?); try lra.
+  destruct (isolated exceptions t) as (c & ? & Regular).
+  destruct (just_before t0 t (Rmin d c)) as (a & A & ?); [lra|now apply Rmin_pos|]. pose proof (Rmin_l d c); pose proof (Rmin_r d c).
   assert (Guards : forall s, a <= s < t -> guarded G (X s)) by (intros; apply set_guarded; [apply Admissible|apply Before]; lra).
   apply (stays_positive (fun s => val (slack r) (X s)) a t K); [lra|..].
   - intros s S e E; apply (around_within (span t0 t1)); [unfold span; intros; lra|]. destruct S as [? [?| ->]].
     + apply (slack_tends G); auto; [lra|now apply row_checked].
     + now apply (slack_tends G').
   - generalize (Before a A r R); now rewrite Strict.
-  - intros s S; eexists; split; [apply slack_rate; auto; lra|].
+  - intros s S; eexists; split; [apply slack_rate; auto; [lra|apply Regular; split; [|apply Rabs_def1]; lra]|].
     apply Near; [split; [unfold span|apply Rabs_def1]|apply Admissible|apply Before]; lra.
 Qed.
 
@@ -166,7 +167,8 @@ Proof.
   destruct (large_some _ (transfer t (fun _ y => guarded G y /\ forall r, In r (rows C) -> (if strict r then 0 else - (1)) < val (slack r) y)
     T' (fun _ _ _ _ H => H) ltac:(intros z [A Z]%Twin; exists 0; use (rows_near _ _ Ready Checks _ _ A Z Rlt_0_1);
       use (guarded_near _ _ Ready _ (proj1 (proj2 (checked _ Checks))) (set_guarded _ A Z)); now_at y; auto))) as (_ & _ & e & E & Open).
-  exists (Rmin d e); split; [now apply Rmin_pos|]; intros b [B [?%Rmin_Rgt_l _]%Rabs_def2].
+  destruct (isolated exceptions t) as (gap & ? & Regular).
+  exists (Rmin (Rmin d e) gap); split; [auto using Rmin_pos|]; intros b [B [[?%Rmin_Rgt_l ?]%Rmin_Rgt_l _]%Rabs_def2].
   assert (Near : forall s c, t <= s <= b -> c > b - t -> span t0 t1 s /\ Rabs (s - t) < c).
   { intros; split; [unfold span|apply Rabs_def1]; lra. }
   assert (Closed : forall k, In k (rows C) -> strict k = false -> forall s, t <= s <= b -> 0 <= val (slack k) (X s)).
@@ -180,7 +182,8 @@ Proof.
     - intros r [Hr _]%L; now apply row_closure.
     - intros r s (Hr & Closed & Stage)%L S N Least. assert (S' : t <= s <= b) by lra. assert (A : admissible (X s)) by (apply Admissible; lra).
       destruct (row_checked r Hr) as (_ & _ & [[_ Holds]|[Rate _]]); [apply Holds in A; rewrite Closed in A; simpl in A; lra|].
-      eexists; split; [apply slack_rate; auto; [lra|now apply Open, Near]|]. apply Rows; auto; [now apply Near|].
+      eexists; split; [apply slack_rate; auto; [lra|apply Regular; split; [|apply Rabs_def1]; lra|now apply Open, Near]|].
+      apply Rows; auto; [now apply Near|].
       split; auto; intros j J ?; rewrite Stage; split; intro; [apply IH; auto; now apply Pos2Nat.inj_lt|now apply Least, L]. }
   intros r R; destruct (Open b) as [_ Strict]; [apply Near; lra|]. generalize (Strict r R) (Closed r R).
   destruct (strict r); auto; intros _ Holds; apply Holds; auto; lra.
@@ -191,7 +194,8 @@ Proof. intro I; apply real_induction; [|apply lingers]. intros t [[?| <-] ?] ?; 
 End Flows.
 
 Definition solves (t0 t1 : R) (x x' : R -> R) : Prop :=
-  forall t, t0 <= t <= t1 -> continue_in x (fun s => t0 <= s <= t1) t /\ (t < t1 -> D_in x x' (Rle t) t).
+  (forall t, t0 <= t <= t1 -> continue_in x (fun s => t0 <= s <= t1) t) /\
+  exists exceptions : list R, forall t, t0 <= t < t1 -> ~ In t exceptions -> D_in x x' (Rle t) t.
 
 Definition evolves (X : R -> point) t0 t1 d (f : R -> R) : Prop :=
   match d with
@@ -203,8 +207,20 @@ Definition evolves (X : R -> point) t0 t1 d (f : R -> R) : Prop :=
 
 Lemma solves_continuous t0 t1 f f' : solves t0 t1 f f' -> continuous_on t0 t1 f.
 Proof.
-  intros S t [H _]%S e E; destruct (H e E) as (d & D & Near); exists d; split; auto; intros s [].
+  intros [S _] t H%S e E; destruct (H e E) as (d & D & Near); exists d; split; auto; intros s [].
   destruct (Req_dec t s) as [<-|]; [apply Rabs_def1; lra|now apply Near].
+Qed.
+
+Lemma common_exceptions X t0 t1 ds fs : each (evolves X t0 t1) ds fs -> exists l, forall v e, item Constant ds v = State e ->
+  forall t, t0 <= t < t1 -> ~ In t l -> D_in (item (fun _ => 0) fs v) (fun t => value (X t) e) (Rle t) t.
+Proof.
+  intro Each. set (regular l d f := forall e, d = State e ->
+    forall t, t0 <= t < t1 -> ~ In t l -> D_in f (fun t => value (X t) e) (Rle t) t).
+  enough (exists l, forall m, incl l m -> each (regular m) ds fs) as [l L].
+  { exists l; apply (each_item (regular l)); [discriminate|apply L, incl_refl]. }
+  revert fs Each; induction ds as [|d ds IH]; intros [|f fs]; try easy; [now exists []|]. intros [First [l L]%IH].
+  destruct d; try (exists l; split; [discriminate|auto]). destruct First as (_ & k & K).
+  exists (k ++ l); intros m [M ?]%incl_app_inv; split; auto. intros ? [= <-] t T N; apply K; auto.
 Qed.
 
 Theorem flow_invariance W H : valid (more_of H) -> checks_as W H flow_checks = true ->
@@ -218,11 +234,13 @@ Proof.
   assert (Moves : forall v, evolves X t0 t1 (item Constant (declarations W) v) (fun s => X s v)).
   { intro v; unfold X at 2; rewrite (functional_extensionality _ _ (fun s => at_time_item fs s v)); now apply each_item. }
   assert (Alike : forall s, alike W (X t0) (X s)) by (intros s v E; specialize (Moves v); rewrite E in Moves; apply Moves).
-  apply Inside, (remains _ _ X t0 t1); auto; [| |now apply Inside]; clear t T.
+  destruct (common_exceptions _ _ _ _ _ Each) as [exceptions Regular].
+  apply Inside, (remains _ _ X t0 t1 exceptions); auto; [| |now apply Inside]; clear t T.
   - intros t T; split; auto; intro v; generalize (Roles v) (Moves v).
     destruct (item Constant _ v), (role_of C v); simpl; try easy.
     + intros P M; destruct (P (X t)) as [<- <-]; auto.
     + intros _ [? ->]; lra.
-  - intro v; generalize (Roles v) (Moves v); destruct (item Constant _ v), (role_of C v); simpl; try easy; intros P S.
-    split; [eapply solves_continuous, S|]; intros t T G; rewrite P by auto; apply S; lra.
+  - intro v; generalize (Roles v) (Moves v) (Regular v); destruct (item Constant _ v), (role_of C v); simpl; try easy; intros P S D.
+    split; [eapply solves_continuous, S|]; intros t T N G; rewrite P by auto.
+    unfold X at 1; rewrite (functional_extensionality _ _ (fun s => at_time_item fs s v)); now apply (D _ eq_refl).
 Qed.

@@ -132,6 +132,15 @@ Qed.
 
 Lemma just_before a t d : a < t -> 0 < d -> exists s, a <= s < t /\ t - d < s.
 Proof. intros; exists (Rmax a (t - d / 2)); unfold Rmax; destruct (Rle_dec _ _); lra. Qed.
+Lemma just_after a t d : a < t -> 0 < d -> exists s, a < s <= t /\ s < a + d.
+Proof. intros; exists (Rmin t (a + d / 2)); unfold Rmin; destruct (Rle_dec _ _); lra. Qed.
+
+Lemma isolated (l : list R) t : around (fun s => s <> t) t (fun s => ~ In s l).
+Proof.
+  eapply infer; [apply (for_each l (fun u s => s <> u))|now_at s; intros H I; now apply (H s)].
+  intros u _; destruct (Req_dec u t) as [->|]; [exists 1; split; [lra|tauto]|].
+  exists (Rabs (u - t)); split; [apply Rabs_pos_lt; lra|]; intros s [_ ?] ->; lra.
+Qed.
 
 Lemma cover_line a b (S : R -> R -> Prop) : a <= b -> (forall d e r, 0 < d <= e -> S e r -> S d r) ->
   (forall t, a <= t <= b -> exists d, 0 < d /\ forall r, t - d < r < t + d -> S d r) ->
@@ -201,19 +210,24 @@ Proof. intros t _; apply (tends_apply (fun s => c * exp (s * k)) (fun s => s)); 
 
 Lemma gronwall {I} (l : list I) (f : I -> R -> R) a b K :
   (forall i, In i l -> continuous_on a b (f i)) -> (forall i, In i l -> 0 <= f i a) ->
-  (forall i t, In i l -> a <= t < b -> f i t < 0 -> (forall j, In j l -> f i t <= f j t) ->
+  (forall i t, In i l -> a < t < b -> f i t < 0 -> (forall j, In j l -> f i t <= f j t) ->
     exists m, rate (Rle t) (f i) t m /\ K * f i t <= m) ->
   forall t, a <= t <= b -> forall i, In i l -> 0 <= f i t.
 Proof.
-  intros C Start Worst t T i In; apply Rnot_lt_le; intro N. pose proof (exp_pos (t * (K + 1))).
+  intros C Start Worst t [[T| <-] ?] i Hi; auto. apply Rnot_lt_le; intro N. pose proof (exp_pos (t * (K + 1))).
   set (c := - f i t / 2 / exp (t * (K + 1))). assert (0 < c) by (apply Rdiv_lt_0_compat; lra).
   assert (B : forall s, 0 < c * exp (s * (K + 1))) by auto using Rmult_lt_0_compat, exp_pos.
   assert (c * exp (t * (K + 1)) = - f i t / 2) by (unfold c; field; lra).
   enough (0 <= f i t + c * exp (t * (K + 1))) by lra.
-  apply (fence l (fun j s => f j s + c * exp (s * (K + 1))) a b); auto.
-  - intros j J s S; apply tends_plus; [now apply C|now apply continuous_exp].
-  - intros j J%Start; specialize (B a); lra.
-  - intros j s J S All Z; specialize (B s). destruct (Worst j s) as (m & D & ?); auto; [lra|intros k ?%All; lra|].
+  assert (Lifted : forall j, In j l -> continuous_on a b (fun s => f j s + c * exp (s * (K + 1)))).
+  { intros j J s S; apply tends_plus; [now apply C|now apply continuous_exp]. }
+  assert (Early : around (span a b) a (fun s => forall j, In j l -> 0 < f j s + c * exp (s * (K + 1)))).
+  { apply for_each; intros j J; eapply tends_above; [apply (Lifted j J); lra|]. generalize (Start j J) (B a); lra. }
+  destruct Early as (d & Positive & Early), (just_after a t d T Positive) as (u & U & ?).
+  apply (fence l (fun j s => f j s + c * exp (s * (K + 1))) u b); auto; [| | |lra].
+  - intros j J s S e E; apply (around_within (span a b)); [unfold span; intros; lra|]. apply (Lifted j J); auto; lra.
+  - intros j J; apply Rlt_le, Early; auto; split; [unfold span|apply Rabs_def1]; lra.
+  - intros j s J S All Z; specialize (B s). destruct (Worst j s) as (m & D & ?); auto; [lra|lra|intros k ?%All; lra|].
     eexists; split; [apply rate_plus; [exact D|apply rate_exp]|nra].
 Qed.
 
