@@ -18,6 +18,14 @@ _BOUNDS = {"lb": -1, "ub": 1}
 _FURTHER = (*[name for pair in _EQUATIONS for name in pair], "He", *_BOUNDS)
 _READ = (*[name for pair in _INEQUALITIES for name in pair], *_FURTHER)
 _UNREAD = {"bounds", "sense", "ain", "heq", "heint", "lowerbound", "upperbound"}  # as _folded gives them
+_LINEAR_COSTS = ("f", "g", "q", "c")  # what the solvers of quadratic programs call the vector beside the Hessian
+_OFFSETS = ("k", "d", "w")  # what else stands on the right of H x <= ...
+# These may be constraints or something else, such as a system's output matrix. The output says that they were not used.
+_DOUBTFUL = [("H", "k"), ("F", "f"), ("F", "g"), ("G", "g"), ("G", "w"), ("C", "d"), ("Hx", "hx"), ("Ax", "bx")]
+_DOUBTFUL += [("xmin", "xmax"), ("x_min", "x_max"), ("lower", "upper"), ("lbA", "ubA"), ("lbx", "ubx"), ("l", "u")]
+_ASYMMETRY = fmpq(
+    1, 10**6
+)  # of the largest entry: what rounding leaves in a symmetric matrix, even in single precision
 _EXPECTED = "expected arrays named A and b, H for [A b], or V for vertices"
 
 
@@ -26,6 +34,7 @@ class _Holder(NamedTuple):
 
     prefix: str  # such as "P."
     fields: dict[str, Any]  # without the empty ones
+    names: frozenset[str]  # with the empty ones
 
 
 def read_rows(variables: dict[str, Any], count: int) -> Rows:
@@ -39,6 +48,7 @@ def read_rows(variables: dict[str, Any], count: int) -> Rows:
             raise InputError(f"{stated[0][1]} and {name} are different polytopes. Save only one, or stack their rows.")
     if stated:
         home, _, matrix = stated[0]
+        _require_polytope([(holder, name) for holder, name, _ in stated], matrix)
         rows = Rows(matrix, remarks=tuple([f"{holder.prefix}V was not used." for holder in listed[:1]]))
     else:
         home, rows = _without_inequalities(holders, listed, count)
@@ -49,6 +59,9 @@ def read_rows(variables: dict[str, Any], count: int) -> Rows:
             place = f"into {home.prefix[:-1]}" if home.prefix else "out of its struct"
             raise InputError(f"{holder.prefix}{names[0]} would be left out. Move it {place}, or remove it.")
     remarks = [f"{len(further)} of the rows come from {', '.join(used)}."] if further else []
+    remarks += [
+        f"{home.prefix}{a} and {home.prefix}{b} were not used." for a, b in _DOUBTFUL if {a, b} <= {*home.fields}
+    ]
     return Rows(rows.matrix + further, rows.generators, (*rows.remarks, *remarks))
 
 
@@ -59,7 +72,7 @@ def _holders(value: Any, name: str, depth: int) -> Iterator[_Holder]:
         value = {field: getattr(value, field) for field in value._fieldnames}
     if isinstance(value, dict):
         prefix = f"{name}." if name else ""
-        yield _Holder(prefix, {field: item for field, item in value.items() if not _is_empty(item)})
+        yield _Holder(prefix, {field: item for field, item in value.items() if not _is_empty(item)}, frozenset(value))
         for field, item in value.items():
             yield from _holders(item, prefix + field, depth + 1)
     elif isinstance(value, list) or getattr(value, "dtype", None) == "object":
@@ -87,6 +100,51 @@ def _require_known_names(holder: _Holder) -> None:
         raise InputError(f"{holder.prefix}{unread[0]} would be left out. Write every constraint as rows of A and b.")
 
 
+def _require_polytope(systems: list[tuple[_Holder, str]], matrix: Matrix) -> None:
+    """One of the systems that give this matrix must be beyond doubt."""
+    doubts = [_doubt(holder, name.removeprefix(holder.prefix), matrix) for holder, name in systems]
+    if all(doubts):
+        raise InputError(f"{systems[0][1]} {doubts[0]}. If it is the polytope, save it alone as Aineq and bineq.")
+
+
+def _doubt(holder: _Holder, name: str, matrix: Matrix) -> str:
+    """What else the arrays of this name and shape are known to be, or nothing."""
+
+    def has(field: str, size: int) -> bool:
+        return field in holder.fields and len(arrays.flat(holder.fields[field])) == size
+
+    height, width = len(matrix), len(matrix[0])
+    if name == "A" and isinstance(holder.fields.get("K"), dict) and "c" in holder.fields:
+        return "stands beside c and a struct K, as in SeDuMi, where A x = b are equations"
+    if name == "A" and height == width - 1 and any(has(c, height) and has(d, 1) for c in "cC" for d in "dD"):
+        return "is square and stands beside c and d, so it could be the matrix of a linear system"
+    if name != "H" or "He" in holder.names:  # that name is MPT's alone
+        return ""
+    if beside := [field for field in _OFFSETS if height > 1 and has(field, height)]:
+        return f"has a row for each entry of {beside[0]}, so it could be the left side of H x <= {beside[0]}"
+    if height != width:
+        return ""
+    if beside := [field for field in _LINEAR_COSTS if has(field, height)]:
+        return f"is square and stands beside {beside[0]}, so it could be a Hessian, not [A b]"
+    if _is_symmetric(matrix) or not any(a for k, row in enumerate(matrix) for a in row[:k]):
+        return "is symmetric or upper triangular, so it could be a Hessian, not [A b]"
+    return ""
+
+
+def _is_symmetric(matrix: Matrix) -> bool:
+    slack = _ASYMMETRY * max([abs(a) for row in matrix for a in row])
+    return all(abs(a - matrix[j][k]) <= slack for k, row in enumerate(matrix) for j, a in enumerate(row[:k]))
+
+
+def _require_axes(holder: _Holder, name: str, most: int) -> None:
+    """To flatten it would take an order, and MATLAB's is not numpy's."""
+    value, axes = arrays.plain(holder.fields[name]), 0
+    while isinstance(value, list) and value:
+        value, axes = arrays.plain(value[0]), axes + (len(value) > 1)
+    if axes > most:
+        raise InputError(f"{holder.prefix}{name} must be a {'vector' if most == 1 else 'matrix'}, but has {axes} axes")
+
+
 def _lines(value: Any) -> list[list[Any]]:
     """The rows of a matrix. A vector is one row."""
     items = arrays.plain(value)
@@ -96,6 +154,7 @@ def _lines(value: Any) -> list[list[Any]]:
 
 
 def _matrix(holder: _Holder, name: str, width: int, columns: str) -> Matrix:
+    _require_axes(holder, name, 2)
     lines, name = _lines(holder.fields[name]), holder.prefix + name
     if width == 1 and len(lines) == 1:  # reading turns a column into a vector
         lines = [[entry] for entry in lines[0]]
@@ -119,9 +178,11 @@ def _pair(holder: _Holder, left: str, right: str, count: int) -> Matrix:
         raise InputError(
             f"{there} would be left out, since {missing} is missing or empty. Add that, or remove {there}."
         )
+    _require_axes(holder, left, 2)
+    _require_axes(holder, right, 1)
     lines, offsets = _lines(fields[left]), arrays.flat(fields[right])
     entries = [entry for line in lines for entry in line]
-    shaped = len(lines) > 1 or getattr(fields[left], "ndim", 1) > 1
+    shaped = len(lines) > 1 or getattr(fields[left], "ndim", 1) > 1 or min(count, len(offsets)) > 1
     if len(entries) != count * len(offsets) or (shaped and len(lines[0]) != count):
         raise InputError(f"{a} must have {len(offsets)} rows, as {b} has, and {count} columns, one for each state")
     return [
@@ -159,9 +220,15 @@ def _vertices(holder: _Holder, count: int) -> Rows:
     points, rays = (
         _matrix(holder, name, count, "one for each state") if name in holder.fields else [] for name in ("V", "R")
     )
-    if len(points) == count and points != [*map(list, zip(*points, strict=True))]:
+    if len(points) == count > 1:
         raise InputError(
-            f"{holder.prefix}V is square, so its points could be rows or columns. Give them as rows, and repeat one."
+            f"{holder.prefix}V is square, so its points could be rows or columns, or it could be the matrix of a "
+            "quadratic form. Give the points as rows, and repeat one."
+        )
+    if rays and "Q" in holder.fields and len(rays) == count and _is_symmetric(rays):
+        raise InputError(
+            f"{holder.prefix}R is symmetric and stands beside Q, so it could be a weight, not rays. "
+            "Save V alone, or with R alone."
         )
     return of_generators(points, rays)
 
@@ -186,6 +253,7 @@ def _repeats(holder: _Holder, further: Matrix, count: int) -> bool:
 
 
 def _bound(holder: _Holder, name: str, count: int) -> Matrix:
+    _require_axes(holder, name, 1)
     ends, sign, name = arrays.flat(holder.fields[name]), _BOUNDS[name], holder.prefix + name
     if len(ends) != count:
         raise InputError(f"{name} must have {count} entries, one for each state. Write Inf or -Inf for no bound.")

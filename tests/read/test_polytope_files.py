@@ -114,6 +114,17 @@ def test_binary_files(tmp_path):
         ({"H": np.ones((2, 3)), "b": B}, "b would be left out"),
         ({"A": A, "B": B, "lb": B}, "but found A, B, lb"),
         ({"V": A}, "V is square"),
+        ({"V": A @ A.T}, "V is square"),
+        ({"V": np.ones((3, 2)), "Q": np.eye(2), "R": np.eye(2)}, "could be a weight"),
+        ({"H": np.eye(3) + 1}, "H is symmetric .* could be a Hessian"),
+        ({"H": np.ones((3, 3)) + np.tri(3) * 1e-12, "lb": [0, 0]}, "could be a Hessian"),
+        ({"H": np.tri(3).T}, "could be a Hessian"),
+        ({"H": np.tri(3), "f": np.ones(3)}, "beside f, so it could be a Hessian"),
+        ({"H": np.ones((4, 3)), "k": np.ones(4)}, "left side of H x <= k"),
+        ({"A": A, "b": B, "c": B, "d": 0}, "matrix of a linear system"),
+        ({"A": np.ones((4, 2)), "b": A}, "b must be a vector"),
+        ({"A": A.ravel(), "b": B}, "A must have 2 rows"),
+        ({"H": np.ones((2, 2, 3))}, "H must be a matrix"),
         ({"V": np.ones((2, 5))}, "V must have 2 columns.* Transpose it"),
         ({"V": [[1, np.inf]]}, r"V\(1, 2\): expected a finite"),
         ({"A": np.ones((2, 3)), "b": np.ones(3)}, "A must have 3 rows"),
@@ -149,6 +160,9 @@ TRIANGLE = [[0, 0], [0.5, 0], [0, 1], [0.125, 0.125]]
         ({"H": H, "He": np.zeros((0, 3))}, ROWS),
         ({"H": H[:1]}, ROWS[:1]),
         ({"Aineq": A, "bineq": B}, ROWS),
+        ({"Aineq": A, "bineq": B, "c": B, "d": 0}, ROWS),
+        ({"H": [[-1, 0, 0], [0, -1, 0], [1, 1, 1]]}, ("-x <= 0", "-y <= 0", "x + y <= 1")),
+        ({"H": np.eye(3) + 1, "He": np.zeros((0, 3))}, ("2*x + y <= 1", "x + 2*y <= 1", "x + y <= 2")),
         ({"A": A, "b": B, "H": np.eye(2), "V": TRIANGLE, "lb": []}, ROWS),
         ({"H": H, "He": [[1, 1, 2]]}, (*ROWS, "x + y = 2")),
         ({"A": A, "b": B, "H": H, "Ae": [[1, 1]], "be": 2, "He": [[1, 1, 2]]}, (*ROWS, "x + y = 2")),
@@ -176,6 +190,8 @@ def test_named_arrays(tmp_path, form, content, meant):
         ({"A": A, "b": B, "cells": np.array([1, {"ub": B}], dtype=object)}, r"cells\(2\).ub would be left out"),
         ({"A": A, "b": B, "P": {"A": A, "b": 2 * B}}, "A and P.A are different polytopes"),
         ({"P": [{"H": H}, {"H": 2 * H}]}, r"P\(1\).H and P\(2\).H are different polytopes"),
+        ({"qp": {"H": np.eye(3)}}, "qp.H is symmetric"),
+        ({"A": A, "b": B, "c": B, "K": {"l": 2}}, "SeDuMi"),
         ({"P": {"V": TRIANGLE}, "Q": {"V": TRIANGLE[1:]}}, "two vertex lists"),
     ],
 )
@@ -183,6 +199,11 @@ def test_no_constraint_around_a_struct_is_dropped(tmp_path, content, says):
     savemat(tmp_path / "p.mat", content)
     with pytest.raises(certify.InputError, match=says):
         read(tmp_path / "p.mat")
+
+
+def test_what_may_be_further_constraints_is_named(tmp_path):
+    savemat(tmp_path / "p.mat", {"A": A, "b": B, "F": A, "f": B})
+    assert read_polytope(tmp_path / "p.mat", ["x", "y"])[1].endswith("F and f were not used.")
 
 
 def test_the_points_of_one_state_are_a_vector(tmp_path):
