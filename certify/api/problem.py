@@ -125,7 +125,7 @@ def replace_polytope(statement: Statement, polytope: Any, ordered: bool = True) 
     states, note = list(statement.document.get("dynamics", ())), ""
     if not states:
         raise InputError("a [bound] problem has no polytope")
-    if isinstance(polytope, os.PathLike) or (isinstance(polytope, str) and not set(polytope) & set("<=>≤≥")):
+    if isinstance(polytope, os.PathLike) or (isinstance(polytope, str) and not set(polytope) & set("<=>≤≥⩽⩾≦≧")):
         from ..read.polytope import read_polytope
 
         rows, note = read_polytope(Path(polytope), states)

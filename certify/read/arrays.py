@@ -66,8 +66,8 @@ def _inflated(data: bytes) -> int:
     return total
 
 
-def plain(value: Any) -> Any:
-    """Nested lists in place of an array, dense or sparse."""
+def dense(value: Any) -> Any:
+    """An array in place of a sparse matrix."""
     if hasattr(value, "toarray"):
         if math.prod(value.shape) > _MAX_UNPACKED // 8:
             raise InputError(f"a sparse matrix is past the limit of {_MAX_UNPACKED // 8:,} entries")
@@ -77,6 +77,12 @@ def plain(value: Any) -> Any:
         except ValueError as fault:
             raise InputError(f"a sparse matrix is damaged: {fault}") from None
         value = value.toarray()
+    return value
+
+
+def plain(value: Any) -> Any:
+    """Nested lists in place of an array, dense or sparse."""
+    value = dense(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

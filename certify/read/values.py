@@ -4,9 +4,8 @@ So the API and the files share one reader. A float stands for the shortest decim
 rounds to it, which is what its author typed: 0.1 is 1/10.
 """
 
-import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,8 @@ from flint import fmpq, fmpz
 
 from ..errors import InputError
 from . import derived
-from .tokens import is_name, unambiguous
+from .python import floats
+from .tokens import is_name
 
 if TYPE_CHECKING:
     from .python.symbols import Symbols
@@ -41,9 +41,7 @@ def expression(value: object, where: str, symbols: "Symbols | None" = None) -> s
     if isinstance(value, fmpq | fmpz):
         return str(value)
     if isinstance(value, numbers.Real | Decimal):
-        if not math.isfinite(value):
-            raise InputError(f"{where}: expected a finite number, not {value}")
-        return unambiguous(str(value))
+        return floats.decimal(value, where)
     raise InputError(f"{where}: expected a number, a string or a sympy expression, not {type(value).__name__}")
 
 
@@ -98,7 +96,7 @@ def _sympy(value: Any, where: str, symbols: "Symbols | None") -> str:
     if value.is_Rational:
         return str(fmpq(value.p, value.q))
     if value.is_Float:
-        return expression(float(value), where) if value._prec <= 53 and 1e-300 < abs(value) < 1e300 else str(value)
+        return floats.decimal(value, where)
     if value.is_Relational:
         left, right = part(value.lhs), part(value.rhs)
         return f"({left} < {right} or {left} > {right})" if value.rel_op == "!=" else f"{left} {value.rel_op} {right}"
@@ -151,6 +149,11 @@ def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | Mapping) and getattr(value, "ndim", 1) > 0
 
 
+def is_unordered(value: object) -> bool:
+    """Whether this is a collection of separate values, which two ends or a vector must not be taken from."""
+    return isinstance(value, Set | range) or is_kind(value, "Set")
+
+
 def expressions(value: Any, where: str, symbols: "Symbols | None" = None) -> list[str]:
     items = value if is_list(value) else [value]
     return [expression(item, f"{where}[{i}]", symbols) for i, item in enumerate(items, 1)]
@@ -165,5 +168,7 @@ def table(value: object, where: str, symbols: "Symbols | None" = None) -> dict[s
         word = symbols.key(key, where) if symbols else name(key, where)
         if word in found:
             raise InputError(f"{where}: {word!r} is given twice")
+        if is_unordered(item):
+            raise InputError(f"{where}.{word}: a {type(item).__name__} is not an interval. Give a pair (low, high).")
         found[word] = (expressions if is_list(item) else expression)(item, f"{where}.{word}", symbols)
     return found

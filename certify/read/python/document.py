@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..names import declared
+from ..names import PI, declared
 from ..statement import Statement, from_document
 from ..toml import Document
 from . import sets, states, tables
@@ -139,5 +139,7 @@ def _require_one_meaning(symbols: Symbols, document: Document) -> None:
     for word, where in symbols.numbers.items():
         if word in names:
             raise InputError(f"{where}: this uses the number {word}, but {names[word]} declares that name. Rename it.")
-    if "pi" in symbols.owners and "pi" not in names:
-        raise InputError("the symbol pi has no value. Give it one in parameters, or write sympy.pi for the number.")
+    for word in (*PI, "inf"):
+        if word in symbols.owners and word not in names:
+            number = "sympy.oo" if word == "inf" else "sympy.pi"
+            raise InputError(f"the symbol {word} has no value. Give it one in parameters, or write {number}.")

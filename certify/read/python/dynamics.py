@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..names import declared
+from ..names import PI, declared
 from ..statement import Statement
 from ..toml import Document
 from . import equations, linear, states
@@ -56,10 +56,14 @@ class Reader:
         """The names that the sets use for states."""
         if self.clues.names is not None:
             return set(self.clues.names)
-        return {name for where, text in self.clues.texts for name in names_in(text, where)} - {
-            *self.parameters,
-            self.time_name,
-        }
+        used = {name for where, text in self.clues.texts for name in names_in(text, where)}
+        return used - {*self.parameters, self.time_name, *self._numbers()}
+
+    def _numbers(self) -> set[str]:
+        """The spellings of pi that are the number. One is a state if it is a symbol, or all that a row is about."""
+        rows = [(where, text) for where, text in self.clues.texts if "." not in where]  # not those of the tables
+        alone = [names for where, text in rows if len(names := names_in(text, where) - self.parameters.keys()) == 1]
+        return set(PI).difference(self.symbols.owners, self.clues.names or (), *alone)
 
     def _states(self, count: int, from_one: bool = True) -> list[str]:
         """A symbol x1 may come from symbols("x:3"), so only in a string is it surely the first state."""
@@ -74,7 +78,7 @@ class Reader:
 
     def _right_sides(self, texts: list[str]) -> Dynamics:
         used = {name for i, text in enumerate(texts, 1) for name in names_in(text, f"dynamics[{i}]")}
-        used -= {self.time_name}
+        used -= {self.time_name, *self._numbers()}
         if not used - self.parameters.keys():
             raise InputError(
                 "dynamics: no state appears in this, so it could be a matrix or constant rates. "

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...errors import InputError
 from .. import values
+from ..names import PI
 from .formulas import ZEROS, linear_form, names_in
 from .states import listed, numbered
 from .symbols import Symbols, spelt
@@ -43,7 +44,7 @@ def _entries(line: Any) -> Any:
 
 def require_constant(rows: Rows, where: str, parameters: Set[str]) -> None:
     for text in dict.fromkeys([text for row in rows for text in row.values()]):
-        if unknown := names_in(text, where) - parameters - {"pi"}:
+        if unknown := names_in(text, where) - parameters - {*PI}:
             raise InputError(
                 f"{where}: the matrix uses {min(unknown)}, which is not a parameter. Give it a value in parameters. "
                 "If it is a state, give the right-hand sides in place of the matrix."

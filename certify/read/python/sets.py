@@ -14,8 +14,9 @@ from flint import fmpq
 from ... import notation
 from ...errors import InputError, suggestion
 from .. import values
-from ..arrays import plain
+from ..arrays import dense
 from ..expand import Expander
+from ..names import PI
 from ..scope import PastFormatOne
 from ..statement import read_formula
 from .formulas import linear_form, names_in
@@ -107,7 +108,7 @@ def _require_formula(item: object, where: str) -> None:
 
 
 def _is_constant(text: str, where: str, parameters: Set[str]) -> bool:
-    return RELATIONS.isdisjoint(text) and names_in(text, where) - {"pi"} <= parameters
+    return RELATIONS.isdisjoint(text) and names_in(text, where) - {*PI} <= parameters
 
 
 def _warn_of_signs(items: Sequence[Any], where: str, parameters: Set[str], symbols: Symbols) -> None:
@@ -155,7 +156,9 @@ def _rows(normals: Any, relation: str, offsets: Any, where: str, symbols: Symbol
     if not values.is_list(normals):
         raise InputError(f"{where}: expected a matrix A, not {type(normals).__name__}")
     a, b = ("A", "b") if relation == "<=" else ("the A of the equalities", "their b")
-    lines = list(plain(normals) if hasattr(normals, "toarray") or hasattr(normals, "is_Matrix") else normals)
+    lines = normals.tolist() if hasattr(normals, "is_Matrix") else list(dense(normals))
+    if isinstance(offsets, Set) or values.is_kind(offsets, "Set") or any(isinstance(line, Set) for line in lines):
+        raise InputError(f"{where}: a set has no order. Give {b}, and each row of {a}, as a list.")
     ends = values.expressions(offsets.flat if hasattr(offsets, "ndim") else offsets, f"{where}: b", symbols)
     if len(lines) != len(ends):
         raise InputError(f"{where}: {a} has {len(lines)} rows, but {b} has {len(ends)} entries")
@@ -225,7 +228,7 @@ def box(sides: Mapping[Any, Any], where: str, symbols: Symbols) -> Written:
 
 
 def _interval(name: str, pair: Any, where: str, symbols: Symbols) -> list[str]:
-    ends = [] if isinstance(pair, Set | range) or values.is_kind(pair, "Set") else list(pair)
+    ends = [] if values.is_unordered(pair) else list(pair)
     if len(ends) != 2 or any(map(values.is_list, ends)):
         raise InputError(f"{where}: expected a number, or an interval (low, high) with None for an infinite end")
     low, high = (

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
+from ..names import PI
 from .symbols import Symbols
 
 
@@ -78,7 +79,7 @@ def named(count: int, clues: Clues, used: Set[str], from_one: bool) -> list[str]
     require_count(count, clues)
     if clues.names is not None:
         return clues.names
-    used = used if count == len(used) == 1 else used - {"pi"}
+    used = used if count == len(used) == 1 else used - {*PI}
     if not used or (from_one and used <= set(numbered(count))):
         return numbered(count)
     if count == len(used) == 1:

@@ -1,10 +1,12 @@
 """The arguments of `Problem` that declare names, as the tables of a problem file."""
 
+import math
 from collections.abc import Mapping, Set
 from typing import Any
 
 from ...errors import InputError
 from .. import values
+from ..names import infinity
 from ..toml import Document
 from . import sets, states
 from .symbols import Symbols
@@ -32,7 +34,7 @@ def _intervals(value: Any, where: str, symbols: Symbols) -> dict[str, Any]:
         return item
 
     def ends(item: Any) -> Any:
-        if not values.is_list(item):
+        if not values.is_list(item) or values.is_unordered(item):
             return item
         pair = list(item)
         return [end(pair[0], -1), end(pair[1], 1)] if len(pair) == 2 else pair
@@ -57,15 +59,17 @@ def _feedback(value: Any, inputs: list[str], symbols: Symbols) -> dict[str, Any]
 def _constants(value: Any, assume: Any, symbols: Symbols) -> Document:
     """A symbol's own sign is assumed, since sympy may have used it."""
     texts: list[str] = []
-    if isinstance(value, Mapping) and "names" in value and value.keys() <= {"names", "assume"}:
-        texts, value = _assumptions(value.get("assume", ()), "constants.assume", symbols), value["names"]
-    elif isinstance(value, Mapping):
-        for key in [key for key, item in value.items() if not values.is_list(item)]:
-            raise InputError(f"constants.{key}: expected an interval (low, high). A known value belongs in parameters.")
-        texts = _assumptions(value, "constants", symbols)
+    ranges: dict[Any, Any] = {}
+    if isinstance(value, Mapping):
+        ranges = {key: _range(item, key) for key, item in value.items() if key not in ("names", "assume")}
+        texts = _assumptions(value.get("assume", ()), "constants.assume", symbols)
+        texts += _assumptions(ranges, "constants", symbols)
+        value = value.get("names", ())
     keys = states.split(value) if isinstance(value, str) else values.explicit(value)
     keys = list(keys) if values.is_list(keys) or isinstance(keys, Mapping) else [keys]
     keys = sorted(keys, key=str) if isinstance(value, set | frozenset) else keys
+    listed = {symbols.key(key, "constants") for key in keys}
+    keys += [key for key in ranges if symbols.key(key, "constants") not in listed]
     names, signs = [symbols.key(key, "constants") for key in keys], []
     for name, key in zip(names, keys, strict=True):
         signs += [f"{name} {sign} 0" for word, sign in _SIGNS.items() if getattr(key, f"is_{word}", None)][:1]
@@ -73,6 +77,15 @@ def _constants(value: Any, assume: Any, symbols: Symbols) -> Document:
     if texts and not names:
         raise InputError("assume: there are no constants. Name them, as in constants=['k'].")
     return {key: items for key, items in (("names", names), ("assume", texts)) if items}
+
+
+def _range(item: Any, key: object) -> Any:
+    """As in a problem file, the text "inf" is an open end too."""
+    if not values.is_list(item):
+        raise InputError(f"constants.{key}: expected an interval (low, high). A known value belongs in parameters.")
+    if values.is_unordered(item):
+        return item
+    return [math.inf * infinity(end, ()) if isinstance(end, str) and infinity(end, ()) else end for end in item]
 
 
 def _assumptions(value: Any, where: str, symbols: Symbols) -> list[str]:
