@@ -1,6 +1,6 @@
 """The arguments of `Problem` as a statement, by way of the document of a problem file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -42,6 +42,7 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     if "dynamics" in given:
         dynamics = Reader(clues, found, clock, symbols).read(given["dynamics"], given.get("time"))
         found["dynamics"] = dynamics.field
+        _require_one_order(given.get("feedback"), [*found.get("inputs", {})], dynamics.inputs)
     elif region:
         found["region"] = (dynamics := Dynamics(states.in_order(region, clues))).field
     else:
@@ -109,6 +110,17 @@ def _require_order(ordered: bool, where: str, names: list[str]) -> None:
             f"{where}: this goes by the order of the states, which equations of higher order leave open. "
             f"Give it to Problem, such as states=[{states.listed([*map(repr, names)])}]."
         )
+
+
+def _require_one_order(feedback: Any, given: list[str], own: Sequence[str]) -> None:
+    """A gain from lqr has the system's order of the inputs, while a list of laws has that of `inputs`."""
+    if feedback is not None and not isinstance(feedback, Mapping):
+        shared = [name for name in own if name in given]
+        if shared != [name for name in given if name in own]:
+            raise InputError(
+                f"feedback: inputs has the order {states.listed(given)}, but the system has {states.listed(shared)}. "
+                "Give the feedback as a dict."
+            )
 
 
 def _require_states(symbols: Symbols, names: list[str]) -> None:

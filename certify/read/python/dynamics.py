@@ -1,6 +1,7 @@
 """Any form of dynamics as a formula for each state."""
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import InputError
@@ -8,7 +9,7 @@ from .. import values
 from ..names import PI, declared
 from ..statement import Statement
 from ..toml import Document
-from . import equations, linear, states
+from . import equations, linear, states, systems
 from .formulas import ZEROS, names_in
 from .states import Clues
 from .symbols import Symbols
@@ -24,6 +25,7 @@ class Dynamics(NamedTuple):
     ordered: bool = True  # whether the author can be sure of the order of the states
     confirm: Callable[[Statement], None] | None = None  # a last test, of the problem as read
     time_name: str | None = None  # of a function that uses its first argument
+    inputs: Sequence[str] = ()  # of a system, in its own order
 
 
 class Reader:
@@ -36,7 +38,7 @@ class Reader:
             raise InputError("dynamics: the labels of a pandas table would be ignored. Give table.to_numpy().")
         if isinstance(value, Mapping):
             return self._named(*equations.from_dict(value, time, self.symbols))
-        if linear.is_system(value):
+        if systems.is_system(value):
             return self._system(value, time)
         if callable(value) and not values.is_sympy(value):
             return self._function(value, time)
@@ -102,26 +104,50 @@ class Reader:
         return Dynamics(dict(zip(names, linear.products(rows, names), strict=True)))
 
     def _system(self, system: Any, time: str | None) -> Dynamics:
+        if hasattr(system, "updfcn") and not systems.is_of(system, "StateSpace"):
+            return self._nonlinear(system, time)
         rows, inputs = linear.system_rows(system, self.parameters.keys(), self.symbols)
-        own_time, names = linear.system_time(system), linear.labels(system, "state_labels", len(rows))
-        if own_time is None and time is None:
-            raise InputError('time: the system has no dt to tell it. Give time="continuous" or time="discrete".')
-        if names is None or (self.clues.names and set(names).isdisjoint(self.clues.names)):
-            names = self._states(len(rows), not hasattr(system, "state_labels"))  # its x[1] is the second state
+        own_time, names = _time_of(system, time), self._labelled(system, len(rows))
         field = dict(zip(names, linear.products(rows, names + inputs), strict=True))
-        return Dynamics(states.in_order(field, self.clues), own_time)
+        return Dynamics(states.in_order(field, self.clues), own_time, inputs=inputs)
+
+    def _labelled(self, system: Any, count: int) -> list[str]:
+        """The states of a system, in its own order."""
+        labels = systems.Labels(system, "state_labels", count)
+        if names := systems.state_names(labels, self.clues, self._used()):
+            return names
+        names = self._states(count, not hasattr(system, "state_labels"))  # its x[1] is the second state
+        if labels.names is None and labels.contradict(names):
+            found = states.listed(labels.texts)
+            raise InputError(f"states: {states.listed(names)} goes against the order of the system's labels, {found}")
+        return names
+
+    def _nonlinear(self, system: Any, time: str | None) -> Dynamics:
+        from .function import Function  # which loads numpy
+        from .nonlinear import Update
+
+        update, own_time = Update(system, self.parameters.keys()), _time_of(system, time)
+        function = Function(update, [*self.parameters], "t")
+        names = self._labelled(system, system.nstates or self._size(function))
+        update.require_inputs(texts := function.formulas(names))
+        dynamics = self._traced(function, names, texts, own_time or time)
+        used = {name for x, text in dynamics.field.items() for name in names_in(text, f"dynamics.{x}")}
+        self._require_effect(used | update.known, "the system has no input or entry of params of this name", "")
+        return dynamics._replace(field=states.in_order(dynamics.field, self.clues), time=own_time, inputs=update.inputs)
 
     def _function(self, value: Callable[..., Any], time: str | None) -> Dynamics:
-        from .function import Function  # which loads numpy
+        from .function import of_callable  # which loads numpy
 
-        function = Function(value, self.parameters.keys())
-        if idle := self.parameters.keys() - function.parameters - self._used_parameters():
-            raise InputError(
-                f"{self.parameters[min(idle)]}.{min(idle)}: the function has no argument of this name, so it would "
-                f"have no effect. Take it as one, as in lambda t, z, {min(idle)}: ..."
-            )
-        names = self._states(self.clues.size or next(iter(self.clues.widths.values()), 0) or self._count(function))
-        texts, clock = function.formulas(names), None
+        function = of_callable(value, self.parameters.keys())
+        mend = " Take it as one, as in lambda t, z, {}: ..."
+        self._require_effect({*function.parameters}, "the function has no argument of this name", mend)
+        names = self._states(self._size(function))
+        return self._traced(function, names, function.formulas(names), time)
+
+    def _traced(self, function: "Function", names: list[str], texts: list[str], time: str | None) -> Dynamics:
+        from .confirm import require_same
+
+        clock, self.symbols.simplified = None, True  # it may come from sympy's lambdify
         if any(TIME in text for text in texts):
             own = None if str(time).strip().lower() == "discrete" else function.time_name
             if (clock := self.time_name or own) is None or clock in names:
@@ -131,7 +157,15 @@ class Reader:
                     "lambda t, z: ..."
                 )
         field = {name: text.replace(TIME, clock or "") for name, text in zip(names, texts, strict=True)}
-        return Dynamics(field, confirm=lambda statement: function.require_same(statement, names), time_name=clock)
+        return Dynamics(field, confirm=partial(require_same, function, names, time), time_name=clock)
+
+    def _require_effect(self, taken: Set[str], cause: str, mend: str) -> None:
+        if idle := self.parameters.keys() - taken - self._used_parameters():
+            name = min(idle)
+            raise InputError(f"{self.parameters[name]}.{name}: {cause}, so it would have no effect.{mend.format(name)}")
+
+    def _size(self, function: "Function") -> int:
+        return self.clues.size or next(iter(self.clues.widths.values()), 0) or self._count(function)
 
     def _used_parameters(self) -> set[str]:
         """Among others, those that the sets and the other tables use. A definition need not be used."""
@@ -157,3 +191,10 @@ class Reader:
             function.formulas(states.numbered(max(len(used), 1)))  # to say what goes wrong
         cause = f"works for {counts[0]} and for {counts[1]} states" if counts else "fits no number of states"
         raise InputError(f'states: the function {cause}. Give their number or names, such as states=["x", "y"].')
+
+
+def _time_of(system: Any, given: str | None) -> str | None:
+    own = systems.own_time(system)
+    if own is None and given is None:
+        raise InputError('time: the system has no dt to tell it. Give time="continuous" or time="discrete".')
+    return own

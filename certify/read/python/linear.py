@@ -1,6 +1,5 @@
 """Linear dynamics: a matrix A, or a state-space system such as python-control's or scipy's."""
 
-import re
 from collections.abc import Sequence, Set
 from typing import Any
 
@@ -8,8 +7,8 @@ from ...errors import InputError
 from .. import values
 from ..names import PI
 from .formulas import ZEROS, linear_form, names_in
-from .states import listed, numbered
-from .symbols import Symbols, spelt
+from .symbols import Symbols
+from .systems import input_names
 
 Rows = list[dict[int, str]]  # the entries that are not zero, by column
 
@@ -55,54 +54,27 @@ def products(rows: Rows, variables: Sequence[str]) -> list[str]:
     return [linear_form([(a, variables[j]) for j, a in row.items()]) for row in rows]
 
 
-def is_system(value: object) -> bool:
-    return hasattr(value, "dt") or (hasattr(value, "A") and hasattr(value, "B"))
-
-
 def system_rows(system: Any, parameters: Set[str], symbols: Symbols) -> tuple[Rows, list[str]]:
     """The rows of [A B], and the parameters that are the inputs. With B = 0, there are none."""
     needed = "ABCD" if callable(system) else "AB"  # a nonlinear model may keep an A and a B of its own
     if not all(values.is_list(getattr(system, key, None)) for key in needed):
         raise InputError(
             f"dynamics: this {type(system).__name__} is not a state-space system with A, B, C and D. "
-            "Convert a linear system to that form, or wrap a nonlinear one in lambda t, z: ..."
+            "Convert a linear system to that form. Give a nonlinear one as python-control's nlsys, or as "
+            'lambda t, z: ..., and then add time="discrete" if it returns the next state.'
         )
     (a, count), (b, width) = (matrix(values.explicit(getattr(system, key)), f"dynamics.{key}", symbols) for key in "AB")
     if not a or len(a) != count or (any(b) and len(b) != count):
         raise InputError("dynamics: A must be square, and A and B must have a row for each state")
+    if values.is_list(mass := getattr(system, "E", None)) and not _is_identity(mass, symbols):
+        raise InputError(f"dynamics: the {type(system).__name__} also has E, which would be left out. Solve for x'.")
     require_constant(a + b, "dynamics", parameters)
     if not any(b):
         return a, []
     rows = [left | {count + j: entry for j, entry in right.items()} for left, right in zip(a, b, strict=True)]
-    return rows, _inputs(system, width, parameters)
+    return rows, input_names(system, width, parameters, "B is not zero")
 
 
-def _inputs(system: Any, count: int, parameters: Set[str]) -> list[str]:
-    own = labels(system, "input_labels", count)
-    options = [own] if own else [["u"]] * (count == 1) + [numbered(count, "u"), numbered(count, "u_", 0)]
-    fitting = [names for names in options if parameters >= set(names)]
-    if len(fitting) > 1:
-        raise InputError(f"parameters: {fitting[0][0]} and {fitting[1][0]} could each be the first input. Rename one.")
-    if not fitting:
-        ranges, zeros = (listed([f"{u!r}: {value}" for u in options[0]]) for value in ("(-1, 1)", "0"))
-        raise InputError(
-            f"dynamics: B is not zero, so each input needs a value or a range: parameters={{{ranges}}} for any "
-            f"signal in that range, or parameters={{{zeros}}} for none. For a controller, give inputs={{{ranges}}}."
-        )
-    return fitting[0]
-
-
-def labels(system: Any, attribute: str, count: int) -> list[str] | None:
-    """The names that the system's author chose. python-control makes up those that end like x[0]."""
-    texts = [*map(str, getattr(system, attribute, None) or ())]
-    names = [name for text in texts if (name := spelt(text))]
-    made_up = all(re.search(r"\[[0-9]+\]$", text) for text in texts)
-    return names if not made_up and len(texts) == len(set(names)) == count else None
-
-
-def system_time(system: Any) -> str | None:
-    """None if the system leaves it open."""
-    step = getattr(system, "dt", None)
-    if step is None:  # scipy's continuous systems are of the class lti
-        return "continuous" if any(kind.__name__ == "lti" for kind in type(system).__mro__) else None
-    return "continuous" if step == 0 else "discrete"
+def _is_identity(value: Any, symbols: Symbols) -> bool:
+    rows, _ = matrix(values.explicit(value), "dynamics.E", symbols)
+    return all(row in ({k: "1"}, {k: "1.0"}) for k, row in enumerate(rows))

@@ -56,6 +56,7 @@ class Symbols:
         self.owners: dict[str, tuple[object, Any]] = {}  # by name: what tells the symbol from others, and the symbol
         self.derivatives: dict[str, str] = {}  # by name: the place where each first appears
         self.numbers: dict[str, str] = {}  # likewise, for pi and inf where they were given as numbers
+        self.simplified = False  # whether sympy may have worked on a formula
 
     def name(self, value: Any, where: str) -> str | None:
         """None for an expression that does not stand for one variable."""

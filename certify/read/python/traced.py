@@ -220,3 +220,22 @@ class Disguised(Traced):
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         return float
+
+
+class DisguisedForNumpy(Traced):
+    """Passes for an entry of an array of floats. It has no dtype, since np.mean would convert to that."""
+
+    ndim, shape, size, imag = 0, (), 1, 0.0
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        import numpy as np
+
+        return np.float64
+
+    @property
+    def real(self) -> Traced:
+        return self
+
+    def item(self) -> Traced:
+        return self
