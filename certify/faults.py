@@ -26,10 +26,8 @@ def contained(method: str, *signals: type[Exception]) -> Iterator[None]:
     """Ends the block at a fault. `signals` are the exceptions that the caller expects, and they pass through."""
     try:
         yield
-    except (InputError, ImportError, MemoryError, *signals):
-        raise
     except Exception as fault:
-        if os.environ.get("CERTIFY_TRACEBACK"):
+        if isinstance(fault, (InputError, ImportError, MemoryError, *signals)) or os.environ.get("CERTIFY_TRACEBACK"):
             raise
         cause = f"{type(fault).__name__}: {str(fault)[:200]}"
         sentence = f"A fault in certify ended {method} ({cause}). CERTIFY_TRACEBACK=1 shows where."

@@ -55,6 +55,7 @@ def test_errors_are_json_too(cli, root, monkeypatch, words, says):
 
 def test_a_fault_of_ours_is_an_error_and_not_exit_status_one(cli, root, monkeypatch):
     monkeypatch.setattr("certify.decide.invariance.prove", lambda *_: 1 / 0)
+    monkeypatch.delenv("CERTIFY_TRACEBACK")
     assert "internal error: ZeroDivisionError" in cli("prove", root / "examples/seir.toml")["message"]
 
 

@@ -10,8 +10,6 @@ from certify.read.statement import from_text
 
 TURNED = '[constants]\nnames = ["k"]\n[parameters]\nw = [0, "k"]\n'
 TURNED += '[dynamics]\nx = "-x + w"\n[sets]\npolytope = ["x >= 0"]'
-    '[constants]\nnames = ["k"]\n[parameters]\nw = [0, "k"]\n[dynamics]\nx = "-x + w"\n[sets]\npolytope = ["x >= 0"]'
-)
 
 
 @pytest.fixture
