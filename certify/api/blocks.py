@@ -15,6 +15,7 @@ from ..kernel.polynomial import degrees as own_degrees
 from ..kernel.rejection import MAX_DEGREE, Budget, TooLarge
 from ..read import values
 from ..read.expand import Expander
+from ..read.python import facts
 from ..read.statement import read_formula
 from .result import fraction
 
@@ -28,7 +29,10 @@ def _polynomial(p: Any, names: list[str], degrees: Iterable[int] | None) -> tupl
         raise InputError("variables: a name is repeated")
     poly = read_formula(values.expression(p, "p"), "p", Expander(names).polynomial)
     least = [own_degrees(poly).get(v, 0) for v in range(len(names))]
-    chosen = least if degrees is None else [int(d) for d in degrees]
+    given = least if degrees is None else list(degrees)
+    chosen = [int(d) for d in given]
+    if any(d != whole for d, whole in zip(given, chosen, strict=True) if not isinstance(d, str)):
+        raise InputError("degrees: expected whole numbers")
     if len(chosen) != len(least) or any(not own <= d <= MAX_DEGREE for own, d in zip(least, chosen, strict=True)):
         raise InputError(f"degrees: expected one for each variable, at least {least} and at most {MAX_DEGREE}")
     return poly, chosen
@@ -68,6 +72,11 @@ def bernstein_coefficients(
     for name, ends in sides.items():
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError(f"box.{name}: expected (low, high) with low < high")
+    for symbol in [*getattr(p, "free_symbols", ()), *box] if values.is_sympy(p) else ():
+        signs = {1 if end > 0 else -1 for end in sides.get(getattr(symbol, "name", ""), ()) if end}
+        if not signs <= facts.signs(symbol) or (signs and getattr(symbol, "is_integer", None)):
+            mend = "sympy may have simplified p by them. Make the symbol without them."
+            raise InputError(f"box.{symbol}: this leaves the assumptions of the symbol, and {mend}")
     try:
         budget = Budget()
         axes = {v: bernstein.axis(low, high, chosen[v], budget) for v, (low, high) in enumerate(sides.values())}

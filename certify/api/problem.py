@@ -1,16 +1,23 @@
 """Problems, from Python objects or from files."""
 
 import os
-from collections.abc import Mapping
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..kernel.polynomial import ZERO
 from ..read import statement as reader
 from ..read.statement import Statement
 from ..report.wording import claim_lines
 
 PathLike = str | os.PathLike[str]
+
+_SIGN_SECONDS = (
+    10  # to learn whether a set keeps to its symbols' signs; past it, a warning takes the place of an answer
+)
 
 
 class Problem:
@@ -76,10 +83,12 @@ class Problem:
         given |= _given(minimize=minimize, maximize=maximize, subject_to=subject_to, at_least=at_least, at_most=at_most)
         given |= _given(time=time, periodic_orbit=periodic_orbit, name=name, source=source, note=note)
         self._statement, self._ordered, self._symbols = read_problem(given)
+        require_assumptions(self._statement, self._symbols)
 
     def with_polytope(self, polytope: Any) -> "Problem":
         """The same problem about another polytope: a set in any form, or the path of a polytope file."""
         problem = wrap(replace_polytope(self._statement, polytope, self._ordered)[0], self._symbols)
+        require_assumptions(problem._statement, self._symbols)
         problem._ordered = self._ordered
         return problem
 
@@ -104,8 +113,32 @@ def _given(**arguments: Any) -> dict[str, Any]:
 
 def wrap(statement: Statement, symbols: Mapping[str, Any] | None = None) -> Problem:
     problem = Problem.__new__(Problem)
-    problem._statement, problem._symbols = statement, dict(symbols or {})
+    problem._statement, problem._symbols = statement, symbols or {}
     return problem
+
+
+def require_assumptions(statement: Statement, symbols: Mapping[str, Any]) -> None:
+    """Refuses, or warns of, a problem that leaves the values which the author's sympy symbols assume."""
+    _require_held(statement, getattr(symbols, "assumed", {}))
+
+
+def _require_held(statement: Statement, assumed: Mapping[str, Sequence[Any]]) -> None:
+    from ..read.python.assumptions import require_held
+
+    require_held(statement, assumed, partial(_is_feasible, deadline=time.monotonic() + _SIGN_SECONDS))
+
+
+def _is_feasible(question: Statement, deadline: float) -> bool | None:
+    """The question claims that 0 is at least 1, which holds only if no point meets its constraints."""
+    from ..decide.minimum import bound
+    from ..decide.settings import Settings
+    from ..decide.watchdog import Overrun, within
+
+    try:
+        outcome = within(deadline, partial(bound, question, ZERO, Settings(deadline)))
+    except Overrun:
+        return None
+    return {"proved": False, "refuted": True}.get(outcome.verdict)
 
 
 def symbols_of(problem: object) -> Mapping[str, Any]:
@@ -132,7 +165,9 @@ def replace_polytope(statement: Statement, polytope: Any, ordered: bool = True) 
         return reader.with_rows(statement, rows), note
     from ..read.python.document import with_polytope
 
-    return with_polytope(statement, polytope, ordered), note
+    statement, assumed = with_polytope(statement, polytope, ordered)
+    _require_held(statement, assumed)
+    return statement, note
 
 
 def load(path: PathLike) -> Problem:

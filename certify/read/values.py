@@ -33,6 +33,8 @@ def expression(value: object, where: str, symbols: "Symbols | None" = None) -> s
     if isinstance(value, str):
         return value
     if is_sympy(value):
+        if symbols:
+            symbols.simplified = True
         return _sympy(value, where, symbols)
     if isinstance(value, bool):
         raise InputError(f"{where}: got {value}. For an equation in sympy, write Eq(a, b) in place of a == b.")

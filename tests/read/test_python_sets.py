@@ -113,7 +113,7 @@ def test_a_symbol_with_a_sign(sign):
     with pytest.raises(certify.InputError, match="x < 0 into False"):
         certify.Problem(FIELD, unsafe=s < 0)
     with pytest.warns(UserWarning, match="unsafe: the symbol x has an assumed sign") as caught:
-        certify.Problem(FIELD, unsafe=(s < 0) | (s > 5))
+        certify.Problem(FIELD, "x >= 1", unsafe=(s < 0) | (s > 5))
     assert caught[0].filename == __file__
 
 

@@ -8,10 +8,11 @@ from .. import values
 from ..names import PI, declared
 from ..statement import Statement, from_document
 from ..toml import Document
-from . import sets, states, tables
+from . import assumptions, sets, states, tables
+from .assumptions import Assumed
 from .dynamics import Dynamics, Reader
 from .formulas import names_in
-from .symbols import Symbols
+from .symbols import Own, Symbols
 
 _SETS = ("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to")
 _TABLES = ("parameters", "constants", "definitions", "inputs", "feedback", "dynamics", "region")
@@ -20,7 +21,7 @@ _TABLES = ("parameters", "constants", "definitions", "inputs", "feedback", "dyna
 class Reading(NamedTuple):
     statement: Statement
     ordered: bool  # whether the author can be sure of the order of the states
-    symbols: dict[str, Any]  # the author's own, by name
+    symbols: Own
 
 
 def read_problem(given: Mapping[str, Any]) -> Reading:
@@ -61,6 +62,12 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     _require_states(symbols, names)
     clock = _clock(symbols, clock or dynamics.time_name, time, {*known, *names})
 
+    assumed = symbols.assumed()
+    if symbols.time is not None:
+        assumptions.require_time(symbols.time, str(time).strip().lower() == "discrete")
+    if "constants" in found:
+        found["constants"] = assumptions.with_signs(found["constants"], assumed)
+
     document: Document = {key: given[key] for key in ("name", "source", "note") if key in given}
     document |= {"time": time} if time not in (None, "continuous") else {}
     document |= {"time_name": clock} if clock else {}
@@ -71,11 +78,13 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     statement = from_document(document)
     if dynamics.confirm:
         dynamics.confirm(statement)
-    return Reading(statement, dynamics.ordered, {name: symbol for name, (_, symbol) in symbols.owners.items()})
+    own = Own({name: symbol for name, (_, symbol) in symbols.owners.items()})
+    own.assumed = assumed
+    return Reading(statement, dynamics.ordered, own)
 
 
-def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> Statement:
-    """In place of its `polytope` and its `invariant`."""
+def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[Statement, Assumed]:
+    """In place of its `polytope` and its `invariant`. It comes with what the set's symbols assume."""
     document, symbols, names = statement.document, Symbols(), [*statement.document["dynamics"]]
     written = sets.read(polytope, "polytope", declared(document).keys() - names, symbols)
     if written.width:
@@ -83,7 +92,7 @@ def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> Stateme
     _require_states(symbols, names)
     _require_one_meaning(symbols, document)
     kept = {key: texts for key, texts in document.get("sets", {}).items() if key != "invariant"}
-    return from_document(document | {"sets": kept | {"polytope": written.comparisons(names)}})
+    return from_document(document | {"sets": kept | {"polytope": written.comparisons(names)}}), symbols.assumed()
 
 
 def _search(given: Mapping[str, Any], symbols: Symbols) -> Document:

@@ -1,9 +1,7 @@
 """Any form of a set as the comparisons of a problem file."""
 
-import inspect
 import math
 import numbers
-import warnings
 from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from decimal import Decimal
@@ -19,6 +17,7 @@ from ..expand import Expander
 from ..names import PI
 from ..scope import PastFormatOne
 from ..statement import read_formula
+from . import facts
 from .formulas import linear_form, names_in
 from .symbols import Symbols, is_function
 
@@ -119,21 +118,12 @@ def _warn_of_signs(items: Sequence[Any], where: str, parameters: Set[str], symbo
         name = symbols.name(x, where)
         if name is None:
             waiting += x.args
-        elif name not in parameters and (x.is_nonnegative or x.is_nonpositive):
-            warnings.warn(
+        elif name not in parameters and facts.signs(x) != facts.SIGNS:
+            facts.warn(
                 f"{where}: the symbol {x} has an assumed sign, so sympy may have dropped a comparison with 0, or an "
-                "abs, from this set. certify assumes no sign. Make the symbol without it, or write the set as strings.",
-                stacklevel=_callers_level(),
+                "abs, from this set. certify assumes no sign. Make the symbol without it, or write the set as strings."
             )
             return
-
-
-def _callers_level() -> int:
-    """The number of frames from the caller of this up to the first outside certify."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("certify."):
-        frame, level = frame.f_back, level + 1
-    return level
 
 
 def _pair(normals: Any, offsets: Any, where: str, symbols: Symbols) -> Written:

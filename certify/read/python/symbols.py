@@ -6,6 +6,7 @@ from typing import Any
 from ...errors import InputError
 from .. import values
 from ..tokens import is_name, plain_name
+from . import facts
 
 _DECORATED = re.compile(r"(?:[\w\\{}\[\]]|, ?)+")  # such as x_{1}, \theta and a[0, 1]
 
@@ -48,6 +49,12 @@ def is_derivative(value: object) -> bool:
     return values.is_kind(value, "Derivative") and is_function(getattr(value, "expr", None))
 
 
+class Own(dict[str, Any]):
+    """The author's symbols by name, which go with a problem into its results."""
+
+    assumed: dict[str, list[Any]]
+
+
 class Symbols:
     """A string refers to a name, whichever symbol has it. Symbols that are spelt alike are one, but for a Dummy."""
 
@@ -57,6 +64,15 @@ class Symbols:
         self.derivatives: dict[str, str] = {}  # by name: the place where each first appears
         self.numbers: dict[str, str] = {}  # likewise, for pi and inf where they were given as numbers
         self.simplified = False  # whether sympy may have worked on a formula
+        self._seen: dict[Any, str] = {}  # the name of each symbol, with those that differ only in their assumptions
+
+    def assumed(self) -> dict[str, list[Any]]:
+        """By name, the symbols whose assumptions sympy may have used."""
+        found: dict[str, list[Any]] = {}
+        for symbol, word in self._seen.items():
+            if self.simplified and facts.assumes(symbol):
+                found.setdefault(word, []).append(symbol)
+        return found
 
     def name(self, value: Any, where: str) -> str | None:
         """None for an expression that does not stand for one variable."""
@@ -88,6 +104,7 @@ class Symbols:
                 f"{where}: {_shown(owner)} and {_shown(value)} are different symbols, but both would be named {word}. "
                 "Use one of them throughout, or rename one."
             )
+        self._seen[value] = word
         return word
 
     def key(self, key: Any, where: str) -> str:
@@ -95,7 +112,7 @@ class Symbols:
         if isinstance(key, str):
             word = spelt(key)
         elif is_current(key) and is_name(key.name):
-            word = plain_name(key.name)  # like a string, so that {x(t): -x} is read
+            word = self._seen[key] = plain_name(key.name)  # like a string, so that {x(t): -x} is read
         else:
             word = self.name(key, where) if values.is_sympy(key) else None
         return word or plain_name(values.name(key, where))
