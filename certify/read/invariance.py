@@ -4,7 +4,7 @@ from .. import notation
 from ..errors import InputError
 from ..kernel.claim import Invariance, Quotient
 from ..kernel.curved import Curved
-from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula
+from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula, holds
 from ..kernel.polynomial import Poly, combine, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
 from .functions import polys_of
@@ -19,6 +19,8 @@ _USE_INVARIANT = "A curved or strict row belongs in sets.invariant."
 def read_invariance(scope: Scope) -> Invariance:
     document, expander = scope.document, scope.expander
     assume = scope.assumptions()
+    if scope.version == 1 and not holds(assume, ()):  # this format has no constants, and keeps no assumption
+        raise InputError("constants.assume: with the values under [parameters], an assumption is false")
     field = [scope.read(text, f"dynamics.{name}", expander.quotient) for name, text in document["dynamics"].items()]
     if document.get("time") == "reversed":
         if scope.clock is not None:

@@ -1,12 +1,12 @@
 """The keys of a problem file and the shape of their values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 
 from .. import notation
 from ..errors import InputError, suggestion
 from .expand import Expander
-from .names import infinity
+from .names import declared, infinity
 from .scope import PastFormatOne, read_formula
 from .tokens import is_name, plain_name
 from .toml import Document
@@ -115,15 +115,25 @@ def _by_key(shapes: dict[str, Shape]) -> Shape:
 
 
 def _constants(value: object, where: str) -> Document:
-    """`k = [a, b]` is short for k among the `names`, and a <= k <= b among those to `assume`."""
+    """Each `k = [a, b]` is kept under "ranges", until the problem's names are known."""
     table, own = _table(value, where), _SECTIONS["constants"]
     ranges = {key: item for key, item in table.items() if key not in own and _is_range(key, item)}
     found = _table(_by_key(own)({key: item for key, item in table.items() if key not in ranges}, where), where)
-    for name, ends in _table(_by_name(_interval)(ranges, where), where).items():
-        if name not in found.setdefault("names", []):
-            found["names"].append(name)
-        found["assume"] = found.get("assume", []) + _within(name, ends, f"{where}.{name}")
-    return found
+    return found | {"ranges": _by_name(_interval)(ranges, where)}
+
+
+def _spell_out_ranges(found: Document) -> None:
+    """`k = [a, b]` is short for k among the `names`, and a <= k <= b among those to `assume`."""
+    table = found.get("constants", {})
+    if not (ranges := table.pop("ranges", {})):
+        return
+    formulas = plain_name(str([[*found.get(title, {}).values()] for title in _TABLES] + [*ranges.values()]))
+    table["names"] = table.get("names", []) + [name for name in ranges if name not in table.get("names", [])]
+    names = declared(found)
+    for name, ends in ranges.items():
+        if all(map(is_name, ends)) and name not in formulas:  # such as positive = ["a", "b"]
+            raise InputError(f"constants: unknown key {name!r}. As a constant's range, it is used nowhere.")
+        table["assume"] = table.get("assume", []) + _within(name, ends, names, f"constants.{name}")
 
 
 def _is_range(key: str, value: object) -> bool:
@@ -131,12 +141,12 @@ def _is_range(key: str, value: object) -> bool:
     return isinstance(value, list) and not key.lower().startswith(("name", "assum"))
 
 
-def _within(name: str, ends: list[str], where: str) -> list[str]:
+def _within(name: str, ends: list[str], names: Container[str], where: str) -> list[str]:
     """The comparisons that a range stands for."""
-    if infinity(ends[0], ()) > 0 or infinity(ends[1], ()) < 0:
+    if infinity(ends[0], names) > 0 or infinity(ends[1], names) < 0:
         raise InputError(f"{where}: the interval is empty")
-    finite = {sign: end for sign, end in zip((">=", "<="), ends, strict=True) if not infinity(end, ())}
-    trees = [read_formula(end, where, lambda tree: tree) for end in finite.values()]
+    finite = {sign: end for sign, end in zip((">=", "<="), ends, strict=True) if not infinity(end, names)}
+    trees = [read_formula(end, where, lambda tree: tree, names) for end in finite.values()]
     if any(tree.kind in ("compare", "and", "or") for tree in trees):
         raise InputError(f"{where}: expected an interval [low, high]. A comparison belongs in assume.")
     if len(trees) == 2 and all(node.kind not in ("name", "call") for tree in trees for node in walk(tree)):
@@ -176,6 +186,7 @@ _FILE = _by_key(_HEAD | _TABLES)
 def validate(document: Document) -> Document:
     """The document with every number as text, or an error that names the key."""
     found = _table(_FILE(document, ""), "")
+    _spell_out_ranges(found)
     for key in ("time", "periodic_orbit"):  # written below a table's heading, TOML makes it part of that table
         for title in ("parameters", "dynamics", "definitions", "feedback"):
             if found.get(title, {}).get(key) in ("discrete", "continuous", "reversed", "true"):

@@ -19,8 +19,9 @@ from . import schema, toml
 from .functions import Functions
 from .invariance import read_invariance, require_polytope, rows_of
 from .minimum import read_minimum, scope_of, undeclared
+from .names import declared
 from .scope import PastFormatOne, Scope, read_formula
-from .slips import refuse_slips
+from .slips import refuse_lookalikes, refuse_slips
 from .text import read_text
 from .toml import Document
 
@@ -76,13 +77,24 @@ def load(path: Path) -> Statement:
 
 def from_text(text: str, version: int | None = None) -> Statement:
     """In that format, or else in the first that can state the claim with ease."""
-    return _without_slips(from_stored(text, version))
+    document, valid_text = _loaded(text)
+    statement = _read(schema.validate(document), valid_text, version)
+    refuse_lookalikes(valid_text, document)
+    return _without_slips(statement)
 
 
 def from_stored(text: str, version: int | None) -> Statement:
     """The problem file of a proof, which must open whatever its names look like."""
-    document, valid_text = toml.loads(text)
+    document, valid_text = _loaded(text)
     return _read(schema.validate(document), valid_text, version)
+
+
+def _loaded(text: str) -> tuple[Document, str]:
+    """An unquoted inf is infinite, even where the problem has a name inf."""
+    document, valid_text = toml.loads(text)
+    if "inf" in text and "inf" in declared(schema.validate(document)):
+        return toml.loads(valid_text, infinity="∞")
+    return document, valid_text
 
 
 def _without_slips(statement: Statement) -> Statement:

@@ -43,10 +43,11 @@ _SPELLINGS = {
     "or": "|| ∨",
 }
 _OPERATORS = {spelling: kind for kind, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_DASHES = str.maketrans("−–‐‑", "----")
 _NOT_IN_NAMES = "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿⁱ¼½¾⅐-⅞"
 _TOKEN = re.compile(
     r"(?P<space>[\s\u200b\u2060\ufeff]+)"
-    r"|(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    r"|(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+−–‐‑]?[0-9]+)?)"
     r"|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     rf"|(?P<name>[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*)"
     rf"|(?P<operator>{'|'.join(map(re.escape, sorted(_OPERATORS, key=len, reverse=True)))})"
@@ -78,13 +79,17 @@ def is_name(text: str) -> bool:
 
 
 def _require_name(word: str, column: int, names: Container[str]) -> None:
-    """`plain_name` puts every letter on the line. That must not turn 2ˣ into 2x, or aᵇ into ab."""
+    """`plain_name` puts every letter on the line. That must not turn 2ˣ into 2x, or aᵇ into ab.
+
+    A declared name such as xᵉ stands, unless it is also one name to the power of another.
+    """
     for i, character in enumerate(word):
         style = unicodedata.decomposition(character).partition(" ")[0]
         if not style.startswith("<") or style in _ON_THE_LINE or (style == "<sub>" and i):
             continue
-        base = plain_name(word[:i])
-        if not base or base in names or base in _BASES or plain_name(word) not in names:
+        base, rest = plain_name(word[:i]), plain_name(word[i:])
+        is_power = (base in names or base in _BASES) and any(rest[: j + 1] in names for j in range(len(rest[:100])))
+        if not base or is_power or base + rest not in names:
             advice = f" For a power, write ^{plain_name(character)}." * (style == "<super>")
             raise FormulaError(column + i, f"unexpected {character!r}.{advice}")
         return
@@ -92,7 +97,7 @@ def _require_name(word: str, column: int, names: Container[str]) -> None:
 
 def decimal(text: str, column: int) -> fmpq:
     """The exact value of a number token."""
-    digits, _, exponent = text.lower().replace("−", "-").partition("e")
+    digits, _, exponent = text.lower().translate(_DASHES).partition("e")
     whole, _, fraction = digits.partition(".")
     if len(digits) > MAX_DIGITS or len(exponent) > 20 or abs(int(exponent or 0)) > MAX_DIGITS:
         raise FormulaError(column, f"the number is past the limit of {MAX_DIGITS} digits")
@@ -101,7 +106,7 @@ def decimal(text: str, column: int) -> fmpq:
 
 def _require_one_reading(word: str, column: int, names: Container[str]) -> None:
     """Since 2x is a product, 2E-1 may be one where E is a name. Forms that only a number takes are let through."""
-    match = re.fullmatch(r"(.*)([eE])([-+−]?)([0-9]+)", word)
+    match = re.fullmatch(r"(.*)([eE])([-+]?)([0-9]+)", word.translate(_DASHES))
     if match:
         factor, letter, sign, digits = match.groups()
         plain = factor == "1" or digits[0] == "0" or (letter == "e" and (len(digits) > 1 or digits > "5"))

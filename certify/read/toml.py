@@ -20,13 +20,16 @@ _PASTED = re.compile(
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 
-def loads(text: str) -> tuple[Document, str]:
-    """The document, and valid TOML for it: the text itself, or the text with a word processor's marks mended."""
+def loads(text: str, infinity: str = "inf") -> tuple[Document, str]:
+    """The document, and valid TOML for it: the text itself, or the text with a word processor's marks mended.
+
+    `infinity` is the text that an unquoted inf becomes.
+    """
     try:
-        return _strict(text), text
+        return _strict(text, infinity), text
     except InputError:
         mended = _PASTED.sub(_mend, text) if len(text) < 200_000 and text.count('"""') < 100 else text
-        return _strict(mended), mended
+        return _strict(mended, infinity), mended
 
 
 def _mend(match: re.Match[str]) -> str:
@@ -37,11 +40,11 @@ def _mend(match: re.Match[str]) -> str:
     return {"space": " ", "minus": "-", "point": "0."}.get(match.lastgroup or "", match[0])
 
 
-def _strict(text: str) -> Document:
+def _strict(text: str, infinity: str) -> Document:
     if _has_long_key(text):
         raise InputError("a dotted key is past the nesting limit")
     try:
-        return tomllib.loads(text, parse_float=lambda word: unambiguous(word.replace("_", "")))
+        return tomllib.loads(text, parse_float=lambda word: unambiguous(word.replace("_", "")).replace("inf", infinity))
     except tomllib.TOMLDecodeError as fault:
         raise InputError(f"not valid TOML: {fault}.{_advice(text, str(fault))}") from None
     except ValueError:

@@ -74,8 +74,8 @@ def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str
     """The expected problem with what the proof's problem fills in, and what that is."""
     document, own, fills = dict(expected.document), stated.document, []
     if isinstance(expected.claim, Invariance) and isinstance(stated.claim, Invariance):
-        if not expected.claim.rows and stated.claim.rows:
-            rows = {key: texts for key, texts in own["sets"].items() if key in ("polytope", "invariant")}
+        if not expected.claim.rows:  # with no rows of its own, the proof's set is the whole space
+            rows = {key: texts for key, texts in own.get("sets", {}).items() if key in ("polytope", "invariant")}
             document["sets"], fills = document.get("sets", {}) | rows, ["set"]
             others = expected.claim.initial or expected.claim.unsafe or expected.claim.target
             if expected.claim.periodic_orbit and not others and is_reversed(stated) and not is_reversed(expected):
@@ -151,8 +151,10 @@ def _require_points_within(implied: Formula, outcome: Outcome) -> None:
         return
     calls = theorem.claim.calls
     for name in sorted(outcome.files.keys() & {"counterexample", "upper"}):
-        point = [(x := rational(text, name), x) for text in outcome.files[name]["point"]]
-        is_within = Box(calls, point, MAX_PRECISION, name).holds(implied)
+        file = outcome.files[name]
+        ends = [[rational(text, name) for text in file[key]] for key in ("point", "to") if key in file]
+        sides = [(min(pair), max(pair)) for pair in zip(*ends, strict=True)]  # a leak is somewhere between the two
+        is_within = Box(calls, sides, MAX_PRECISION, name).holds(implied)
         require(is_within, f"{name}.json", "at this point, an interval's lower end is above its upper end")
 
 
