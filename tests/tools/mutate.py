@@ -1,7 +1,7 @@
-"""Mutation testing of the kernel: python tests/tools/mutate.py [FILE.py or FILE.py:LINE ...]
+"""Mutation testing: python tests/tools/mutate.py [kernel or reader] [FILE.py or FILE.py:LINE ...]
 
 Each mutant changes one operator, constant, condition or statement, in a copy of the package, and
-tests/kernel must then fail. It prints those that survive. Messages and annotations are left alone.
+that part's tests must then fail. It prints those that survive. Messages and annotations are left alone.
 """
 
 import ast
@@ -15,15 +15,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections import defaultdict
+from itertools import accumulate
 from pathlib import Path
 from types import CodeType, FunctionType
+from typing import NamedTuple
 
 import pytest
 from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).resolve().parent.parent.parent
-OPTIONS = ["tests/kernel", "-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
+OPTIONS = ["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
 QUICK_SECONDS, FULL_SECONDS = 8, 30  # several times what the tests need: past them, a mutant is taken to hang
 SWAPS = {
     ast.Lt: [ast.LtE, ast.Gt],
@@ -45,6 +48,21 @@ SWAPS = {
 }
 NAMES = {"min": "max", "max": "min", "all": "any", "any": "all", "LE": "LT", "LT": "LE", "EQ": "LE", "ONE": "ZERO"}
 NAMES |= {"ZERO": "ONE", "POSITIVE": "NON_NEGATIVE", "NON_NEGATIVE": "BOUNDED", "low": "high", "high": "low"}
+
+
+class Part(NamedTuple):
+    folder: str
+    modules: list[str]
+    tests: list[str]
+    seconds: float | None  # if given, a mutant of a line that tests reach faces only the cheapest, for this long
+
+
+TEXT_PATH = "toml schema tokens grammar absolute tree expand functions names slips scope invariance minimum statement"
+TEXT_TESTS = "reading reading_functions abs names meaning slips claims"
+PARTS = {
+    "kernel": Part("kernel", ["*"], ["tests/kernel"], None),
+    "reader": Part("read", TEXT_PATH.split(), [f"tests/read/test_{name}.py" for name in TEXT_TESTS.split()], 1.0),
+}
 
 
 def variants(node):
@@ -101,8 +119,9 @@ def succeeds(job, seconds):
     return os.waitpid(child, 0)[1] == 0
 
 
-def passes_afresh():
-    return subprocess.run([sys.executable, "-m", "pytest", *OPTIONS], check=False).returncode == 0
+def passes_afresh(tests):
+    command = [sys.executable, "-m", "pytest", *tests, *OPTIONS]
+    return succeeds(lambda: subprocess.run(command, check=False).returncode == 0, FULL_SECONDS)
 
 
 def passes(items):
@@ -127,23 +146,37 @@ def patch(functions, tree, path):
 class Mutants:
     """Most are killed by the tests that reach their line, with no new import. The rest face all the tests afresh."""
 
-    def __init__(self, chosen):
-        self.chosen, self.reaching = chosen, defaultdict(dict)
+    def __init__(self, part, chosen):
+        self.part, self.chosen, self.reaching, self.costs = part, chosen, defaultdict(dict), {}
 
     def trace(self, item):
         def line(frame, *_):
             self.reaching[frame.f_code.co_filename, frame.f_lineno][item] = None
             return line
 
-        sys.settrace(lambda frame, *_: line if "/certify/kernel/" in frame.f_code.co_filename else None)
+        folder = f"/certify/{self.part.folder}/"
+        sys.settrace(lambda frame, *_: line if folder in frame.f_code.co_filename else None)
         passed = passes([item])
         sys.settrace(None)
+        start = time.process_time()
+        passed &= passes([item])
+        self.costs[item] = time.process_time() - start
         return passed
 
+    def facing(self, path, line):
+        """The tests that reach the line, the cheapest first."""
+        items = sorted(self.reaching[str(path), line], key=self.costs.get)
+        starts = accumulate(map(self.costs.get, items), initial=0)
+        return [item for item, start in zip(items, starts, strict=False) if start < (self.part.seconds or FULL_SECONDS)]
+
     def pytest_runtestloop(self, session):
-        if not all(map(self.trace, session.items)) or not succeeds(passes_afresh, FULL_SECONDS):
+        items, folder = session.items, Path.cwd() / "certify" / self.part.folder
+        traced = all(map(self.trace, items))
+        if not (traced and succeeds(lambda: passes(items), FULL_SECONDS) and passes_afresh(self.part.tests)):
             sys.exit("The tests fail with no mutation.")
-        alive = [survives for path in sorted(Path.cwd().glob("certify/kernel/*.py")) for survives in self.of(path)]
+        gc.collect()
+        paths = sorted(path for name in self.part.modules for path in folder.glob(f"{name}.py"))
+        alive = [survives for path in paths for survives in self.of(path)]
         print(f"{sum(alive)} of {len(alive)} mutants survive")
         return True
 
@@ -154,12 +187,13 @@ class Mutants:
             original, line = holder[key], getattr(holder[key], "lineno", 0)
             if self.chosen and not {path.name, f"{path.name}:{line}"}.intersection(self.chosen):
                 continue
-            items = list(self.reaching[str(path), line])
+            items = self.facing(path, line)
             for holder[key] in variants(copy.copy(original)):
                 ast.fix_missing_locations(tree)
-                if alive := succeeds(lambda items=items: patch(functions, tree, path) and passes(items), QUICK_SECONDS):
+                alive = succeeds(lambda items=items: patch(functions, tree, path) and passes(items), QUICK_SECONDS)
+                if alive and not (items and self.part.seconds):
                     path.write_text(ast.unparse(tree))
-                    alive = succeeds(passes_afresh, FULL_SECONDS)
+                    alive = passes_afresh(self.part.tests)
                     path.write_text(source)
                 if alive:
                     before, after = (ast.unparse(node)[:90] for node in (original, holder[key]))
@@ -168,16 +202,17 @@ class Mutants:
             holder[key] = original
 
 
-def main(chosen):
+def main(words):
+    part, chosen = (PARTS[words[0]], words[1:]) if words and words[0] in PARTS else (PARTS["kernel"], words)
     sys.dont_write_bytecode = True
     os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", PYTHONDONTWRITEBYTECODE="1")
     with tempfile.TemporaryDirectory() as folder:
-        for part in ("certify", "tests"):
-            shutil.copytree(ROOT / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
+        for name in ("certify", "tests", "examples"):
+            shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", folder)
         os.chdir(folder)
-        compileall.compile_dir("certify", rx=re.compile("/kernel/"), quiet=1)
-        pytest.main([*OPTIONS, "-s"], plugins=[Mutants(chosen)])
+        compileall.compile_dir("certify", rx=re.compile(f"/{part.folder}/"), quiet=1)
+        pytest.main([*part.tests, *OPTIONS, "-s"], plugins=[Mutants(part, chosen)])
 
 
 if __name__ == "__main__":
