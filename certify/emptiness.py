@@ -33,23 +33,23 @@ def hypotheses(claim: Invariance) -> dict[str, Formula]:
     return found
 
 
-def established(claim: Invariance, digest: str, files: Mapping[str, object]) -> dict[str, Json | None]:
+def established(claim: Invariance, version: int, digest: str, files: Mapping[str, object]) -> dict[str, Json | None]:
     """The sets that are shown empty: by a valid file or, with none, by two bounds on one variable that cross."""
-    found: dict[str, Json | None] = {}
+    found, rules = dict[str, Json | None](), Rules(claim.variables, claim.calls, version)
     for stem, items in hypotheses(claim).items():
         context, file = Context(items), files.get(stem)
-        if isinstance(file, dict) and _is_valid(file, {"claim": digest, "obligation": stem}, claim, context):
+        if isinstance(file, dict) and _is_valid(file, {"claim": digest, "obligation": stem}, rules, context):
             found[stem] = file
         elif any(_is_crossed(context, v) for v in range(len(claim.variables))):
             found[stem] = None
     return found
 
 
-def _is_valid(file: Json, stamp: Json, claim: Invariance, context: Context) -> bool:
+def _is_valid(file: Json, stamp: Json, rules: Rules, context: Context) -> bool:
     if file != stamp | {"bound": "0", "proof": file.get("proof")}:
         return False
     try:
-        Rules(claim.variables, claim.calls).check(file["proof"], ABSURD, context, "")
+        rules.check(file["proof"], ABSURD, context, "")
     except Rejected:
         return False
     return True

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from . import emptiness, verdicts
 from .encode import Json
-from .kernel.claim import Claim, Invariance, Minimum, digest
+from .kernel.claim import Claim, Invariance, Minimum, digest, read_version
 from .kernel.formula import Side
 from .kernel.obligations import numbered
 from .kernel.theorem import Theorem, check
@@ -65,9 +65,19 @@ class Outcome:
 
 
 def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
-    """The files of a proof, from the claim and each obligation's own keys."""
+    """The files of a proof, from the claim and each obligation's own keys, in the first format that will do."""
+    if document.get("calls") and _has_tangent(list(parts.values())):
+        document = document | {"format": 3}
     stamp = digest(document)
     return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
+
+
+def _has_tangent(value: object) -> bool:
+    if isinstance(value, dict):
+        facts = value.get("facts")
+        is_here = isinstance(facts, list) and any("tangent" in fact for fact in facts)
+        return is_here or _has_tangent(list(value.values()))
+    return isinstance(value, list) and any(map(_has_tangent, value))
 
 
 def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str = "proved") -> Line:
@@ -108,7 +118,7 @@ def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
         message, lower = verdicts.optimum(statement, claim, theorem), theorem.bounds.get("lower")
         message += verdicts.free_variables(statement)
         return Outcome("proved", message, statement, theorem, files, lines, lower, theorem.attained)
-    empty = emptiness.established(claim, theorem.digest, others)
+    empty = emptiness.established(claim, read_version(files["claim"]), theorem.digest, others)
     has_none = not empty.keys().isdisjoint(("empty-assume", "empty-domain", "empty-polytope", "outside-polytope"))
     message = verdicts.invariance(statement, claim, "nonempty" in files or has_none)
     advice = [VACUOUS.replace("polytope", verdicts.noun(claim))] * ("outside-polytope" in empty)

@@ -12,7 +12,7 @@ from .formula import EQ, LT, Formula, is_linear, read_atom, read_formula
 from .polynomial import ZERO, Poly
 from .rejection import MAX_DEGREE, Rejected, limit, require
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 _NO_CALLS: Calls = {}
 
 Intervals = dict[int, tuple[fmpq, fmpq]]
@@ -68,11 +68,16 @@ def numbering(variables: tuple[str, ...]) -> dict[str, int]:
     return {name: v for v, name in enumerate(variables)}
 
 
-def read_claim(document: object) -> Claim:
-    fields = syntax.mapping(document, "claim.json")
-    version = fields.get("format")
+def read_version(document: object) -> int:
+    version = syntax.mapping(document, "claim.json").get("format")
     if type(version) is not int or version not in FORMATS:
-        raise Rejected(f"claim.json: unknown format version {str(version)[:20]!r}; this checker reads formats 1 and 2")
+        raise Rejected(f"claim.json: unknown format version {str(version)[:20]!r}; this checker reads formats 1 to 3")
+    return version
+
+
+def read_claim(document: object) -> Claim:
+    """Format 3 has the claims of format 2, and more facts to prove them with."""
+    fields, version = syntax.mapping(document, "claim.json"), min(read_version(document), 2)
     kind = syntax.choice(fields.get("kind"), "claim.json: kind", "invariance", "minimum")
     if kind == "minimum":
         return _minimum(fields, version)

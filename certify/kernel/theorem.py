@@ -7,7 +7,7 @@ from flint import fmpq
 
 from . import obligations, syntax, witness
 from .calls import PARTIAL
-from .claim import Claim, Invariance, Minimum, digest, read_claim
+from .claim import Claim, Invariance, Minimum, digest, read_claim, read_version
 from .curved import COFACTOR, Curved, definedness
 from .intervals import Box, Witness
 from .obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, Obligation, Obligations, numbered
@@ -58,7 +58,7 @@ class Replay:
     def __init__(self, files: Mapping[str, object]) -> None:
         self.files, self.opened = files, {"claim"}
         self.claim, self.digest = read_claim(files["claim"]), digest(files["claim"])
-        self.rules = Rules(self.claim.variables, self.claim.calls)
+        self.rules = Rules(self.claim.variables, self.claim.calls, read_version(files["claim"]))
         self.bounds: dict[str, fmpq] = {}
 
     def open(self, name: str, required: str, optional: str = "") -> dict[str, object]:

@@ -1,12 +1,12 @@
-"""The five proof rules: split, cases, lemmas, empty and leaf. A lemma may be a call's law or its enclosure."""
+"""The five proof rules: split, cases, lemmas, empty and leaf. A lemma may be a call's law, enclosure or tangent."""
 
 from typing import NamedTuple
 
 from flint import fmpq
 
-from . import bernstein, syntax
+from . import bernstein, syntax, tangent
 from .calls import Calls, laws
-from .claim import numbering
+from .claim import FORMATS, numbering
 from .enclosure import enclose
 from .formula import EQ, LE, LT, Atom, Context, Either, Formula, read_atom
 from .polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degrees, multiply, negate, product, substitute
@@ -40,8 +40,8 @@ def show(value: fmpq) -> str:
 
 
 class Rules:
-    def __init__(self, variables: tuple[str, ...], calls: Calls | None = None) -> None:
-        self.variables, self.names, self.calls = variables, numbering(variables), calls or {}
+    def __init__(self, variables: tuple[str, ...], calls: Calls | None = None, version: int = max(FORMATS)) -> None:
+        self.variables, self.names, self.calls, self.version = variables, numbering(variables), calls or {}, version
 
     def check(self, node: object, goal: Goal, context: Context, where: str, depth: int = 1) -> None:
         """Returns only if `node` proves the goal from the context."""
@@ -86,6 +86,9 @@ class Rules:
             return laws(self.calls, self._call(fields["law"], where), given, where)
         if "enclose" in syntax.mapping(fact, where):
             return self._enclosure(fact, context, where, depth)
+        if "tangent" in syntax.mapping(fact, where):
+            require(self.version >= 3, where, "a tangent needs format 3")
+            return self._tangent(syntax.mapping(fact, where), context, where)
         fields = syntax.record(fact, where, "poly is proofs")
         atom = read_atom(fields, where, self.names)
         sides = [negate(atom.poly), atom.poly] if atom.relation == EQ else [negate(atom.poly)]
@@ -111,6 +114,18 @@ class Rules:
         for i, proof in enumerate(syntax.array(fields["proofs"], f"{where}.proofs", len(goals))):
             self.check(proof, goals[i], context, f"{where}.proofs[{i}]", depth + 1)
         return enclose(v, self.calls[v], (low, high), at, order, bits, where)
+
+    def _tangent(self, fields: dict[str, object], context: Context, where: str) -> Formula:
+        v = self._call(fields["tangent"], where)
+        function, u = syntax.choice(self.calls[v].function, where, "exp", "log", "sin", "cos"), self.calls[v].of[0]
+        syntax.record(fields, where, "tangent at " + {"exp": "bits order", "log": "bits given"}.get(function, ""))
+        at = syntax.rational(fields["at"], where)
+        if function in ("sin", "cos"):
+            return tangent.of_wave(self.calls, v, at, where)
+        bits = syntax.integer(fields["bits"], where, 1, MAX_PRECISION)
+        if function == "log":
+            return tangent.of_log(v, u, at, bits, self._atom(fields["given"], context, where), where)
+        return tangent.of_exp(v, u, at, syntax.integer(fields["order"], f"{where}.order", 2, MAX_ORDER), bits, where)
 
     def leaf(self, node: object, p: Poly, context: Context, where: str) -> Floor:
         """The bound on p that a leaf's multipliers give."""

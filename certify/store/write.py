@@ -89,7 +89,7 @@ def _earlier_files(folder: Path) -> list[str]:
     version = 1
     if (folder / "claim.json").is_file():
         with (folder / "claim.json").open("rb") as stream:
-            version += bool(re.search(rb'"format"\s*:\s*2', stream.read(400)))
+            version += bool(re.search(rb'"format"\s*:\s*[23]', stream.read(400)))
     return [name for name in os.listdir(folder) if belongs(name, version)]
 
 

@@ -101,7 +101,7 @@ def nested(depth):
 @pytest.mark.parametrize(
     ("claim", "changes", "reason"),
     [
-        (FLOW, {"format": 3}, "unknown format version '3'; this checker reads formats 1 and 2"),
+        (FLOW, {"format": 4}, "unknown format version '4'; this checker reads formats 1 to 3"),
         (FLOW, {"format": True}, "unknown format version"),
         (FLOW, {"kind": "other"}, "kind: expected one of invariance, minimum"),
         (FLOW, {"unsaef": []}, "unknown key 'unsaef'"),
