@@ -1,4 +1,4 @@
-"""Check a proof in format 1 or 2, exactly, with Python 3.9 or later and nothing else.
+"""Check a proof in format 1, 2 or 3, exactly, with Python 3.9 or later and nothing else.
 
     python check.py [FOLDER]        (by default, the folder that holds this file)
 
@@ -37,13 +37,13 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache
-from math import ceil, comb, floor, gcd, lcm, prod
+from math import ceil, comb, factorial, floor, gcd, lcm, prod
 from pathlib import Path
 from stat import S_ISREG
 from typing import Any, TypeVar, Union, cast
 
 MAX_DIGITS, MAX_DEGREE, MAX_FACTORS, MAX_DEPTH = 4000, 200, 200, 150  # The format's limits.
-MAX_BITS, MAX_ORDER, MAX_ARGUMENT = 2000, 40, 4096  # Those of format 2.
+MAX_BITS, MAX_ORDER, MAX_ARGUMENT = 2000, 40, 4096  # Those of formats 2 and 3.
 MAX_MEMORY = 4_000_000_000  # Bytes for one step, as estimated. This is no part of the format: raising it is sound.
 STEMS = "claim|nonempty|second-point|unsafe|trace|determinant|lower|upper|infeasible|counterexample"
 PROOF_FILE = re.compile(rf"({STEMS}|(facet|initial|denominator|extent)-[0-9]+)\.json")
@@ -388,7 +388,7 @@ class Variables:
 class Claim(Variables):
     def __init__(self, raw: Any) -> None:
         self.format = read(read(raw, dict).get("format"), int)
-        need(self.format in (1, 2), "the format must be 1 or 2")
+        need(self.format in (1, 2, 3), "the format must be 1, 2 or 3")
         self.written, self.minimum = raw, read_choice(raw.get("kind"), ["invariance", "minimum"]) == "minimum"
         self.parameters: list[str] = []  # For a minimum, the variables of its region.
         self.intervals: Formula = []
@@ -403,7 +403,7 @@ class Claim(Variables):
         super().__init__(states, self.parameters + free, constants, clock, raw.get("calls", []))
         self.assume: Formula = []
         if self.minimum:
-            need_keys(raw, "format kind region minimize subject_to" + " calls free" * (self.format == 2), "at_least")
+            need_keys(raw, "format kind region minimize subject_to" + " calls free" * (self.format > 1), "at_least")
             self.minimize = read_poly(raw["minimize"], self.names)
             self.feasible = read_formula(raw["subject_to"], self.names) + self.intervals
             self.at_least = read_number(raw["at_least"]) if "at_least" in raw else None
@@ -414,7 +414,7 @@ class Claim(Variables):
         self.hash = hashlib.sha256(json.dumps(raw, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
     def read_common(self, raw: Any, names: Collection[str]) -> None:
-        """What the invariance claims of both formats have."""
+        """What the invariance claims of all formats have."""
         self.flow = read_choice(raw["time"], ["continuous", "discrete"]) == "continuous"
         self.domain = read_formula(raw["domain"], names)
         self.sets = {key: read_formula(raw[key], names) for key in ["initial", "unsafe"] if key in raw}
@@ -693,6 +693,49 @@ def enclosure(raw: Any, variables: Variables) -> tuple[list[Atom], Formula]:
     return goals, [Atom(below, "<=0"), Atom(minus(above), "<=0")]
 
 
+# ---- Tangents (section 8)
+
+
+def tangent(raw: Any, hypotheses: Formula, claim: Claim) -> Formula:
+    """The items that a tangent adds."""
+    need(claim.format == 3, "a tangent needs format 3")
+    call = claim.calls[read_choice(raw["tangent"], claim.calls)]
+    f, z, u, one = call.function, call.z, call.u, constant(ONE)
+    further = {"exp": "bits order", "log": "bits given", "sin": "", "cos": ""}
+    need(f in further, f"a call of {f} has no tangent")
+    need_keys(raw, f"tangent at {further[f]}")
+    c = read_number(raw["at"])
+    if f == "exp":
+        at_c, n = rounded(f, c, read_count(raw["bits"], MAX_BITS)), read_count(raw["order"], MAX_ORDER)
+        need(n % 2 == 0, "order must be even")
+        x, powers = subtract(u, constant(c)), [one]
+        while len(powers) < n:
+            powers.append(multiply(powers[-1], x))
+        forward, backward = (
+            add(multiply(constant(Fraction(sign**k, factorial(k))), p) for k, p in enumerate(powers))
+            for sign in (1, -1)
+        )
+        below = subtract(multiply(constant(at_c.low), forward), z)
+        return [Atom(below, "<=0"), Atom(subtract(multiply(z, backward), constant(at_c.high)), "<=0")]
+    if f == "log":
+        given = read(cite(raw["given"], hypotheses), Atom)
+        need(given.g == minus(u) and given.relation == "<0", "given is not the atom that the tangent of log asks for")
+        need(c > 0, "a tangent of log needs at > 0")
+        at_c = rounded(f, c, read_count(raw["bits"], MAX_BITS))
+        above = subtract(z, multiply(constant(1 / c), u), constant(at_c.high - 1))
+        below = subtract(multiply(constant(at_c.low + 1), u), constant(c), multiply(u, z))
+        return [Atom(above, "<=0"), Atom(below, "<=0")]
+    a = claim.find("atan", one)
+    need(a and c.denominator == 1, f"a tangent of {f} needs a call of atan(1), and an integer for at")
+    d, phase = subtract(u, multiply(constant(2 * c), a)), (c.numerator + (f == "cos")) % 4
+    w = z if phase < 2 else minus(z)
+    if phase % 2:
+        return [Atom(subtract(one, multiply(constant(HALF), d, d), w), "<=0")]
+    right = [minus(d), subtract(w, d), subtract(d, multiply(constant(Fraction(1, 6)), d, d, d), w)]
+    options: list[Formula] = [[Atom(g, "<=0") for g in right], [Atom(minus(g), "<=0") for g in right]]
+    return [options]
+
+
 # ---- Proof trees (section 3)
 
 
@@ -827,7 +870,7 @@ def check_leaf(leaf: Any, hypotheses: Formula, goal: Atom, names: dict[str, int]
     need(c > 0 or strict or goal.relation == "<=0", "the least coefficient equals the bound, but must exceed it")
 
 
-def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Variables, path: list[str]) -> None:
+def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, path: list[str]) -> None:
     """The goal p >= t is the atom t - p <= 0, and p > t is t - p < 0."""
 
     def child(label: str, proof: Any, added: Formula, aim: Atom = goal) -> None:
@@ -851,6 +894,9 @@ def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Variables,
         for n, raw in enumerate(read(node["facts"], list), 1):
             if "law" in read(raw, dict):
                 facts += law(raw, hypotheses + facts, variables)
+                continue
+            if "tangent" in raw:
+                facts += tangent(raw, hypotheses + facts, variables)
                 continue
             if "enclose" in raw:
                 sides, items = enclosure(raw, variables)
@@ -1408,7 +1454,7 @@ def read_files(paths: list[Path]) -> dict[str, bytes]:
 def read_folder(folder: Union[str, Path]) -> dict[str, bytes]:
     paths = sorted(Path(folder).iterdir())
     claim = read(load(read_files([path for path in paths if path.name == "claim.json"]), "claim"), dict)
-    pattern = PROOF_FILE_2 if claim.get("format") == 2 else PROOF_FILE
+    pattern = PROOF_FILE_2 if claim.get("format") in (2, 3) else PROOF_FILE
     return read_files([path for path in paths if pattern.fullmatch(path.name)])
 
 
