@@ -145,7 +145,7 @@ def _doubt(name: str, others: set[str], undeclared: Collection[str], meant: set[
         else:
             alike = _folded(other) == _folded(name) and not (name in meant and name.lower() == other.lower())
         if alike:
-            return f"Did you mean {other!r}?"
+            return f"Did you mean {other!r}?" + " Their alphabets differ." * (name.isascii() != other.isascii())
     return ""
 
 

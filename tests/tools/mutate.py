@@ -58,7 +58,7 @@ class Part(NamedTuple):
 
 
 TEXT_PATH = "toml schema tokens grammar absolute tree expand functions names slips scope invariance minimum statement"
-TEXT_TESTS = "reading reading_functions abs names meaning slips claims"
+TEXT_TESTS = "reading reading_functions abs names meaning slips claims edges"
 PARTS = {
     "kernel": Part("kernel", ["*"], ["tests/kernel"], None),
     "reader": Part("read", TEXT_PATH.split(), [f"tests/read/test_{name}.py" for name in TEXT_TESTS.split()], 1.0),
