@@ -415,6 +415,59 @@ SAMPLES_2 = {
 }
 
 
+def tangent(name, at, **keys):
+    return {"tangent": name, "at": str(at), **keys}
+
+
+def cases(of, *proofs):
+    return {"rule": "cases", "of": of, "proofs": list(proofs)}
+
+
+THREE, QUARTER_PI = {"format": 3}, call("a", "atan", "1 1")
+
+SAMPLES_3 = {
+    # x exp(-x) <= 46/125 for x >= 0.
+    "hump": {
+        "claim": minimum_2(poly("-1 x*z"), [], [call("z", "exp", "-1 x")], atom("-1 x"), free=["x"], **THREE),
+        "lower": shown(lemmas(tangent("z", -1, bits=20, order=2), then=leaf(term(1, 3))), "-46/125"),
+        "upper": point(1, bits=20),
+    },
+    # exp(x) - x - x^2/2 - x^3/6 >= 1 everywhere.
+    "cubic": {
+        "claim": minimum_2(poly("1 z, -1 x, -1/2 x^2, -1/6 x^3"), [], [call("z", "exp", "1 x")], free=["x"], **THREE),
+        "lower": shown(lemmas(tangent("z", 0, bits=1, order=4), then=leaf(term(1, 1))), 1),
+    },
+    # x/2 - log(x) >= 153/500 for x > 0.
+    "valley": {
+        "claim": minimum_2(poly("1/2 x, -1 z"), [], [call("z", "log", "1 x")], atom("-1 x", "<0"), free=["x"], **THREE),
+        "lower": shown(lemmas(tangent("z", 2, bits=20, given=1), then=leaf(term(1, 2))), "153/500"),
+        "call-001": shown(leaf(term(1, 1)), sign="+"),
+    },
+    # x' = sin(x) keeps x <= pi.
+    "stops": {
+        "claim": invariance_2({"x": "1 z"}, ["1 x, -4 a"], call("z", "sin", "1 x"), QUARTER_PI, **THREE),
+        "facet-001": facet(
+            "flow",
+            lemmas(
+                tangent("z", 2),
+                then=cases(
+                    3,
+                    leaf(term(1, 6), mu=[mu(2, "-1 1, 1/6 x^2, -4/3 x*a, 8/3 a^2")]),
+                    leaf(term(1, 5), mu=[mu(2, "-1 1")]),
+                ),
+            ),
+        ),
+    },
+    # (x + pi)^2/2 - cos(x) >= 1 everywhere.
+    "crest": {
+        "claim": minimum_2(
+            poly("1/2 x^2, 4 x*a, 8 a^2, -1 z"), [], [QUARTER_PI, call("z", "cos", "1 x")], free=["x"], **THREE
+        ),
+        "lower": shown(lemmas(tangent("z", -2), then=leaf(term(1, 1))), 1),
+    },
+}
+
+
 def encode(proof):
     text = json.dumps(proof.get("claim"), sort_keys=True, separators=(",", ":"))
     digest = hashlib.sha256(text.encode()).hexdigest()
@@ -462,7 +515,7 @@ ODD += ["0", "-0", "01", "+1", "1/0", "0/3", "1/-2", "1.5", "1e3", " 1", "1\n", 
 KEYS = ["lambda", "mu", "degrees", "order", "square", "row", "sign", "by", "initial", "unsafe", "at_least", "claim"]
 KEYS += ["obligation", "proofs", "note", "1", "x", "y", "w", "x*x", "x^1", "x^0", "x^01", "x^201", "1*x", "x*", "y*x"]
 KEYS += ["stage", "cofactor", "shell", "law", "given", "enclose", "bits", "low", "high", "at", "to", "exponent", "z"]
-KEYS += ["offset", "function", "clock", "target", "free", "calls", "constants", "a", "t"]
+KEYS += ["offset", "function", "clock", "target", "free", "calls", "constants", "a", "t", "tangent"]
 STEMS = ["facet-000", "facet-1", "facet-0001", "facet-009", "initial-001", "denominator-001", "extent-005", "unsafe"]
 STEMS += ["upper", "lower", "infeasible", "counterexample", "trace", "second-point", "nonempty"]
 STEMS += ["call-001", "call-002", "limit-001", "lyapunov", "positive", "decrease"]

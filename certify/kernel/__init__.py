@@ -8,7 +8,7 @@ Read it in this order, beside docs/format.md:
     formula      constraints, and what is known at a node of a proof
     calls        functions as variables: their laws and their derivatives
     series       the elementary functions at a rational point
-    enclosure    bounds on a call from the range of its argument
+    enclosure    bounds on a call from the range of its argument; then tangent, for bounds that need no range
     claim        what is claimed
     obligations  what must be shown in format 1, derived from the claim
     curved       the same in format 2

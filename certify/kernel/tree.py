@@ -87,8 +87,7 @@ class Rules:
         if "enclose" in syntax.mapping(fact, where):
             return self._enclosure(fact, context, where, depth)
         if "tangent" in syntax.mapping(fact, where):
-            require(self.version >= 3, where, "a tangent needs format 3")
-            return self._tangent(syntax.mapping(fact, where), context, where)
+            return self.tangent(syntax.mapping(fact, where), context, where)
         fields = syntax.record(fact, where, "poly is proofs")
         atom = read_atom(fields, where, self.names)
         sides = [negate(atom.poly), atom.poly] if atom.relation == EQ else [negate(atom.poly)]
@@ -115,7 +114,8 @@ class Rules:
             self.check(proof, goals[i], context, f"{where}.proofs[{i}]", depth + 1)
         return enclose(v, self.calls[v], (low, high), at, order, bits, where)
 
-    def _tangent(self, fields: dict[str, object], context: Context, where: str) -> Formula:
+    def tangent(self, fields: dict[str, object], context: Context, where: str) -> Formula:
+        require(self.version >= 3, where, "a tangent needs format 3")
         v = self._call(fields["tangent"], where)
         function, u = syntax.choice(self.calls[v].function, where, "exp", "log", "sin", "cos"), self.calls[v].of[0]
         syntax.record(fields, where, "tangent at " + {"exp": "bits order", "log": "bits given"}.get(function, ""))

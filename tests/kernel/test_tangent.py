@@ -5,16 +5,17 @@ import random
 import pytest
 from flint import arb, ctx, fmpq
 from forging import FAILS, LEAF, Case, defined, flow, row, shown
-from handmade import lemmas, proof, rejected, term
+from handmade import formula, lemmas, proof, rejected, term
 from test_calls import may_hold
 from truth import exact_value
 
 from certify.kernel import tangent
 from certify.kernel.calls import Call
 from certify.kernel.claim import digest
-from certify.kernel.formula import LT, Atom
+from certify.kernel.formula import LT, Atom, Context
 from certify.kernel.polynomial import ONE, constant, negate, variable
 from certify.kernel.theorem import check
+from certify.kernel.tree import Rules
 
 X = variable(0)
 
@@ -34,6 +35,48 @@ def test_each_tangent_is_true(function):
         with ctx.workprec(400):
             values = [arb(x), exact_value(calls[1], arb(x)), arb.pi() / 4]
             assert all(may_hold(item, values) for item in items), (x, items)
+
+
+def test_the_items_of_exp_and_log_are_those_of_the_specification():
+    """To 2 bits, exp(1) is between 5/2 and 11/4, and log(2) between 1/2 and 3/4."""
+    ahead, back = "1 + (x - 1) + (x - 1)^2/2 + (x - 1)^3/6", "1 + (1 - x) + (1 - x)^2/2 + (1 - x)^3/6"
+    assert tangent.of_exp(1, X, ONE, 4, 2, "") == formula(f"5/2*({ahead}) <= y", f"y*({back}) <= 11/4")
+    items = tangent.of_log(1, X, fmpq(2), 2, Atom(negate(X), LT), "")
+    assert items == formula("y <= x/2 - 1 + 3/4", "3/2*x - 2 <= x*y")
+
+
+@pytest.mark.parametrize(
+    ("function", "at", "w", "is_sine"),
+    [
+        *[("sin", 0, "y", True), ("sin", 1, "y", False), ("sin", -2, "-y", True), ("sin", 7, "-y", False)],
+        *[("cos", -1, "y", True), ("cos", 4, "y", False), ("cos", 1, "-y", True), ("cos", 10**30 + 2, "-y", False)],
+    ],
+)
+def test_the_items_of_a_wave_are_those_of_the_specification(function, at, w, is_sine):
+    calls, d = {1: Call(function, (X,)), 2: Call("atan", (constant(ONE),))}, f"(x - 2*({at})*z)"
+    after, before = f"0 <= {d} and {w} <= {d} and {d} - {d}^3/6 <= {w}", f"{d} <= 0 and {d} <= {w} <= {d} - {d}^3/6"
+    expected = formula(f"({after}) or ({before})" if is_sine else f"1 - {d}^2/2 <= {w}")
+    assert tangent.of_wave(calls | {3: calls[2]}, 1, fmpq(at), "") == expected
+
+
+@pytest.mark.parametrize("other", [Call("atan", (constant(-ONE),)), Call("atan", (X,)), Call("tanh", (constant(ONE),))])
+def test_no_other_call_stands_for_a_quarter_of_pi(other):
+    with rejected("must be listed"):
+        tangent.of_wave({1: Call("sin", (X,)), 2: other}, 1, ONE, "")
+
+
+@pytest.mark.parametrize("given", ["x >= 0", "x < 0", "x = 0", "2*x > 0", "x > -1"])
+def test_a_tangent_to_log_needs_the_very_atom(given):
+    """Where its argument is 0 or less, the call is 0, and the tangent may be false."""
+    with rejected("to be > 0"):
+        tangent.of_log(1, X, ONE, 8, *formula(given), "")
+
+
+def test_the_rules_are_those_of_the_newest_format_unless_one_is_given():
+    calls, fact = {1: Call("exp", (X,))}, {"tangent": "y", "at": "0", "order": 2, "bits": 1}
+    assert Rules(("x", "y"), calls).tangent(fact, Context(()), "") == formula("1 + x <= y", "y*(1 - x) <= 1")
+    with rejected("needs format 3"):
+        Rules(("x", "y"), calls, 2).tangent(fact, Context(()), "")
 
 
 def at_least(formula, level, low=0):
@@ -66,7 +109,11 @@ def test_a_tangent_to_exp_bounds_it_on_a_half_line():
         ({"version": 2}, "needs format 3"),
         ({"order": 3}, "must be even"),
         ({"order": 42}, "from 2 to 40"),
+        ({"order": 0}, "from 2 to 40"),
         ({"bits": 0}, "from 1 to 2000"),
+        ({"bits": 2001}, "from 1 to 2000"),
+        ({"at": "4097"}, "past the limit of 4,096"),
+        ({"proofs": []}, "unknown key 'proofs'"),
         ({"order": None}, "'order' is missing"),
         ({"given": 1}, "unknown key 'given'"),
         ({"tangent": "x"}, "is not a call"),
@@ -91,7 +138,10 @@ def test_a_tangent_to_log_bounds_it_on_a_half_line():
         valley("307/1000")
 
 
-@pytest.mark.parametrize(("changes", "says"), [({"given": 1}, "to be > 0"), ({"at": "0"}, "a positive point")])
+@pytest.mark.parametrize(
+    ("changes", "says"),
+    [({"given": 1}, "to be > 0"), ({"at": "0"}, "a positive point"), ({"at": "-2"}, "a positive point")],
+)
 def test_a_tangent_to_log_is_rejected(changes, says):
     with rejected(says):
         valley("153/500", **changes)

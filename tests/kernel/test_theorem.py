@@ -70,8 +70,8 @@ def test_damage_to_one_facet():
         check(damaged("nonempty", lambda file: file["point"].pop()))
     with rejected("nonempty.json: the point breaks row 1"):
         check(damaged("nonempty", lambda file: file.update(point=["3", "0"])))
-    with rejected("unknown format version '3'"):
-        check(damaged("claim", lambda file: file.update(format=3)))
+    with rejected("unknown format version '4'"):
+        check(damaged("claim", lambda file: file.update(format=4)))
 
 
 def test_a_curved_domain_cannot_excuse_a_tangent_flow():
