@@ -81,6 +81,7 @@ def test_latex_keeps_the_authors_formulas(tmp_path):
     text = " ".join(exported("rates", "latex", tmp_path).split())
     assert r"\item $0 < x \le a/b$" in text and "Let $a$, $b$ be constant and satisfy $a > 0$, $b > 0$." in text
     assert r"\sin(x)\,\exp(x^{2})^{2}" in exported("pendulum", "latex", tmp_path)
+    assert r"x \le {\pi}/2" in exported("pendulum", "latex", tmp_path)
     assert "is at most $1$" in " ".join(exported("highest", "latex", tmp_path).split())
 
 

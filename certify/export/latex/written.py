@@ -19,6 +19,8 @@ class Written(Math):
         self.names = {*declared(statement.document), *base}
         self._fixed = fixed_names(statement.document)
         super().__init__(base, sorted({*self.names, *PI}.difference(base)))
+        if self.names.isdisjoint(PI):  # both spellings are then the number, and may look alike
+            self.symbols["pi"] = self.symbols["π"]
 
     def _parsed(self, text: str) -> Node:
         return parse(text, self.names, self._fixed)
