@@ -1,10 +1,11 @@
-"""The Coq export of enclosures, of the gallery and of whole files. `.ci/run` runs this by name."""
+"""The Coq export of enclosures and tangents, of the gallery and of whole files. `.ci/run` runs this by name."""
 
 import resource
 from pathlib import Path
 
 import pytest
 from coq_samples import ALGEBRAIC, ELEMENTARY, STANDARD_AXIOMS, Session, coqc, enclosed, needs_coq, proved
+from tangent_samples import HANDMADE, RESTATED, restated
 
 from certify import InputError
 from certify.export import coq
@@ -49,6 +50,30 @@ def test_a_wrong_value_fails(compiled):
         text,
         {"Rounded Exp (1 # 1) 30": "Rounded Exp (1000000001 # 1000000000) 30 (0 # 1) (1 # 1); Rounded Exp (1 # 1) 30"},
     )
+
+
+def test_every_tangent_compiles(compiled):
+    texts = {name: coq.render(make()) for name, make in HANDMADE.items()}
+    texts |= {f"tangent {i}": coq.render(restated(*arguments)) for i, arguments in enumerate(RESTATED)}
+    assert compiled[0].axioms(texts) == STANDARD_AXIOMS
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("hump", {"Rounded Exp (-1 # 1) 20": "Rounded Exp (-1 # 1) 20 (0 # 1) (1 # 3); Rounded Exp (-1 # 1) 20"}),
+        ("hump", {"ExpTangent 20 (-1 # 1) 0": "ExpTangent 20 (-1 # 1) 1"}),
+        ("valley", {"Use 2 1 [2]": "Use 2 1 [1]"}),
+        ("arch", {"WaveTangent (2)": "WaveTangent (6)"}),
+    ],
+)
+def test_a_wrong_tangent_fails(compiled, name, changes):
+    assert compiled[0].rejects(coq.render(HANDMADE[name]()), changes)
+
+
+def test_a_file_holds_all_of_the_checker_that_a_tangent_needs(tmp_path):
+    done = coqc(tmp_path, coq.render(HANDMADE["hump"]()))
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
 
 
 @pytest.mark.parametrize("folder", sorted(FOLDERS), ids=lambda folder: f"{folder.parent.name}/{folder.name}")

@@ -1,4 +1,4 @@
-"""The Coq export, but for enclosures and the gallery, which are in slow_export_coq.py."""
+"""The Coq export, but for enclosures, tangents and the gallery, which are in slow_export_coq.py."""
 
 import re
 from itertools import pairwise

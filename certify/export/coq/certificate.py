@@ -93,9 +93,10 @@ class Certificates:
 
     def _lemmas(self, node: Json, goal: Goal, known: Known) -> str:
         steps: list[str] = []
+        writers = {"law": self._law, "enclose": self._enclosure, "tangent": self._tangent, "poly": self._fact}
         for fact in node["facts"]:
-            write = self._law if "law" in fact else self._enclosure if "enclose" in fact else self._fact
-            known = write(fact, known, steps)
+            (kind,) = writers.keys() & fact.keys()
+            known = writers[kind](fact, known, steps)
         return "".join(steps) + self.tree(node["then"], goal, known) + ")" * len(steps)
 
     def _fact(self, fact: Json, known: Known, steps: list[str]) -> Known:
@@ -128,6 +129,12 @@ class Certificates:
             given.append(known.size)
         steps.append(f"(Use {v + 1} {self.enclosures.add(call, (low, high), at, order, bits)} {listed(given)}\n")
         return known.assuming(*enclose(v, call, (low, high), at, order, bits, ""))
+
+    def _tangent(self, fact: Json, known: Known, steps: list[str]) -> Known:
+        v, at = self.rules.names[fact["tangent"]], syntax.rational(fact["at"], "")
+        place = self.enclosures.tangent(self.rules.calls[v].function, at, fact.get("order", 0), fact.get("bits", 0))
+        steps.append(f"(Use {v + 1} {place} {listed([known.number(fact['given'])] if 'given' in fact else [])}\n")
+        return known.assuming(*self.rules.tangent(fact, known.context, ""))
 
     def _leaf(self, node: Json, goal: Goal, known: Known) -> str:
         """The goal, less a sum of non-negative terms, is left for Coq to expand in the Bernstein basis."""

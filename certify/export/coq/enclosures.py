@@ -1,4 +1,4 @@
-"""The enclosures that a proof uses, and the rounded values from which Coq derives them again."""
+"""The enclosures and tangents that a proof uses, and the rounded values from which Coq derives them again."""
 
 from flint import fmpq
 
@@ -14,6 +14,7 @@ class Enclosures:
     def __init__(self) -> None:
         self._places: dict[str, int] = {}
         self._values: dict[tuple[str, fmpq, int], Span] = {}
+        self.has_tangent = False
 
     def __bool__(self) -> bool:
         return bool(self._places)
@@ -28,6 +29,19 @@ class Enclosures:
             self._need(call, x, bits, at is not None)
         ends = " ".join(["None" if x is None else f"(Some {number(x)})" for x in side])
         text = f"Enclosure {bits} {ends} {'None' if at is None else f'(Some ({number(at)}, {order // 2 - 1}%nat))'}"
+        return self._place(text)
+
+    def tangent(self, function: str, at: fmpq, order: int, bits: int) -> int:
+        """The tangent's number, among those of the enclosures. Only exp uses `order`, and a wave uses no `bits`."""
+        self.has_tangent = True
+        if function in ("sin", "cos"):
+            return self._place(f"WaveTangent ({at.p})")
+        self._value(function, at, bits)
+        if function == "log":
+            return self._place(f"LogTangent {bits} {number(at)}")
+        return self._place(f"ExpTangent {bits} {number(at)} {order // 2 - 1}")
+
+    def _place(self, text: str) -> int:
         return self._places.setdefault(text, len(self._places) + 1)
 
     def _need(self, call: Call, x: fmpq, bits: int, with_slope: bool) -> None:
@@ -48,4 +62,6 @@ class Enclosures:
         return listed([f"Rounded {' '.join(map(str, row))}" for row in rows])
 
     def ranges(self) -> str:
-        return listed(self._places)
+        """For `estimating` if there is a tangent, and otherwise for `enclosing`."""
+        wrapped = [f"Enclosed ({text})" if text.startswith("Enclosure") else text for text in self._places]
+        return listed(wrapped if self.has_tangent else self._places)

@@ -27,6 +27,7 @@ NEEDS = {  # the files of library/, each after those that it needs
     "taylor": "functions",
     "values": "taylor",
     "enclosures": "values lifting",
+    "tangents": "enclosures",
 }
 IMPORTS = """Set Warnings "-deprecated". (* Rocq 9 has new words for some commands, which Coq 8 does not know. *)
 From Coq Require Import Bool List Wf_nat ZArith QArith Qreals Qround Reals Lra Lia.

@@ -108,16 +108,17 @@ class Theorems:
         ]
         heading += [f"{printable(name)} is written {word}" for name, word in self.problem.names.items() if word != name]
         first = [f"Definition listed_calls : table :=\n{filled(data.table(self.calls))}."]
+        extension, source = ("estimating", "tangents") if enclosures.has_tangent else ("enclosing", "enclosures")
         if enclosures:
             first.append(f"Definition values : list rounded :=\n{filled(enclosures.values())}.")
-            first.append(f"Definition extension := enclosing values\n{filled(enclosures.ranges())}.")
+            first.append(f"Definition extension := {extension} values\n{filled(enclosures.ranges())}.")
             first.append(checked("values", "forallb well_rounded values"))
         else:
             first.append("Definition extension := nothing_more.")
-        reason = "enclosing_valid _ _ values_checks" if enclosures else "nothing_valid"
+        reason = f"{extension}_valid _ _ values_checks" if enclosures else "nothing_valid"
         first.append(f"Definition extension_valid : valid extension := {reason}.")
         statements = [*self.problem.real, *self._theorems]
         notions = [_POWER] * any(re.search(r"\bpower\b", text) for text in statements) + self.notions
-        library = self.library | ({"enclosures"} if enclosures else set())
+        library = self.library | ({source} if enclosures else set())
         certificates = [*first, *self.problem.data, *self._certificates]
         return Parts(heading + self.remarks, library, certificates, notions + statements)

@@ -291,7 +291,7 @@ Definition is_given (given : list fact) f :=
   | Is _ p => existsb (fun g => match g with Is NonNegative q => same p q | _ => false end) given
   | _ => false
   end.
-Definition enclosing values (l : list enclosure) : extension := fun c z i given =>
+Definition enclosing values (l : list enclosure) : extension := fun _ c z i given =>
   match nth_error l i, callee c with
   | None, _ | _, (Max | If) => []
   | Some (Enclosure b lo hi about), f =>
@@ -316,7 +316,7 @@ Proof.
 Qed.
 Lemma enclosing_valid values l : forallb well_rounded values = true -> valid (enclosing values l).
 Proof.
-  intros V x c z i given Z G; unfold enclosing, result in *. destruct (nth_error l i) as [[b lo hi about]|]; auto.
+  intros V calls x c z i given _ Z G; unfold enclosing, result in *. destruct (nth_error l i) as [[b lo hi about]|]; auto.
   destruct (forallb (is_given given) _) eqn:E; [|now destruct (callee c)].
   assert (U : on_side (lo, hi) (eval x (arg1 c))).
   { apply bounds_from_ok; apply andb_prop in E as [A [B _]%andb_prop]; repeat apply Forall_cons; auto; [destruct lo|destruct hi];

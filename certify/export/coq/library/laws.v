@@ -101,17 +101,17 @@ Proof.
   - each Z; destruct (Rle_dec _ _); lra.
 Qed.
 
-(** Lemma 0 of a call is its law. [more] gives the others, which are enclosures. *)
+(** Lemma 0 of a call is its law. [more] gives the others, which are enclosures and tangents. *)
 
-Definition extension := call -> poly -> nat -> list fact -> list fact.
-Definition valid (more : extension) := forall x c z i given,
-  eval x z = result c x -> Forall (true_fact x) given -> Forall (true_fact x) (more c z i given).
-Definition nothing_more : extension := fun _ _ _ _ => [].
+Definition extension := table -> call -> poly -> nat -> list fact -> list fact.
+Definition valid (more : extension) := forall calls x c z i given, consistent calls x ->
+  eval x z = result c x -> Forall (true_fact x) given -> Forall (true_fact x) (more calls c z i given).
+Definition nothing_more : extension := fun _ _ _ _ _ => [].
 Lemma nothing_valid : valid nothing_more. Proof. constructor. Qed.
 
 Definition call_lemmas calls (more : extension) z i given :=
   match call_at calls z, i with
-  | Some c, O => laws calls c (variable z) given | Some c, S i => more c (variable z) i given | None, _ => []
+  | Some c, O => laws calls c (variable z) given | Some c, S i => more calls c (variable z) i given | None, _ => []
   end.
 Definition shows calls more known strict p t := proves (call_lemmas calls more) t known strict p.
 
