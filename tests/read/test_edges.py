@@ -245,3 +245,27 @@ def test_a_denominator_past_the_limit_on_degree():
 def test_toml_past_a_limit(text):
     with pytest.raises(InputError, match="limit"):
         toml.loads(text)
+
+
+def test_calls_are_listed_in_the_form_that_stored_proofs_have():
+    claim = read("if(x > 0, exp(x), 0) + 1/(2*y + 6) + log(y) + 0^(1/200) + 1^(1/200)")
+    listed = [(call.function, call.of[0], call.exponent) for call in claim.calls.values()]
+    expected = [("exp", "x"), ("if", "x"), ("inverse", "y + 3"), ("log", "y")]
+    assert listed == [(function, poly(u), 0) for function, u in expected]
+
+
+def test_a_plain_expander_reads_only_numbers_as_numbers():
+    number = expand.Expander(["x"]).number
+    assert reader.read_formula("1 - 1", "", number) == 0
+    for text, says in (("x", "expected a constant"), ("sin(1)", "function call")):
+        with pytest.raises(InputError, match=says):
+            reader.read_formula(text, "", number)
+
+
+def test_one_constant_needs_no_list():
+    assert read("mu", constants={"names": "mu"}).variables == ("x", "y", "mu")
+
+
+def test_a_raised_letter_is_no_key():
+    with pytest.raises(InputError, match="not a name"):
+        read("0", parameters={"ⁿ": "1"})
