@@ -21,15 +21,22 @@ def recorded() -> Iterator[list[str]]:
         _faults.reset(token)
 
 
-@contextmanager
-def contained(method: str, *signals: type[Exception]) -> Iterator[None]:
+class contained:
     """Ends the block at a fault. `signals` are the exceptions that the caller expects, and they pass through."""
-    try:
-        yield
-    except Exception as fault:
-        if isinstance(fault, (InputError, ImportError, MemoryError, *signals)) or os.environ.get("CERTIFY_TRACEBACK"):
-            raise
+
+    def __init__(self, method: str, *signals: type[Exception]) -> None:
+        self.method, self.signals = method, signals
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, _: object, fault: BaseException | None, __: object) -> bool:
+        if not isinstance(fault, Exception) or isinstance(fault, (InputError, ImportError, MemoryError, *self.signals)):
+            return False
+        if os.environ.get("CERTIFY_TRACEBACK"):
+            return False
         cause = f"{type(fault).__name__}: {str(fault)[:200]}"
-        sentence = f"A fault in certify ended {method} ({cause}). CERTIFY_TRACEBACK=1 shows where."
+        sentence = f"A fault in certify ended {self.method} ({cause}). CERTIFY_TRACEBACK=1 shows where."
         if (found := _faults.get()) is not None and sentence not in found:
             found.append(sentence)
+        return True

@@ -13,6 +13,7 @@ from .kernel.formula import Side
 from .kernel.obligations import numbered
 from .kernel.theorem import Theorem, check
 from .read.statement import Statement
+from .reasons import Reason, Why
 
 VACUOUS = "The domain misses the polytope, so its invariance says nothing. Is that meant?"
 ROUNDING = (
@@ -54,6 +55,8 @@ class Outcome:
     advice: list[str] = field(default_factory=list)
     extent: dict[str, Side] | None = None  # outer bounds on each state, in a set that was found
     empty: dict[str, Json | None] = field(default_factory=dict)  # the sets shown empty, each with its file if any
+    stop: Why | None = None  # the clock or an interrupt, if that is why the verdict is unknown
+    reason: Reason | None = None  # what else stood in the way
 
     @property
     def ends(self) -> tuple[fmpq | None, fmpq | None]:
@@ -66,18 +69,22 @@ class Outcome:
 
 def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
     """The files of a proof, from the claim and each obligation's own keys, in the first format that will do."""
-    if document.get("calls") and _has_tangent(list(parts.values())):
+    if document.get("calls") and _has_tangent(parts):
         document = document | {"format": 3}
     stamp = digest(document)
     return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
 
 
-def _has_tangent(value: object) -> bool:
-    if isinstance(value, dict):
-        facts = value.get("facts")
-        is_here = isinstance(facts, list) and any("tangent" in fact for fact in facts)
-        return is_here or _has_tangent(list(value.values()))
-    return isinstance(value, list) and any(map(_has_tangent, value))
+def _has_tangent(parts: Mapping[str, Json]) -> bool:
+    todo: list[object] = [*parts.values()]
+    while todo:
+        if isinstance(value := todo.pop(), dict):
+            if any("tangent" in fact for fact in value.get("facts", ())):
+                return True
+            todo += value.values()
+        elif isinstance(value, list):
+            todo += value
+    return False
 
 
 def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str = "proved") -> Line:

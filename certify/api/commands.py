@@ -15,7 +15,7 @@ from ..read import values
 from ..read.expand import Expander
 from ..read.statement import Statement, read_formula
 from ..store.replay import replay
-from .problem import PathLike, Problem, symbols_of, unwrap
+from .problem import PathLike, Problem, require_assumptions, symbols_of, unwrap
 from .result import Result
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def _run(
             outcome = stopped(statement, cause, "before the search and its check were done")
     if settings.team is not None and settings.team.fault:
         outcome.advice.append(f"The work was done locally, since {settings.team.fault}.")
+    if outcome.statement is not None and outcome.statement is not statement:
+        require_assumptions(outcome.statement, symbols_of(problem))
     outcome.advice += faults
     return Result(outcome, symbols_of(problem))
 
@@ -165,7 +167,7 @@ def find(
     def job(statement: Statement, settings: Settings) -> Outcome:
         from ..decide.extent import with_extent
         from ..numeric.threads import one_thread
-        from ..search.feedback.advice import with_interval_advice
+        from ..report.unknown import with_interval_advice
 
         search: Callable[[Statement, Settings], Outcome]
         if papers:

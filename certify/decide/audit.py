@@ -19,10 +19,11 @@ from ..propose.linear.simplex import Weights
 from ..read import statement as reader
 from ..read.results import Entry, Results
 from ..read.statement import Statement
+from ..report.reasons import words
 from . import minimum, paper
+from .finding import Finding
 from .invariance import prove
 from .settings import Settings, stopped
-from .worker import Finding
 
 
 class Report(NamedTuple):
@@ -127,13 +128,13 @@ def _audit_facets(
         report = _report(statement, results.origin, name, facets.program(k), entry, rows)
         effort.spend()
         geometry, objection = facets.geometry(k, effort), report.fault()
-        if isinstance(geometry, Finding) and geometry.status == "closed":
+        if isinstance(geometry, Finding) and geometry.closed:
             findings[name] = geometry
         elif entry.t is None:
             objection = "it is called empty, but it is not"
         elif isinstance(geometry, Finding):
             report = report._replace(covers=False)
-            objection = objection or f"the LP says nothing of the whole facet, since {geometry.note}"
+            objection = objection or f"the LP says nothing of the whole facet, since {words(geometry.reason)}"
         elif report.best >= 0:
             t = entry.t if 0 <= entry.t <= report.best else report.best
             findings[name] = facets.finding(k, t, report.weights, geometry)

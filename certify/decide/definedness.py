@@ -1,77 +1,84 @@
-"""That each function of a minimum is defined at every feasible point, or where one is not."""
+"""That a divisor keeps one sign, or a function is defined; or else where it is not."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice
 
 from flint import fmpq
 
 from .. import notation
-from ..encode import Json
-from ..kernel import obligations
-from ..kernel.calls import PARTIAL
-from ..kernel.claim import Minimum
-from ..kernel.curved import definedness
-from ..kernel.formula import EQ, Atom, Context
-from ..kernel.obligations import POSITIVE, numbered
+from ..kernel.claim import Claim
+from ..kernel.formula import EQ, LT, Atom, Formula
+from ..kernel.intervals import Box
+from ..kernel.obligations import NON_NEGATIVE, POSITIVE, Obligation
+from ..kernel.polynomial import negate
+from ..kernel.rejection import Rejected
 from ..numeric.effort import Effort
-from ..propose.functions.points import satisfies
-from ..propose.prover import Prover
-from ..propose.target import Target, Witness
+from ..propose.points.nearby import BITS, Point
+from ..propose.target import Witness
+from ..reasons import Reason, Why
+from .finding import UNSETTLED, Finding, found, hopeless
+from .goals import Goals
+from .witnesses import base, suggestions, written
+
+_PROVING_SHARE = 0.8  # of the effort for one sign. With the rest, floats look for a point
+
+Pose = Callable[[str], Obligation]  # for the sign + or -
 
 
-class Undefined(Exception):
-    """The message names the term, and the point if one is known."""
+def of_denominator(goals: Goals, pose: Pose, effort: Effort) -> Finding:
+    if isinstance(points := _by_signs(goals, pose, "+-", effort), Finding):
+        return points
+    claim = goals.claim
+    for sign, point in zip("+-", points, strict=True):
+        if goals.closes(pose(sign)._replace(demand=NON_NEGATIVE), effort.part(0.5)):
+            mend = notation.atom(Atom(negate(pose(sign).poly), LT), claim.variables, notation.short)
+            return hopeless(Why.POLE_TOUCHED(at=written(claim, point), mend=mend))
+    if effort.quick:
+        return UNSETTLED
+    return hopeless(Why.POLE_INSIDE(low=written(claim, points[0]), high=written(claim, points[1])))
 
 
-class Definedness:
-    def __init__(self, claim: Minimum, prover: Prover) -> None:
-        self.claim, self.prover, self.context = claim, prover, obligations.lower(claim).context
-        self.files: dict[str, Json] = {}
-        self.open = {
-            numbered("call", j): v for j, (v, call) in enumerate(claim.calls.items()) if call.function in PARTIAL
-        }
-
-    def run(self, rounds: Iterable[Effort]) -> None:
-        """Fills `files`, or raises Undefined."""
-        for effort in rounds:
-            for name, v in list(self.open.items()):
-                if (file := self._file(v, Effort(effort.deadline, effort.work, effort.parent))) is not None:
-                    self.files[name] = file
-                    del self.open[name]
-            if not self.open:
-                return
-        term = notation.names_of(self.claim, notation.short)[next(iter(self.open.values()))]
-        raise Undefined(f"{term} is not shown to be defined at every feasible point")
-
-    def _file(self, v: int, effort: Effort) -> Json | None:
-        call, points = self.claim.calls[v], list[list[fmpq]]()
-        signs = {"+": 1, "-": -1} if call.function == "inverse" else {"+": 1}
-        for word, sign in signs.items():
-            context, p, demand = definedness(call, sign, self.context)
-            try:
-                attempt = self.prover.attempt(context, Target(p, demand == POSITIVE), effort.part(0.5))
-            except Witness as failure:
-                points.append(failure.point)
-                continue
-            if attempt.closed:
-                return {"sign": word, "bound": "0", "proof": attempt.node}
-        if len(points) == len(signs):
-            raise Undefined(self._fault(v, points, effort))
-        return None
-
-    def _fault(self, v: int, points: list[list[fmpq]], effort: Effort) -> str:
-        claim, names = self.claim, notation.names_of(self.claim, notation.short)
-        zero = Atom(claim.calls[v].of[0], EQ)
-        poles = points if len(points) == 1 else [x for x in points if satisfies(claim.calls, (zero,), x)]
-        poles = poles or self._points(self.context.assuming(zero), effort)
-        places = [notation.point(x[: min(claim.calls)], claim.variables, notation.short) for x in poles or points]
-        if poles:
-            return f"{names[v]} is not defined at {places[0]}"
-        divisor = notation.polynomial(zero.poly, names, notation.short)
-        return f"the divisor {divisor} is negative at {places[0]} and positive at {places[1]}"
-
-    def _points(self, context: Context, effort: Effort) -> list[list[fmpq]]:
+def of_call(goals: Goals, v: int, pose: Pose, effort: Effort, shown: Sequence[int] | None = None) -> Finding:
+    """`shown` are the variables that a point is given by, if not all. A hopeless finding has the point as its part."""
+    claim, call = goals.claim, goals.claim.calls[v]
+    if isinstance(points := _by_signs(goals, pose, "+-" if call.function == "inverse" else "+", effort), Finding):
+        return points
+    names, zero = notation.names_of(claim, notation.short), Atom(call.of[0], EQ)
+    poles = [point for point in points if len(points) == 1 or _holds(claim, point, (zero,))]
+    if not poles:
         try:
-            self.prover.attempt(context, Target({}, strict=True), effort)
-        except Witness as found:
-            return [found.point]
-        return []
+            goals.attempt(Obligation(pose("+").context.assuming(zero), {}, POSITIVE), effort)
+        except Witness as pole:
+            poles = [pole.point]
+    if poles:
+        reason: Reason = Why.UNDEFINED(term=names[v], at=written(claim, poles[0], shown))
+        return hopeless(reason)._replace(part={"point": poles[0]})
+    if effort.quick:
+        return UNSETTLED
+    low, high = (written(claim, point, shown) for point in points)
+    divisor = notation.polynomial(call.of[0], names, notation.short)
+    return hopeless(Why.DIVISOR_CHANGES_SIGN(divisor=divisor, low=low, high=high))
+
+
+def _by_signs(goals: Goals, pose: Pose, signs: str, effort: Effort) -> Finding | list[Point]:
+    """A point for each sign, if each fails."""
+    points = []
+    for sign in signs:
+        obligation, share = pose(sign), effort.part(0.5)
+        try:
+            if (attempt := goals.attempt(obligation, share.part(_PROVING_SHARE))).closed:
+                return found(attempt, sign=sign)
+        except Witness as failure:
+            points.append(failure.point)
+            continue
+        hypotheses = obligation.context.shared + obligation.context.added
+        near = (point for point, _ in suggestions(goals.claim, obligation.poly, hypotheses, share))
+        points += islice((x for x in near if _holds(goals.claim, x, (*hypotheses, Atom(obligation.poly, LT)))), 1)
+    return points if len(points) == len(signs) else UNSETTLED
+
+
+def _holds(claim: Claim, point: Sequence[fmpq], formula: Formula) -> bool:
+    with suppress(Rejected):
+        return Box(claim.calls, [(x, x) for x in base(claim, point)], BITS, "").holds(formula)
+    return False

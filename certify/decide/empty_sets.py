@@ -4,11 +4,11 @@ from .. import emptiness
 from ..encode import Json
 from ..kernel.claim import Invariance
 from ..kernel.formula import Context, holds
-from ..numeric.effort import Effort, Exhausted
+from ..numeric.effort import FIRST_WORK, Effort, Exhausted
 from ..propose.bernstein.cell import middle
 from ..propose.prover import Prover
 from ..propose.target import Target, Witness
-from .schedule import FIRST_WORK
+from .points import quick_points
 
 EMPTINESS_SHARE = 0.3  # of the time left once all is found; the exact check needs the rest
 
@@ -23,6 +23,8 @@ def empty_sets(claim: Invariance, deadline: float, inhabited: bool = False) -> d
         sides = [context.side(v) for v in range(len(claim.variables))]
         crossed = any(low is not None and high is not None and low > high for low, high in sides)
         if not crossed and not claim.calls and holds(items, [middle(low, high) for low, high in sides]):
+            continue
+        if not crossed and any(quick_points(claim, items)):
             continue
         try:
             attempt = prover.attempt(context, Target({}, strict=True), Effort(deadline, FIRST_WORK))

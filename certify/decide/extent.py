@@ -46,7 +46,7 @@ def outside(claim: Invariance, region: Intervals) -> str | None:
         if low is None or high is None or low < region[v][0] or high > region[v][1]:
             if all(_is_linear(claim, row) for row in claim.rows):
                 return claim.variables[v]
-            from .curved.reach import is_within
+            from .reach import is_within
 
             if (within := is_within(claim, v, region[v])) is None:
                 raise Unchecked(f"the set was not shown to lie within [region], in {claim.variables[v]}")
@@ -61,7 +61,7 @@ def with_extent(outcome: Outcome, deadline: float = float("inf")) -> Outcome:
         states = range(len(claim.field))
         sides = exact_extent(claim, states)
         if not all(_is_linear(claim, row) for row in claim.rows):
-            from .curved.reach import curved_extent
+            from .reach import curved_extent
 
             for v, (low, high) in curved_extent(claim, states, _CURVED_SLACK, deadline).items():
                 lows, highs = (

@@ -1,27 +1,32 @@
-"""Proves or refutes a claim of invariance. Format 2 has its own package."""
+"""Proves or refutes a claim of invariance, in either format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from .. import encode
 from ..encode import Json
 from ..errors import InputError
 from ..kernel import syntax
 from ..kernel.claim import Invariance
-from ..kernel.obligations import BOUNDED, Obligation, Obligations, numbered
-from ..kernel.polynomial import Poly
+from ..kernel.curved import COFACTOR
+from ..kernel.obligations import DOMAIN, numbered
 from ..kernel.rejection import Rejected
-from ..kernel.theorem import Replay
-from ..numeric.effort import Effort, Exhausted
+from ..numeric.effort import FIRST_WORK, GROWTH, MOST_WORK, Effort, Exhausted
 from ..outcome import Line, Outcome, bounded_line, conclude, stamped
 from ..read.statement import Statement
+from ..reasons import Reason, Why
+from ..report.unknown import unfinished
+from ..verdicts import noun
 from .empty_sets import EMPTINESS_SHARE, empty_sets
-from .points import inner_points
-from .schedule import FIRST_WORK, GROWTH, MOST_WORK, Schedule
+from .finding import UNSETTLED, Finding, Findings, Status
+from .obligations import Choices, names_of
+from .points import point_files
+from .schedule import Schedule, rounds
 from .settings import Settings, stopped
-from .unknown import unknown
-from .worker import Finding, Worker
+from .stages import Stages
+from .worker import Hints, Worker
 
-_ORBIT = [*[numbered("extent", i) for i in range(4)], "trace", "determinant"]
+_SEARCH_SHARE = 0.85  # of the time. The rest is for the exact check
+_SIGNS_WORK = FIRST_WORK * GROWTH**3  # the most for a denominator, before the facets have their turn
 
 
 def invariance_claim(statement: Statement, need_rows: bool = True) -> Invariance:
@@ -54,87 +59,102 @@ def prove(
     settings: Settings,
     given: Mapping[str, Finding] | None = None,
     most_work: float = MOST_WORK,
-    heights: Sequence[Poly] = (),
+    hints: Hints | None = None,
 ) -> Outcome:
-    """`given` holds findings from elsewhere, which are checked like any other and not searched for again.
-
-    `heights` are Lyapunov functions to try first.
-    """
-    claim, schedule = invariance_claim(statement), Schedule(settings, settings.until(0.85))
-    if claim.format == 2:
-        from .curved.prove import prove_curved
-
-        return prove_curved(statement, claim, settings, most_work, heights, given=given or {})
+    """`given` holds findings from elsewhere, which are checked like any other and not searched for again."""
+    claim = invariance_claim(statement)
+    schedule, names = Schedule(Worker(claim, hints=hints), settings, settings.until(_SEARCH_SHARE)), names_of(claim)
     schedule.findings.update(given or {})
-    worker = Worker(claim, [1] * len(claim.denominators))
     try:
-        points = inner_points(claim, Effort(settings.deadline), worker.inner_point)
+        points = point_files(schedule.worker, Effort(settings.deadline))
     except (Exhausted, KeyboardInterrupt) as cause:
-        return stopped(statement, cause, "while looking for a point of the polytope")
-    denominators = [numbered("denominator", j) for j in range(len(claim.denominators))]
-    names = [numbered("facet", k) for k in range(len(claim.rows))]
-    names += [numbered("initial", k) for k in range(len(claim.rows)) if claim.initial is not None]
-    names += ["unsafe"] * (claim.unsafe is not None) + _ORBIT * claim.periodic_orbit
-    if denominators:
-        schedule.run(worker, denominators, min(most_work, FIRST_WORK * GROWTH**3))
-    signs = [-1 if (_part(schedule.findings, name) or {}).get("sign") == "-" else 1 for name in denominators]
-    worker = Worker(claim, signs) if -1 in signs else worker
-    refutation = schedule.run(worker, names, most_work)
-    parts = {
-        name: {"point": [str(x) for x in p]} for name, p in zip(("nonempty", "second-point"), points, strict=False)
-    }
-    parts |= {name: part for name in denominators + names if (part := _part(schedule.findings, name))}
-    document, objection = encode.claim_document(claim), ""
-    statuses = {schedule.findings.get(name, Finding("open")).status for name in denominators + names}
+        return stopped(statement, cause, f"while looking for a point of the {noun(claim)}")
+    refutation = _search(schedule, names, most_work)
+    findings = {name: schedule.findings.get(name, UNSETTLED) for name in names}
+    document, objection = encode.claim_document(claim), _objection(claim, points, findings)
     try:
         if refutation is not None:
             return conclude(statement, stamped(document, {"counterexample": refutation.part or {}}))
-        if claim.periodic_orbit and len(points) < 2:
-            objection = "the polytope is a single point, so it holds no periodic orbit"
-        elif statuses == {"closed"}:
-            return conclude(statement, stamped(document, parts | empty_sets(claim, settings.until(EMPTINESS_SHARE))))
+        if objection is None and all(finding.closed for finding in findings.values()):
+            empty = empty_sets(claim, settings.until(EMPTINESS_SHARE), inhabited=claim.format == 2 and bool(points))
+            return conclude(statement, stamped(document, points | _files(schedule.worker, findings) | empty))
     except Rejected as fault:
-        objection = f"the checker rejected what the search found: {fault}"
-    files = stamped(document, parts)
-    lines = _checked_lines(worker.derive, files, denominators + names, schedule.findings)
-    return unknown(statement, lines, schedule, objection)
+        objection = Why.REJECTED(fault=str(fault))
+    lines = _checked_lines(schedule.worker, findings)
+    return unfinished(statement, lines, {n: f.reason for n, f in findings.items()}, schedule.stop, objection)
 
 
-def _part(findings: Mapping[str, Finding], name: str) -> Json | None:
-    return findings[name].part if name in findings else None
+def _search(schedule: Schedule, names: list[str], most_work: float) -> Finding | None:
+    """Rounds of rising effort, until nothing is open. Returns any counterexample."""
+    worker, findings, stages = schedule.worker, schedule.findings, Stages(schedule)
+    denominators = [name for name in names if name.startswith("denominator")]
+    calls = [name for name in names if name.startswith("call")]
+    others = [name for name in names if not name.startswith(("facet", "denominator"))]
+    if denominators:
+        for work in rounds(min(most_work, _SIGNS_WORK), quick=False):
+            schedule.round(denominators, work)
+        signs = [(findings.get(name, UNSETTLED).part or {}).get("sign") for name in denominators]
+        worker.choose(Choices(signs=tuple([-1 if sign == "-" else 1 for sign in signs])))
+    for work in rounds(most_work, quick=worker.claim.format == 2):
+        if schedule.stop or not any(map(schedule.is_open, names[len(denominators) :])):
+            break
+        if refutation := stages.advance(work):
+            return refutation
+        if calls and (kept := _kept(worker, findings)) != worker.posed.kept:
+            worker.choose(worker.posed.choices._replace(kept=kept))
+            for name in [name for name in calls if name in findings]:
+                if not (findings[name].closed and worker.accepts(name, findings[name])):
+                    del findings[name]
+        if refutation := schedule.round(others, work):
+            return refutation
+        if work > FIRST_WORK and any(findings.get(name, UNSETTLED).status is Status.HOPELESS for name in calls):
+            break  # no proof is possible, and no leak has shown
+    return None
 
 
-def _obligation(derive: Obligations, name: str, file: Json) -> tuple[Obligation, str]:
-    """The obligation of that name, and the further key of its file."""
-    kind, _, number = name.partition("-")
-    if kind == "denominator":
-        return derive.denominator(int(number) - 1, derive.signs[int(number) - 1]), "sign"
-    if kind == "facet":
-        return derive.facet(int(number) - 1, syntax.choice(file.get("by"), name, "flow", "strict-flow", "domain")), "by"
-    if kind == "initial":
-        return derive.initial(int(number) - 1), ""
-    return derive.unsafe() if kind == "unsafe" else derive.orbit()[name], ""
+def _kept(worker: Worker, findings: Findings) -> tuple[int, ...]:
+    """The strict rows that a function may rely on to be defined. One that is still open is taken on trust."""
+
+    def is_kept(finding: Finding) -> bool:
+        keys = finding.part or {}
+        if not finding.closed or worker.claim.discrete or keys["by"] == DOMAIN:
+            return True
+        return keys["by"] == COFACTOR and worker.posed.curved.is_plain(worker.posed.polynomial(keys["cofactor"]))
+
+    return tuple([k for k in sorted(worker.claim.strict) if is_kept(findings.get(numbered("facet", k), UNSETTLED))])
 
 
-def _checked_lines(
-    derive: Obligations, files: dict[str, Json], names: list[str], findings: Mapping[str, Finding]
-) -> list[Line]:
-    """What the kernel accepts of an unfinished proof. With a denominator open, no facet counts."""
-    replay, lines, defined = Replay(files), [], True
-    for name in names:
-        finding = findings.get(name, Finding("open"))
-        line = Line(name, "open", None, finding.note)
-        if name in files and (defined or name.startswith(("denominator", "initial", "unsafe"))):
-            try:
-                obligation, key = _obligation(derive, name, files[name])
-                closed = finding.status == "closed"
-                replay.discharge(name, obligation if closed else obligation._replace(demand=BOUNDED), key)
-                line = bounded_line(
-                    derive.claim, name, files[name], replay.bounds[name], "proved" if closed else "open"
-                )
-                line = line._replace(note="; ".join(filter(None, [line.note, finding.note])))
-            except Rejected as fault:
-                line = line._replace(note=f"the checker rejected the certificate: {fault}")
-        defined &= not (name.startswith("denominator") and line.status == "open")
+def _objection(claim: Invariance, points: Mapping[str, Json], findings: Findings) -> Reason | None:
+    """What stands in the way of the whole claim."""
+    if claim.periodic_orbit and ("second-point" if claim.format == 1 else "nonempty") not in points:
+        return Why.SINGLE_POINT() if claim.format == 1 else Why.NO_MOVING_POINT()
+    telling = [findings[name] for name in findings if name.startswith(("call", "lyapunov"))]
+    return next((finding.reason for finding in telling if finding.status is Status.HOPELESS), None)
+
+
+def _files(worker: Worker, findings: Findings) -> dict[str, Json]:
+    files = {name: finding.part or {} for name, finding in findings.items()}
+    for k, stage in enumerate(worker.posed.curved.stages) if worker.claim.format == 2 else ():
+        name = numbered("facet", k)
+        files[name] = {"by": files[name]["by"], "stage": stage} | files[name]
+    return files | files.get("lyapunov", {})  # it holds three files, one under its own name
+
+
+def _checked_lines(worker: Worker, findings: Findings) -> list[Line]:
+    """What the kernel's rules accept of an unfinished proof. With a denominator open, no facet counts."""
+    lines, has_signs = [], True
+    for name, finding in findings.items():
+        line, is_counted = Line(name, "open"), has_signs or name.startswith(("denominator", "initial", "unsafe"))
+        if name == "lyapunov":
+            line = Line(name, "unchecked" if finding.closed else "open")
+        elif (
+            finding.part
+            and is_counted
+            and (finding.closed or worker.claim.format == 1)
+            and worker.accepts(name, finding)
+        ):
+            bound = syntax.rational(finding.part["bound"], "")
+            line = bounded_line(worker.claim, name, finding.part, bound, "proved" if finding.closed else "open")
+        has_signs &= not (name.startswith("denominator") and line.status == "open")
         lines.append(line)
     return lines

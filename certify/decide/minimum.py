@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 from flint import fmpq
 
@@ -9,22 +11,28 @@ from .. import encode, notation
 from ..encode import Json
 from ..errors import InputError
 from ..kernel import obligations
+from ..kernel.calls import PARTIAL
 from ..kernel.claim import Minimum
+from ..kernel.curved import definedness
+from ..kernel.obligations import Obligation, numbered
 from ..kernel.polynomial import ONE, ZERO, degree, evaluate
 from ..kernel.rejection import Rejected, TooLarge
-from ..numeric.effort import Effort
+from ..numeric.effort import FIRST_WORK, GROWTH, MOST_WORK, Effort
 from ..numeric.rounding import power_of_ten, rounded_down
 from ..outcome import Outcome, conclude, stamped
 from ..propose.frame import Frame, Leaf
-from ..propose.prover import Prover
+from ..propose.nodes import Node
 from ..propose.tactics.squares import complete
 from ..propose.target import OPEN, Attempt, Enclosure, Target, Witness
 from ..read.statement import Statement
+from ..reasons import Reason, Why
+from ..report.unknown import undefined_bound, unenclosed, unknown
+from .definedness import of_call
+from .finding import Status
+from .goals import Goals
 from .hints import written_squares
-from .schedule import FIRST_WORK, GROWTH, MOST_WORK
 from .settings import Settings
 
-_UNDEFINED = "Each function must be defined at every feasible point. Shrink [region], or add to subject_to."
 _FIRST_WORK_WITH_CALLS = FIRST_WORK * GROWTH**2  # there is no other obligation to make way for
 
 
@@ -40,7 +48,7 @@ def conclude_parts(statement: Statement, parts: dict[str, Json]) -> Outcome:
     try:
         return conclude(statement, stamped(document, parts))
     except Rejected as fault:
-        return Outcome("unknown", f"the checker rejected what the search found: {fault}", statement)
+        return unknown(statement, Why.REJECTED(fault=str(fault)))
 
 
 def short_of(statement: Statement, parts: dict[str, Json], message: str) -> Outcome:
@@ -51,12 +59,12 @@ def short_of(statement: Statement, parts: dict[str, Json], message: str) -> Outc
 
 
 def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
-    search = _Search(statement, tolerance, settings)
+    search = _Minimisation(statement, tolerance, settings)
     try:
         if (proof := search.emptiness(settings.until(0.25))) is not None:
             return conclude_parts(statement, {"infeasible": {"bound": "0", "proof": proof}})
-        if fault := search.undefined():
-            return Outcome("unknown", fault, statement, advice=[_UNDEFINED])
+        if reason := search.undefined():
+            return undefined_bound(statement, reason)
         search.run()
     except Witness as failure:
         point = search.point_file(failure.point, Target(search.claim.objective, bound=search.claim.at_least or ZERO))
@@ -75,14 +83,9 @@ def bound(statement: Statement, tolerance: fmpq, settings: Settings) -> Outcome:
         if search.claim.at_least is None and outcome.verdict == "proved" and not _is_tight(outcome, tolerance):
             return short_of(statement, parts, "the checked bounds are too far apart")
         return outcome
-    cause = "interrupted" if search.effort.interrupted else attempt.obstacle or "out of time"
-    level = "at_most" if statement.maximizes else "at_least"
-    goal = "the bounds are too far apart" if search.claim.at_least is None else f"{level} is neither proved nor refuted"
-    outcome = short_of(statement, parts, f"{cause}: {goal if best else 'no rational feasible point was found'}")
-    mends = ["allow more time with --timeout"] * (cause == "out of time")
-    mends += ["ask for less with --tol"] * (search.claim.at_least is None and best is not None) + ["shrink [region]"]
-    outcome.advice = [f"You might {', or '.join(mends)}."] * (cause != "interrupted")
-    return outcome
+    stop = Why.INTERRUPTED if search.effort.interrupted else None if attempt.obstacle else Why.OUT_OF_TIME
+    message, advice = unenclosed(statement, stop, attempt.obstacle, has_point=best is not None)
+    return replace(short_of(statement, parts, message), advice=advice, stop=stop, reason=attempt.obstacle)
 
 
 def _is_tight(outcome: Outcome, tolerance: fmpq) -> bool:
@@ -92,11 +95,12 @@ def _is_tight(outcome: Outcome, tolerance: fmpq) -> bool:
     return outcome.attained[1] - outcome.lower <= tolerance * max(ONE, abs(outcome.attained[1]))
 
 
-class _Search:
+class _Minimisation:
     def __init__(self, statement: Statement, tolerance: fmpq, settings: Settings) -> None:
         claim, self.statement = minimum_claim(statement), statement
         self.claim, self.context = claim, obligations.lower(claim).context
-        self.prover = Prover(claim.variables, claim.calls)
+        self.goals = Goals(claim)
+        self.prover = self.goals.prover
         self.calls: dict[str, Json] = {}  # the files that show the functions to be defined
         self.enclosure, self.attempt = Enclosure(claim.objective, tolerance), OPEN
         self.effort = Effort(settings.until(0.7), watch=lambda: settings.progress(self._status()))
@@ -118,26 +122,36 @@ class _Search:
 
         return keys | {"bits": precision(claim.calls, self.context.shared, target, point)}
 
-    def undefined(self) -> str:
+    def undefined(self) -> Reason | None:
         """Why some function is not known to be defined, if so."""
-        if not self.claim.calls:
-            return ""
-        from .definedness import Definedness, Undefined
+        calls = self.claim.calls
+        left = {numbered("call", j): v for j, (v, call) in enumerate(calls.items()) if call.function in PARTIAL}
+        for effort in self._rounds() if left else ():
+            for name, v in list(left.items()):
+                pose = partial(self._definedness, v)
+                finding = of_call(self.goals, v, pose, Effort(effort.deadline, effort.work, effort.parent))
+                if finding.status is Status.HOPELESS:
+                    return finding.reason
+                if finding.closed:
+                    self.calls[name] = finding.part or {}
+                    del left[name]
+            if not left:
+                break
+        return (
+            Why.NOT_SHOWN_DEFINED(term=notation.names_of(self.claim, notation.short)[min(left.values())])
+            if left
+            else None
+        )
 
-        definedness = Definedness(self.claim, self.prover)
-        try:
-            definedness.run(self._rounds())
-        except Undefined as fault:
-            return str(fault)
-        self.calls = definedness.files
-        return ""
+    def _definedness(self, v: int, sign: str) -> Obligation:
+        return definedness(self.claim.calls[v], 1 if sign == "+" else -1, self.context)
 
     def _rounds(self, work: float = FIRST_WORK) -> Iterator[Effort]:
         while work < MOST_WORK and not self.effort.spent():
             yield self.effort.part(1, work)
             work *= GROWTH
 
-    def emptiness(self, deadline: float) -> Json | None:
+    def emptiness(self, deadline: float) -> Node | None:
         """A proof that nothing is feasible. Otherwise it leaves a feasible point, if it finds one."""
         for effort in self._rounds():
             effort.deadline = min(effort.deadline, deadline)

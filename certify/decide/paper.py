@@ -21,14 +21,16 @@ from ..outcome import Linear, Outcome
 from ..propose.bernstein.blossom import Relaxation
 from ..propose.bernstein.classes import joint_degrees
 from ..propose.bernstein.ordering import elimination_order
-from ..propose.frame import Frame, atoms_of, lemmas, linear_leaf, variables_of
+from ..propose.frame import Frame, atoms_of, linear_leaf, variables_of
 from ..propose.linear.geometry import side_fact
 from ..propose.linear.simplex import Simplex, Weights
+from ..propose.nodes import Fact, Node, absurd, lemmas
 from ..read.statement import Statement
+from ..reasons import Why
+from .finding import Finding, Status, hopeless
 from .invariance import plain_claim, prove
 from .minimum import conclude_parts, minimum_claim, short_of
 from .settings import Settings, stopped
-from .worker import Finding
 
 
 class Program(NamedTuple):
@@ -60,7 +62,7 @@ class Program(NamedTuple):
         pairs = [(weights.get(n, ZERO), atom.relation == EQ) for n, atom in self.atoms.items()]
         return Linear(t, [weight for weight, free in pairs if not free], [weight for weight, free in pairs if free])
 
-    def leaf(self, frame: Frame, weights: Weights) -> Json:
+    def leaf(self, frame: Frame, weights: Weights) -> Node:
         curved = any(degree(atom.poly) > 1 for atom in self.atoms.values())
         return frame.emit(linear_leaf(weights)._replace(degrees=self.degrees() if curved else {}), self.p)
 
@@ -128,38 +130,38 @@ class Facets:
         atoms = {n: Atom(row, EQ if n == k + 1 and not self.claim.discrete else LE) for n, row in rows}
         return Program(self.derive.facet(k, FLOW).poly, atoms, self.box)
 
-    def geometry(self, k: int, effort: Effort) -> tuple[Frame, list[Json]] | Finding:
+    def geometry(self, k: int, effort: Effort) -> tuple[Frame, list[Fact]] | Finding:
         """The facts that put the facet in the region; or the finding, if it is empty or reaches outside."""
         frame = frame_of(self.derive.facet(k, FLOW).context, self.claim.variables)
         simplex = Simplex({n: atom for n, atom in frame.linear.items() if any(atom.poly)}, effort)
         if clash := simplex.conflict():
-            proof = {"rule": "empty", "proof": frame.emit(linear_leaf(clash), {})}
-            return Finding("closed", {"by": FLOW, "bound": "0", "proof": proof})
+            proof = absurd(frame.emit(linear_leaf(clash), {}))
+            return Finding(Status.CLOSED, {"by": FLOW, "bound": "0", "proof": proof})
         atoms, facts = [], []
         for v in sorted(variables_of(self.program(k).p, *self.claim.rows)):
             for sign, end, known in zip((ONE, -ONE), self.box[v], frame.context.side(v), strict=True):
                 if known is None or sign * known < sign * end:
                     found = simplex.minimize({(v,): sign})
                     if found is None or found[0] < sign * end:
-                        return Finding("hopeless", note=f"it reaches outside [region] in {self.claim.variables[v]}")
+                        return hopeless(Why.OUTSIDE_REGION(state=self.claim.variables[v]))
                     atom, fact = side_fact(frame, v, sign, sign * end, found[1])
                     atoms.append(atom)
                     facts.append(fact)
         return frame.assuming(*atoms), facts
 
-    def finding(self, k: int, t: fmpq, weights: Weights, geometry: tuple[Frame, list[Json]]) -> Finding:
+    def finding(self, k: int, t: fmpq, weights: Weights, geometry: tuple[Frame, list[Fact]]) -> Finding:
         frame, facts = geometry
         if not self.claim.discrete:  # the kernel has the facet's equality as the last hypothesis before the facts
             weights = {len(frame.context) - len(facts) if n == k + 1 else n: w for n, w in weights.items()}
         proof = lemmas(facts, self.program(k).leaf(frame, weights))
-        return Finding("closed" if t >= 0 else "hopeless", {"by": FLOW, "bound": str(t), "proof": proof})
+        return Finding(Status.CLOSED if t >= 0 else Status.HOPELESS, {"by": FLOW, "bound": str(t), "proof": proof})
 
 
 def prove_facets(statement: Statement, settings: Settings) -> Outcome:
     """Obligations other than facets, which the paper does not have, go to the default method."""
     facets, effort = Facets(statement), Effort(settings.until(0.8))
     count = len(facets.claim.rows)
-    findings, multipliers = {numbered("facet", k): Finding("hopeless", note="not reached") for k in range(count)}, {}
+    findings, multipliers = {numbered("facet", k): hopeless(Why.NOT_REACHED()) for k in range(count)}, {}
     stop: BaseException | None = None
     try:
         for k, name in enumerate(findings):

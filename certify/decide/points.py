@@ -1,15 +1,30 @@
-"""The points that show a polytope to be more than nothing."""
+"""The points that show a set to be more than nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 from flint import fmpq
 
 from .. import notation
+from ..encode import Json
 from ..errors import InputError
 from ..kernel.claim import Invariance
+from ..kernel.formula import LT, Atom, Context, Formula
+from ..kernel.obligations import FLOW, POSITIVE, Obligation
 from ..kernel.polynomial import ONE, ZERO, evaluate
-from ..numeric.effort import Effort
+from ..kernel.rejection import Rejected
+from ..numeric.effort import FIRST_WORK, GROWTH, Effort
+from ..propose.frame import variables_of
 from ..propose.linear.simplex import Simplex, rows_simplex
+from ..propose.points.walk import some_point
+from ..propose.target import Witness
+from .goals import with_equalities
+from .witnesses import ANYWHERE, origin
+from .worker import Worker
+
+_FALSE = Atom({}, LT)
+_EMPTINESS_SHARE, _SEARCH_SHARE = 0.2, 0.1  # of the effort: for each proof of emptiness, and for floats to find a point
+_MOST_WALKED, _WALKS, _JUMPS = 60, 4, 4  # atoms; starts of a walk; and its jumps, besides one for each atom
 
 
 def inner_points(
@@ -42,3 +57,60 @@ def inner_points(
 def _point(claim: Invariance, simplex: Simplex) -> list[fmpq]:
     lows = {v: low for v, (low, _) in claim.intervals.items()}
     return [lows.get(v, simplex.value.get(v, ZERO)) for v in range(len(claim.variables))]
+
+
+def point_files(worker: Worker, effort: Effort) -> dict[str, Json]:
+    """The keys of `nonempty` and `second-point`, if the points are found."""
+    claim = worker.claim
+    if claim.format == 2:
+        return {"nonempty": keys} if (keys := _curved_point(worker, effort.part(1, FIRST_WORK * GROWTH))) else {}
+
+    def guess() -> list[fmpq] | None:
+        return (
+            None if claim.denominators else worker.goals.prover.inner_point(worker.posed.facet(0, {"by": FLOW}).context)
+        )
+
+    points = zip(("nonempty", "second-point"), inner_points(claim, effort, guess), strict=False)
+    return {name: {"point": [str(x) for x in point]} for name, point in points}
+
+
+def _curved_point(worker: Worker, effort: Effort) -> Json | None:
+    """A set that is empty whatever the constants is an error."""
+    claim, witnesses, derive = worker.claim, worker.witnesses, worker.posed.curved
+    guesses = chain([origin(claim)], quick_points(claim, derive.inside.shared))
+    if keys := next(filter(None, map(witnesses.inside, guesses)), None):
+        return keys
+
+    def is_empty(hypotheses: Formula) -> bool:
+        nonlocal keys
+        try:
+            return worker.goals.attempt(
+                Obligation(Context(hypotheses), {}, POSITIVE), effort.part(_EMPTINESS_SHARE)
+            ).closed
+        except Witness as witness:
+            keys = witnesses.inside(witness.point)
+        except Rejected:
+            pass
+        return False
+
+    if not is_empty(derive.inside.shared):
+        return keys or witnesses.search(witnesses.inside, ANYWHERE, derive.inside.shared, effort.part(_SEARCH_SHARE))
+    if claim.assume and is_empty(claim.assume):
+        raise InputError("constants.assume: no values of the constants satisfy these assumptions")
+    if is_empty(derive.given + derive.rows):
+        raise InputError(f"sets: the set is empty{', whatever the constants' * bool(claim.constants)}")
+    return None
+
+
+def quick_points(claim: Invariance, formula: Formula) -> Iterator[list[fmpq]]:
+    """A short point of the formula, if it is small, holds no call, and a brief walk finds one in its first options."""
+    atoms = with_equalities(_first_options(formula))
+    variables = sorted(variables_of(*[g for g, _ in atoms]))
+    if len(atoms) <= _MOST_WALKED and claim.calls.keys().isdisjoint(variables):
+        point = some_point(atoms, variables, Context(tuple(atoms)), _WALKS, _JUMPS + len(atoms))
+        yield from [] if point is None else [[point.get(v, x) for v, x in enumerate(origin(claim))]]
+
+
+def _first_options(formula: Formula) -> list[Atom]:
+    parts = [[item] if isinstance(item, Atom) else _first_options((*item.options, (_FALSE,))[0]) for item in formula]
+    return [atom for part in parts for atom in part]

@@ -1,118 +1,114 @@
-"""Runs obligations in rounds of rising effort, so that a hard facet cannot hide an easy counterexample.
+"""Runs obligations in rounds of rising effort, so that a hard one cannot starve the others or hide a counterexample.
 
 Effort is counted in work, and answers are taken in order. So a proof that is found in time
 does not depend on the machine or on the number of workers.
 """
 
-import json
+import pickle
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Protocol
+from threading import get_ident
+from typing import TYPE_CHECKING
 
-from .. import encode
 from ..faults import contained
-from ..kernel.claim import Invariance, read_claim
-from ..numeric.effort import Effort
+from ..numeric.effort import FIRST_WORK, GROWTH, QUICK_WORK, Effort
+from ..reasons import Why
+from .finding import UNSETTLED, Finding, Findings
 from .settings import Settings
-from .worker import Finding, Worker
+from .worker import Worker
 
 if TYPE_CHECKING:
     from .team import Team
 
-FIRST_WORK, GROWTH, MOST_WORK = 600, 6, 1e9
 _BATCHES = 64  # for each round on an executor
+_FIRST_SLICE = 0.5  # of the time left: the most for one obligation, while another has not had a full round
 
 Answers = Generator[tuple[str, Finding], None, None]
 
 
-class Searcher(Protocol):
-    claim: Invariance
-
-    @property
-    def setting(self) -> tuple[int, ...]: ...
-
-    def run(self, name: str, effort: Effort) -> Finding: ...
+def rounds(most_work: float, quick: bool) -> Iterator[float]:
+    """The work of each."""
+    work: float = FIRST_WORK
+    yield from [QUICK_WORK] * quick
+    while work <= most_work:
+        yield work
+        work *= GROWTH
 
 
 class Schedule:
-    def __init__(self, settings: Settings, deadline: float) -> None:
-        self.settings, self.deadline = settings, deadline
-        self.findings: dict[str, Finding] = {}
+    def __init__(self, worker: Worker, settings: Settings, deadline: float) -> None:
+        self.worker, self.settings, self.deadline = worker, settings, deadline
+        self.findings: Findings = {}
         self.interrupted = False
 
     @property
-    def stopped(self) -> bool:
-        return self.interrupted or time.monotonic() > self.deadline
+    def stop(self) -> Why | None:
+        return Why.INTERRUPTED if self.interrupted else Why.OUT_OF_TIME if time.monotonic() > self.deadline else None
 
-    def run(self, worker: Searcher, names: Sequence[str], most_work: float = MOST_WORK) -> Finding | None:
-        """Fills `findings`, and returns the first counterexample."""
-        work: float = FIRST_WORK
-        while work <= most_work and not self.stopped and any(map(self.is_open, names)):
-            if refutation := self.round(worker, names, work):
-                return refutation
-            work *= GROWTH
-        return None
+    def is_open(self, name: str) -> bool:
+        return self.findings.get(name, UNSETTLED).open
 
-    def round(self, worker: Searcher, names: Sequence[str], work: float) -> Finding | None:
-        """The same for one amount of work."""
+    def round(self, names: Sequence[str], work: float) -> Finding | None:
+        """Gives each open obligation this much work. It fills `findings`, and returns the first counterexample."""
         todo, team = [name for name in names if self.is_open(name)], self.settings.team
-        run = self._here if team is None or len(todo) <= 1 else partial(self._elsewhere, team)
+        is_shared = team is not None and len(todo) > 1 and work > QUICK_WORK
         try:
-            with closing(run(worker, todo, work)) as answers:
+            with closing(
+                self._elsewhere(team, todo, work) if team and is_shared else self._here(todo, work)
+            ) as answers:
                 for done, (name, finding) in enumerate(answers, len(names) - len(todo) + 1):
-                    if finding.status == "refuted":
+                    if finding.refuted:
                         return finding
-                    if finding.status != "open" or finding.part or name not in self.findings:
+                    if not finding.open or finding.part or name not in self.findings:
                         self.findings[name] = finding
-                    self.settings.progress(f"{name}: {finding.status}, {done} of {len(names)} at effort {work:g}")
+                    self.settings.progress(f"{name}: {done} of {len(names)} at effort {work:g}")
         except KeyboardInterrupt:
             self.interrupted = True
         return None
 
-    def is_open(self, name: str) -> bool:
-        return name not in self.findings or self.findings[name].status == "open"
-
-    def _here(self, worker: Searcher, names: Sequence[str], work: float) -> Answers:
+    def _here(self, names: Sequence[str], work: float) -> Answers:
         for name in names:
-            if self.stopped:
+            if self.stop:
                 return
-            effort = Effort(self.deadline, work, watch=partial(self.settings.progress, f"{name} at effort {work:g}"))
-            finding = Finding("open")
+            is_waited_for = work <= FIRST_WORK and name != names[-1]
+            deadline = self.deadline - (1 - _FIRST_SLICE) * (self.deadline - time.monotonic()) * is_waited_for
+            watch = partial(self.settings.progress, f"{name} at effort {work:g}")
+            effort, finding = Effort(deadline, work, watch=watch, quick=work == QUICK_WORK), UNSETTLED
             with contained(f"a search for {name}"):
-                finding = worker.run(name, effort)
+                finding = self.worker.run(name, effort)
             self.interrupted |= effort.interrupted
             yield name, finding
 
-    def _elsewhere(self, team: "Team", worker: Searcher, names: Sequence[str], work: float) -> Answers:
+    def _elsewhere(self, team: "Team", names: Sequence[str], work: float) -> Answers:
         size = -(-len(names) // _BATCHES)
-        claim, setting = json.dumps(encode.claim_document(worker.claim)), worker.setting
-        batches = [names[i : i + size] for i in range(0, len(names), size)]
-        with closing(team.map(_batch, [(claim, setting, batch, work) for batch in batches], self.deadline)) as answers:
+        batches, worker = [names[i : i + size] for i in range(0, len(names), size)], packed(self.worker)
+        with closing(team.map(_batch, [(worker, batch, work) for batch in batches], self.deadline)) as answers:
             for batch, findings in zip(batches, answers, strict=True):
-                yield from self._here(worker, batch, work) if findings is None else zip(batch, findings, strict=False)
+                yield from self._here(batch, work) if findings is None else zip(batch, findings, strict=False)
 
 
-def _batch(claim: str, setting: tuple[int, ...], names: Sequence[str], work: float, until: float) -> list[Finding]:
-    """Runs on a worker, as far as the first counterexample. Only text and numbers travel."""
-    worker, deadline, findings = _worker(claim, setting), time.monotonic() + until - time.time(), []
+def packed(worker: Worker) -> bytes:
+    """All that another machine needs."""
+    return pickle.dumps((worker.claim, worker.posed.choices, worker.hints))
+
+
+def unpacked(worker: bytes) -> Worker:
+    """Each thread has its own, since a prover keeps state."""
+    return _unpacked(worker, get_ident())
+
+
+@lru_cache(maxsize=4)
+def _unpacked(worker: bytes, thread: int) -> Worker:
+    return Worker(*pickle.loads(worker))
+
+
+def _batch(worker: bytes, names: Sequence[str], work: float, until: float) -> list[Finding]:
+    """Runs on a worker, as far as the first counterexample."""
+    deadline, findings = time.monotonic() + until - time.time(), list[Finding]()
     for name in names:
-        findings.append(worker.run(name, Effort(deadline, work)))
-        if findings[-1].status == "refuted" or time.monotonic() > deadline:
+        findings.append(unpacked(worker).run(name, Effort(deadline, work)))
+        if findings[-1].refuted or time.monotonic() > deadline:
             break
     return findings
-
-
-@lru_cache(maxsize=2)
-def _worker(text: str, setting: tuple[int, ...]) -> Searcher:
-    claim = read_claim(json.loads(text))
-    if not isinstance(claim, Invariance):
-        raise TypeError("only an invariance claim is shared among workers")
-    if claim.format == 1:
-        return Worker(claim, setting)
-    from .curved.worker import CurvedWorker
-
-    worker = CurvedWorker(claim)
-    worker.set(setting[: len(claim.rows)], setting[len(claim.rows) :])
-    return worker

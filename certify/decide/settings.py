@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..outcome import Outcome
 from ..read.statement import Statement
+from ..reasons import Why
+from ..report.unknown import cut_short
 
 if TYPE_CHECKING:
     from .team import Team
-
-MORE_TIME = "Allow more time with --timeout."
 
 
 def quiet(_: str) -> None:
@@ -30,6 +30,4 @@ class Settings(NamedTuple):
 
 def stopped(statement: Statement | None, cause: BaseException, when: str) -> Outcome:
     """For a run that an interrupt or the clock has ended with nothing to show."""
-    if isinstance(cause, KeyboardInterrupt):
-        return Outcome("unknown", f"interrupted {when}", statement)
-    return Outcome("unknown", f"out of time {when}", statement, advice=[MORE_TIME])
+    return cut_short(statement, Why.INTERRUPTED if isinstance(cause, KeyboardInterrupt) else Why.OUT_OF_TIME, when)

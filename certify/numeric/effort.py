@@ -8,6 +8,10 @@ from typing import Any
 Share = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], float], Iterator[Any]]
 
 
+FIRST_WORK, GROWTH, MOST_WORK = 600, 6, 1e9  # for an obligation: in the first full round, its factor, and the end
+QUICK_WORK = 100  # in the round before those, which has only the cheap tactics
+
+
 class Exhausted(Exception):
     """The time or the work allowed has run out."""
 
@@ -21,9 +25,11 @@ class Effort:
         work: float = float("inf"),
         parent: "Effort | None" = None,
         watch: Callable[[], None] | None = None,
+        quick: bool = False,
     ) -> None:
         self.deadline, self.work, self.parent, self.watch = deadline, work, parent, watch
         self.interrupted = False
+        self.quick: bool = parent.quick if parent else quick  # if set, only the cheap tactics are tried
         self.share: Share | None = parent.share if parent else None  # if set, a large tree is searched in parts
 
     def seconds(self) -> float:

@@ -7,19 +7,18 @@ import numpy as np
 from flint import fmpq
 
 from .. import notation
-from ..decide.curved.goals import with_equalities
-from ..decide.curved.witnesses import ANYWHERE, Witnesses
+from ..decide.finding import Finding, hopeless
+from ..decide.goals import with_equalities
 from ..decide.invariance import prove
-from ..decide.schedule import FIRST_WORK, GROWTH
 from ..decide.settings import Settings
-from ..decide.worker import Finding
+from ..decide.witnesses import ANYWHERE, Witnesses, origin
 from ..errors import InputError
 from ..kernel.claim import Invariance
+from ..kernel.curved import Curved
 from ..kernel.formula import EQ, LE, Atom, Formula
-from ..kernel.intervals import Witness
 from ..kernel.polynomial import ONE, Poly, negate
 from ..numeric.arrays import Floats, Mask
-from ..numeric.effort import Effort
+from ..numeric.effort import FIRST_WORK, GROWTH, Effort
 from ..numeric.field import VectorField
 from ..numeric.instance import instance
 from ..numeric.rounding import exact, to_float
@@ -229,10 +228,10 @@ def _constants(outcome: Outcome, claim: Invariance) -> dict[int, fmpq]:
     if found is not None or not claim.constants:
         return {v: found.point[v] for v in claim.constants} if found else {}
     witnesses, fallback = Witnesses(claim), outcome.files.get("nonempty", {}).get("point")
-    ones = [ONE if v in claim.constants else x for v, x in enumerate(witnesses.origin)]
-    if witnesses.judged(lambda _: None, ones):
+    ones = [ONE if v in claim.constants else x for v, x in enumerate(origin(claim))]
+    if witnesses.is_allowed(ones):
         return dict.fromkeys(claim.constants, ONE)
-    keys = witnesses.search(Witness.inside, ANYWHERE, witnesses.derive.inside.shared, Effort(np.inf, FIRST_WORK))
+    keys = witnesses.search(witnesses.inside, ANYWHERE, Curved(claim).inside.shared, Effort(np.inf, FIRST_WORK))
     if not (point := keys["point"] if keys else fallback):
         raise InputError("no values of the constants were found to draw the picture for")
     return {v: fmpq(point[v]) for v in claim.constants}
@@ -246,7 +245,7 @@ def _statuses(outcome: Outcome, statement: Statement, claim: Invariance) -> list
     alone = statement._replace(claim=claim._replace(initial=None, unsafe=None, periodic_orbit=False))
     settings, leaks = Settings(time.monotonic() + _SECONDS), dict[str, Finding]()
     while True:
-        leaks |= {line.name: Finding("hopeless") for line in lines if line.status == "refuted"}
+        leaks |= {line.name: hopeless() for line in lines if line.status == "refuted"}
         outcome = prove(alone, settings, leaks, FIRST_WORK * GROWTH)
         lines = facet_lines(outcome)
         if outcome.verdict != "refuted":

@@ -10,15 +10,17 @@ from typing import NamedTuple
 from flint import fmpq
 
 from .. import encode
-from ..encode import Json
 from ..kernel.formula import EQ, LT, Atom, Context, Side, holds
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate, multiply, product, substitute
 from ..kernel.rejection import Rejected, TooLarge
 from ..kernel.tree import Floor, Rules
+from . import nodes
 from .bernstein.ordering import elimination_order
+from .nodes import Fact, LeafNode, Multiple, Node, Product
 
 Values = dict[int, fmpq]
 
+_ORDERED = 6  # variables, past which a leaf tells the kernel in which order to eliminate them
 _UNCOUNTED = 200  # pairs of terms, up to which a product needs none of the kernel's limits
 
 
@@ -90,6 +92,11 @@ class Frame:
         self.curved = {number: atom for number, atom in atoms.items() for m in atom.poly if len(m) > 1}
         self.linear = {n: atom for n, atom in atoms.items() if n not in self.curved} if self.curved else atoms
 
+    @property
+    def coming(self) -> int:
+        """The number that the next hypothesis will get."""
+        return len(self.context) + 1
+
     def variables(self, p: Poly) -> list[int]:
         return sorted(variables_of(p, *[atom.poly for atom in self.atoms.values()]))
 
@@ -136,46 +143,50 @@ class Frame:
         """The bound that the kernel will find for this leaf, if any."""
         residual = self.residual(leaf, reduced)
         try:
-            value, worst = self.rules.least(self._hints(leaf, residual), residual, self.context, "")
+            value, worst = self.rules.least(
+                dict(self._hinted(nodes.leaf(), leaf, residual)), residual, self.context, ""
+            )
         except TooLarge:
             raise
         except Rejected:
             return None
-        strict = any(
-            term.weight > 0 and term.square is None and all(self.atoms[n].relation == LT for n in term.of)
-            for term in leaf.terms
-        )
-        return Floor(value, strict, worst)
+        return Floor(value, self.is_strict(leaf.terms), worst)
 
-    def emit(self, leaf: Leaf, p: Poly) -> Json:
+    def is_strict(self, terms: Sequence[Term]) -> bool:
+        """Whether one of them is positive, as a product of strict hypotheses is."""
+        plain = [term.of for term in terms if term.weight > 0 and term.square is None]
+        return any(all(self.atoms[n].relation == LT for n in of) for of in plain)
+
+    def emit(self, leaf: Leaf, p: Poly) -> LeafNode:
         """The leaf for a goal about p, which is not reduced."""
-        names, mu, terms = self.rules.variables, dict(leaf.mu), []
-        residual = _residual(leaf, p, {n: self._original(n) for n in _cited(leaf)})
-        residual = self._cancel(residual, mu)
+        names, mu, products = self.rules.variables, dict(leaf.mu), list[Product]()
+        residual: Poly = {}
+        if self.solved or len(names) > _ORDERED:
+            residual = self._cancel(_residual(leaf, p, {n: self._original(n) for n in _cited(leaf)}), mu)
         for weight, of, square in leaf.terms:
             if len(of) == 1 and square is None and self.atoms[of[0]].relation == EQ:
                 mu[of[0]] = combine([(ONE, mu.get(of[0], {})), (weight, constant(ONE))])
             else:
-                squared = {} if square is None else {"square": encode.polynomial(square, names)}
-                terms.append({"weight": str(weight), "of": list(of), **squared})
-        multiples = [{"of": n, "times": encode.polynomial(mu[n], names)} for n in sorted(mu) if mu[n]]
-        parts = {"lambda": terms, "mu": multiples, **self._hints(leaf, residual)}
-        return {"rule": "leaf", **{key: value for key, value in parts.items() if value}}
+                products.append({"weight": encode.number(weight), "of": list(of)})
+                if square is not None:
+                    products[-1]["square"] = encode.polynomial(square, names)
+        multiples: list[Multiple] = [{"of": n, "times": encode.polynomial(mu[n], names)} for n in sorted(mu) if mu[n]]
+        return self._hinted(nodes.leaf(products, multiples), leaf, residual)
 
-    def fact(self, atom: Atom, *proofs: Json) -> Json:
-        return {**encode.atom(atom, self.rules.variables), "proofs": list(proofs)}
+    def fact(self, atom: Atom, *proofs: Node) -> Fact:
+        return nodes.lemma(atom, self.rules.variables, *proofs)
 
     def _original(self, number: int) -> Poly:
         found = self.context.hypothesis(number)
         return found.poly if isinstance(found, Atom) else {}
 
-    def _hints(self, leaf: Leaf, residual: Poly) -> dict[str, object]:
-        names, hints = self.rules.variables, dict[str, object]()
+    def _hinted(self, node: LeafNode, leaf: Leaf, residual: Poly) -> LeafNode:
+        names = self.rules.variables
         if leaf.degrees:
-            hints["degrees"] = {names[v]: d for v, d in sorted(leaf.degrees.items())}
-        if len(names) > 6 and len(variables_of(residual)) > 6:
-            hints["order"] = [names[v] for v in elimination_order([residual])]
-        return hints
+            node["degrees"] = {names[v]: d for v, d in sorted(leaf.degrees.items())}
+        if len(names) > _ORDERED and len(variables_of(residual)) > _ORDERED:
+            node["order"] = [names[v] for v in elimination_order([residual])]
+        return node
 
     def _cancelling(self, p: Poly) -> dict[int, Poly]:
         mu: dict[int, Poly] = {}
@@ -189,10 +200,6 @@ class Frame:
             for n, times in step.recipe.items() if quotient else ():
                 mu[n] = combine([(ONE, mu.get(n, {})), (-ONE, multiply(quotient, times))])
         return p
-
-
-def lemmas(facts: list[Json], then: Json) -> Json:
-    return {"rule": "lemmas", "facts": facts, "then": then} if facts else then
 
 
 def _cited(leaf: Leaf) -> set[int]:

@@ -9,18 +9,18 @@ from collections.abc import Iterable
 from flint import fmpq
 
 from .. import encode
-from ..encode import Json
 from ..kernel.formula import LE, Atom, Context, Side, holds
 from ..kernel.polynomial import ONE, Poly, constant, degree, degrees, evaluate
 from ..kernel.rejection import TooLarge
 from ..kernel.tree import Floor, Rules
 from ..numeric.effort import Effort
-from . import strategy
+from . import nodes, strategy
 from .bernstein.cell import join_halves, middle
 from .bernstein.plain import PlainBounds
-from .frame import Frame, Solved, lemmas, variables_of
+from .frame import Frame, Solved, variables_of
 from .linear.active import ActiveRows, Least
-from .target import Attempt, Target, Witness, empty, joined
+from .nodes import Fact, Multiple, Node, Product
+from .target import Attempt, Target, Witness, empty
 
 _MOST_CURVED = 4  # variables, up to which a curved goal is worth a box on each facet
 _CUTS = 7  # rounds on an edge, after which the margin is probably zero and needs the tactics
@@ -37,7 +37,7 @@ class OnPolytope:
         self.step: Solved | None = None  # the facet's equation, solved for one variable
         self.box: dict[int, Side] = {}
         self.ends: list[Atom] = []  # of the box, where they improve on the rows' own
-        self.facts: list[Json] = []  # their proofs
+        self.facts: list[Fact] = []  # their proofs
 
     def attempt(self, target: Target, others: dict[int, Atom], effort: Effort) -> Attempt | None:
         """`others` are the hypotheses that are not rows. A Witness may break a row that was thought to be far away."""
@@ -53,15 +53,12 @@ class OnPolytope:
             attempt = self._plain(target, _CUTS * (not others)) or self._searched(target, others, effort)
         except TooLarge:
             return None
-        return joined([attempt], lambda nodes: lemmas(self.facts, nodes[0])) if attempt and self.facts else attempt
+        return attempt.under(self.facts) if attempt and self.facts else attempt
 
-    def _leaf(self, least: Least) -> Json:
-        leaf: Json = {"rule": "leaf"}
-        if least.weights:
-            leaf["lambda"] = [{"weight": encode.number(weight), "of": [n]} for n, weight in least.weights.items()]
-        if least.mu:
-            leaf["mu"] = [{"of": len(self.context), "times": {"1": encode.number(least.mu)}}]
-        return leaf
+    def _leaf(self, least: Least) -> Node:
+        products: list[Product] = [{"weight": encode.number(w), "of": [n]} for n, w in least.weights.items()]
+        multiple: Multiple = {"of": len(self.context), "times": {"1": encode.number(least.mu)}}
+        return nodes.leaf(products, [multiple] if least.mu else ())
 
     def _linear(self, target: Target) -> Attempt | None:
         least = self.rows.least(target.poly, self.plane)
@@ -79,7 +76,7 @@ class OnPolytope:
 
     def _plain(self, target: Target, cuts: int) -> Attempt | None:
         """With no multiplier but the facet's own: on the box that the rows give as they stand, or the least."""
-        p, leaf = target.poly, dict[str, object](rule="leaf")
+        p, leaf = target.poly, nodes.leaf()
         if self.plane is not None:
             row = self.rows.rows[self.plane]
             own, held = degrees(p), [m[0] for m in row if m]
@@ -114,7 +111,7 @@ class OnPolytope:
                     self.facts.append({"poly": poly, "is": LE, "proofs": [self._leaf(least)]})
             self.box[v] = (side[0], side[1])
 
-    def _bisected(self, target: Target, p: Poly, leaf: Json, box: dict[int, Side], cuts: int) -> Attempt | None:
+    def _bisected(self, target: Target, p: Poly, leaf: Node, box: dict[int, Side], cuts: int) -> Attempt | None:
         """With `cuts`, the box is an edge, whose points are all feasible."""
         floor = self.bounds.floor(p, box)
         if floor is not None and target.reached(floor):

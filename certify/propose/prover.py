@@ -12,6 +12,8 @@ from ..kernel.obligations import Obligation
 from ..kernel.polynomial import Poly, degree
 from ..kernel.tree import Rules
 from ..numeric.effort import Effort, Exhausted
+from ..reasons import Why
+from . import nodes
 from .bernstein.plain import PlainBounds
 from .frame import Frame, atoms_of, variables_of
 from .linear.active import ActiveRows
@@ -24,7 +26,8 @@ if TYPE_CHECKING:
     from .functions.relevance import Relevance
 
 _SHORTCUT_SHARE = 0.6  # of the effort, for each try on only some of the hypotheses
-_LARGE = 8  # variables, past which a goal in a few of them is first tried on their own hypotheses
+_MOST_CASES = 60  # disjunctions that are split in a row, within the depth that a tree may have
+_LARGE = 4  # variables, past which a goal in a few of them is first tried on their own hypotheses
 
 
 class _Index:
@@ -130,10 +133,10 @@ class Prover:
 
     def _with_calls(self, context: Context, target: Target, effort: Effort, depth: int) -> Attempt:
         from .functions.points import Judge
-        from .functions.strategy import Search
+        from .functions.strategy import CallProver
 
         atoms = atoms_of(context)
-        search = Search(self._relevance, Judge(self.rules.calls, tuple(atoms.values()), target))
+        search = CallProver(self._relevance, Judge(self.rules.calls, tuple(atoms.values()), target))
         return search.attempt(Frame(self.rules, context, atoms, depth=depth + 1), effort)
 
     def _disjunction(self, context: Context, target: Target, effort: Effort, taken: frozenset[int]) -> Attempt:
@@ -152,15 +155,15 @@ class Prover:
                 if not pending:
                     raise
         either = context.hypothesis(pending[0])
-        if len(taken) >= 60 or not isinstance(either, Either):
-            return Attempt(False, obstacle="too many disjunctions")
+        if len(taken) >= _MOST_CASES or not isinstance(either, Either):
+            return Attempt(False, obstacle=Why.TOO_MANY_CASES())
         parts = []
         for i, option in enumerate(either.options):
             share = effort.part(1 if i == len(either.options) - 1 else 0.6)
             parts.append(self._disjunction(context.assuming(*option), target, share, taken | {pending[0]}))
             if not parts[-1].closed and effort.spent():
                 return Attempt(False, obstacle=parts[-1].obstacle)
-        return joined(parts, lambda nodes: {"rule": "cases", "of": pending[0], "proofs": nodes})
+        return joined(parts, partial(nodes.cases, pending[0]))
 
     def _conjunction(self, context: Context, index: _Index, target: Target, effort: Effort, depth: int) -> Attempt:
         if self.rules.calls and self._has_calls(context, index, target.poly):

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..encode import Json
 from ..kernel.polynomial import ZERO, Poly
 from ..kernel.tree import Floor, Goal
+from ..reasons import Reason
 from .frame import Frame
+from .nodes import Fact, Node, absurd, lemmas
 
 
 class Witness(Exception):
@@ -22,22 +23,26 @@ class Attempt(NamedTuple):
     """A tree and the bound that it proves. With no tree nothing is known; with no bound the set is empty."""
 
     closed: bool  # whether the tree reaches the target
-    node: Json | None = None
+    node: Node | None = None
     bound: fmpq | None = None
-    obstacle: str = ""  # a limit that stopped the search
+    obstacle: Reason | None = None  # a limit that stopped the search
+
+    def under(self, facts: list[Fact]) -> "Attempt":
+        """With its tree below these facts, which it was made to assume."""
+        return self._replace(node=lemmas(facts, self.node)) if facts and self.node is not None else self
 
 
 OPEN = Attempt(False)
 
 
-def empty(proof: Json) -> Attempt:
-    return Attempt(True, {"rule": "empty", "proof": proof})
+def empty(proof: Node) -> Attempt:
+    return Attempt(True, absurd(proof))
 
 
-def joined(parts: Sequence[Attempt], make: Callable[[list[Json]], Json]) -> Attempt:
+def joined(parts: Sequence[Attempt], make: Callable[[list[Node]], Node]) -> Attempt:
     """The attempt whose node `make` builds from the parts' nodes."""
     nodes = [part.node for part in parts if part.node is not None]
-    obstacle = next((part.obstacle for part in parts if part.obstacle), "")
+    obstacle = next((part.obstacle for part in parts if part.obstacle), None)
     if len(nodes) < len(parts):
         return Attempt(False, obstacle=obstacle)
     bound = min([part.bound for part in parts if part.bound is not None], default=None)
@@ -47,7 +52,8 @@ def joined(parts: Sequence[Attempt], make: Callable[[list[Json]], Json]) -> Atte
 class Target:
     """To prove poly >= bound, or > if strict. The first point that fails this ends the search."""
 
-    fixed = True
+    fixed = True  # whether the bound stays as it is
+    has_level = True  # whether it matters
 
     def __init__(self, poly: Poly, strict: bool = False, bound: fmpq = ZERO) -> None:
         self.poly, self.strict, self.bound = poly, strict, bound
@@ -62,10 +68,19 @@ class Target:
         raise Witness(point)
 
 
+class AnyBound(Target):
+    """To prove that poly is bounded below."""
+
+    has_level = False
+
+    def reached(self, floor: Floor | None) -> bool:
+        return floor is not None
+
+
 class Enclosure(Target):
     """To enclose the minimum. The bound to prove follows the best feasible point down."""
 
-    fixed = False
+    fixed = has_level = False
 
     def __init__(self, poly: Poly, tolerance: fmpq) -> None:
         super().__init__(poly)

@@ -15,6 +15,7 @@ from ..numeric.instance import instance
 from ..numeric.rounding import to_float
 from ..numeric.sets import Conjunction, pieces
 from ..numeric.simulate import Paths, simulate
+from ..reasons import Reason, Why
 from .attractor import EQUILIBRIUM, Attractor, attractors, equilibrium, growth_rates, spoken
 from .directions.structure import Structure
 from .sets import SampledSet, linear_atoms
@@ -109,7 +110,7 @@ class Seeds:
     decay: float = 0  # a rate at which each facet must contract towards the centre, to leave the prover a margin
     pad: float = 0  # room around the seeds, as a share of the scale
     snug: bool = True  # whether that room ends at a stop, such as zero for a positive state
-    obstacle: str = ""  # why simulation suggests that there is no answer
+    obstacle: Reason | None = None  # why simulation suggests that there is no answer
     strayed: bool = False  # whether a path escaped or met an obstacle, which rounding alone can make it do
     growing: list[int] = field(default_factory=list)  # the states that were still growing when their paths were cut off
     thorough: bool = False  # whether size matters far more than the number of rows
@@ -141,7 +142,7 @@ def from_initial(problem: FloatClaim, initial: SampledSet, bounded: bool, tight:
         radius = max(np.ptp(marks, axis=0).max(), np.abs(centre).max()) or 1
         shown = np.vstack([marks, states[np.abs(states - centre).max(axis=1) <= 3 * radius]])
     elif np.ptp(points, axis=0).max() > _VAST * (1 + np.abs(centre).max()):
-        obstacle = obstacle or "the initial set seems to be unbounded"
+        obstacle = obstacle or Why.UNBOUNDED_START()
     seeds = Seeds(problem, distinct_rows(states), centre, _scale(shown), bounded, tight)
     seeds.obstacle = obstacle or _surrounded(seeds)
     seeds.strayed, seeds.growing = bool(seeds.obstacle or paths.escaped.any()), _growing(paths, steps)
@@ -170,11 +171,11 @@ def _growing(paths: Paths, steps: int) -> list[int]:
     return [int(v) for v in np.flatnonzero(rising[is_cut].any(axis=0))]
 
 
-def _surrounded(seeds: Seeds) -> str:
+def _surrounded(seeds: Seeds) -> Reason | None:
     """Says so if an unsafe sample is well within the convex hull of the seeds."""
     problem = seeds.problem
     if problem.unsafe is None or not len(bad := problem.unsafe.points):
-        return ""
+        return None
     states, hazards = _WELL_WITHIN * (seeds.points - seeds.centre) / seeds.scale, (bad - seeds.centre) / seeds.scale
     states, aims = (
         states[np.abs(states).max(axis=1) < _REMOTE],
@@ -184,9 +185,8 @@ def _surrounded(seeds: Seeds) -> str:
     beyond = (hazards @ aims - (tips @ aims).max(axis=0)).max(axis=1)
     for i in np.argsort(beyond)[:3]:
         if beyond[i] <= ROUNDING and np.abs(hazards[i]).max() <= _REMOTE and _in_hull(hazards[i], tips, problem.effort):
-            where = spoken(bad[i], problem.claim.variables)
-            return f"in simulation, the flow surrounds the unsafe set near {where}, so a convex set would reach it"
-    return ""
+            return Why.SURROUNDS_UNSAFE(at=spoken(bad[i], problem.claim.variables))
+    return None
 
 
 def _in_hull(point: Floats, corners: Floats, effort: Effort) -> bool:
@@ -199,21 +199,21 @@ def _in_hull(point: Floats, corners: Floats, effort: Effort) -> bool:
     return plane is not None and bool(gain @ plane.x <= ROUNDING)
 
 
-def _obstacle(problem: FloatClaim, paths: Paths, bounded: bool) -> str:
+def _obstacle(problem: FloatClaim, paths: Paths, bounded: bool) -> Reason | None:
     states, names = paths.states.reshape(-1, problem.size), problem.claim.variables
     margin = _WELL_OUTSIDE * np.abs(states)
     faults = {
-        "reaches the unsafe set": problem.unsafe.holds(states, -_WELL_UNSAFE) if problem.unsafe else np.zeros(0, bool),
-        "leaves the region": ((states < problem.low - margin) | (states > problem.high + margin)).any(axis=1),
+        Why.REACHES_UNSAFE: problem.unsafe.holds(states, -_WELL_UNSAFE) if problem.unsafe else np.zeros(0, bool),
+        Why.LEAVES_REGION: ((states < problem.low - margin) | (states > problem.high + margin)).any(axis=1),
     }
-    for what, where in faults.items():
+    for why, where in faults.items():
         if where.any():
             step, i = divmod(int(where.argmax()), len(paths.escaped))
             start, end = spoken(paths.states[0, i], names), spoken(paths.states[step, i], names)
-            return f"in simulation, the flow from {start} {what} at {end}"
+            return why(start=start, end=end)
     if bounded and paths.escaped.any():
-        return f"in simulation, the flow from {spoken(paths.states[0, paths.escaped.argmax()], names)} escapes"
-    return ""
+        return Why.ESCAPES(start=spoken(paths.states[0, paths.escaped.argmax()], names))
+    return None
 
 
 def _scale(points: Floats) -> Floats:

@@ -19,7 +19,7 @@ _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 def is_proof_file(name: str, version: int = 2) -> bool:
     """In format 1, the names that format 2 adds are a user's own."""
-    return bool(_PROOF_FILE.fullmatch(name) or (version == 2 and _MORE_FILES.fullmatch(name)))
+    return bool(_PROOF_FILE.fullmatch(name) or (version >= 2 and _MORE_FILES.fullmatch(name)))
 
 
 def is_emptiness_file(name: str) -> bool:

@@ -12,18 +12,21 @@ STAGES = [
     "kernel",
     "errors",
     "faults",
+    "reasons",
     "encode",
     "notation",
     "read",
     "emptiness",
     "verdicts",
     "outcome",
+    "features",
+    "report",
     "numeric",
     "propose",
     "decide",
     "search",
 ]
-STAGES += ["report", "store", "export", "plot", "api", "cli", "__main__"]
+STAGES += ["store", "export", "plot", "api", "cli", "__main__"]
 
 
 def nodes(path):

@@ -12,9 +12,7 @@ from certify.kernel.polynomial import evaluate
 from certify.kernel.tree import Goal
 from certify.numeric import sos
 from certify.numeric.effort import Effort
-from certify.propose.frame import Frame
 from certify.propose.prover import Prover
-from certify.propose.tactics.multiplier import by_multiplier, multiplied
 from certify.propose.target import Enclosure, Target, Witness
 
 NAMES = ("x", "y", "z", "u", "v", "w")
@@ -113,17 +111,6 @@ def test_enclosures(p, hypotheses, least):
 def test_the_same_goal_gets_the_same_proof():
     target = Target(poly(MOTZKIN, NAMES))
     assert proved(target, context_of([])) == proved(target, context_of([]))
-
-
-@pytest.mark.parametrize("strict", [False, True])
-@pytest.mark.parametrize("by_numbers", [False, True])
-def test_a_goal_follows_from_its_product_with_a_positive_polynomial(strict, by_numbers):
-    context = context_of(["x > 0", "y^2 > 0", "z = x + 1", "u >= 3", "v >= 1 or v <= -1"])
-    target = Target(poly("u", NAMES), strict, fmpq(2))
-    m = poly("x^2*y^2" if by_numbers else "x*v^2", NAMES)
-    positive = [1, 1, 2] if by_numbers else proved(Target(m, strict=True), context)
-    product = proved(multiplied(target, m), context)
-    check(by_multiplier(Frame(Prover(NAMES).rules, context, {}), target, m, positive, product), target, context)
 
 
 def test_a_program_finds_a_lyapunov_function_only_for_the_stable_field():

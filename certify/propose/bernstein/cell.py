@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel import bernstein
 from ...kernel.formula import EQ, LE, LT, Atom
 from ...kernel.polynomial import ONE, ZERO, Poly, degree, degrees, negate, variable
 from ...kernel.rejection import Budget
 from ...kernel.tree import ABSURD, Floor
 from ...numeric.rounding import simplest
+from .. import nodes
 from ..frame import Frame, Leaf, Values, linear_leaf
 from ..linear.geometry import linear_range
 from ..target import OPEN, Attempt, Target, empty, joined
@@ -95,12 +95,8 @@ class Cell:
         return join_halves(self.frame.rules.variables[v], at, halves)
 
 
-def split_node(name: str, at: fmpq, low: Json, high: Json) -> Json:
-    return {"rule": "split", "on": {name: "1"}, "at": str(at), "low": low, "high": high}
-
-
 def join_halves(name: str, at: fmpq, halves: list[Attempt]) -> Attempt:
-    return joined(halves, lambda nodes: split_node(name, at, *nodes))
+    return joined(halves, lambda pair: nodes.split({name: "1"}, at, *pair))
 
 
 def middle(low: fmpq | None, high: fmpq | None, centre: fmpq = ZERO) -> fmpq:

@@ -13,6 +13,7 @@ from ...kernel.rejection import MAX_DEPTH, TooLarge
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import exact, near, to_float
+from ...reasons import Why
 from ..bernstein.cell import join_halves, middle
 from ..frame import Frame, variables_of
 from ..linear.geometry import crossed_side
@@ -23,14 +24,16 @@ from .hunt import Hunt
 from .landscape import Landscape, Samples
 from .points import Judge
 from .program import Program
-from .ranges import BITS
+from .ranges import BITS, enclose_all
 from .subdivision import Dip
 from .tangency import Zero, by_tangent_bounds
+from .tangents import on_half_lines
 
 _DEEPEST = MAX_DEPTH - 10  # leaves room for the lemmas of a cell
 _FIRST_SEARCH = 16  # cuts before a local search from the current cell; later ones come at each power of two
 _RETRIES = 2  # of a cell, each after learning of a point with less margin than the samples had
 _TANGENT_ORDERS = (4, 6, 8)  # taken in turn, on ever smaller cells
+_FAR_LEVEL = 2  # cuts of each side before a tangent is tried: without one, the proof is in format 2
 _NO_MARGIN = 1e-13  # of the spread of the goal's values on a cell
 _SAME = 1e-3  # of a side: a local search may end so far from a zero of high order
 _SHORT_BITS = 8  # of a number near a zero that is taken for the zero itself
@@ -128,8 +131,17 @@ class Branch:
             goal = Target(self.program.goal, self.target.strict, bound)
             with suppress(TooLarge):
                 attempt = by_tangent_bounds(self.program, cell.frame, goal, order, self._zero(cell), self.relax)
+                if not attempt.closed and cell.level >= _FAR_LEVEL * len(self._moving) and self.unbounded(cell):
+                    attempt = self._towards_infinity(cell, goal, order - 2)
                 cell.proof = attempt if attempt.closed else None
         return samples, culprit
+
+    def _towards_infinity(self, cell: Cell, goal: Target, order: int) -> Attempt:
+        derivation = Derivation(cell.frame)
+        if proof := enclose_all(derivation, goal.poly, self.effort):
+            return derivation.wrap(empty(proof))
+        is_bounded = on_half_lines(derivation, goal.poly, order)
+        return derivation.wrap(self.relax(derivation.frame.assuming(), goal)) if is_bounded else OPEN
 
     def _despite_overflow(self, cell: Cell, samples: Samples) -> Attempt | None:
         if np.isfinite(samples.goal).all() or (samples.goal <= 0).any():
@@ -252,7 +264,7 @@ class Branch:
 
     def attempt(self) -> Attempt:
         """The tree. For a minimum that is not yet enclosed, open cells get the bound that their ranges give."""
-        obstacle = "a box cannot be cut any further" * self._stuck
+        obstacle = Why.UNCUTTABLE() if self._stuck else None
         if self.target.fixed and (self._waiting or self._stuck):
             return Attempt(False, obstacle=obstacle)
         levels = MAX_DEPTH if len(self._waiting) <= _MOST_OPEN else _MOST_OPEN.bit_length()

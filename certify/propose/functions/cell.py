@@ -8,20 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from ...encode import Json
 from ...kernel.formula import EQ, Context
 from ...kernel.polynomial import ZERO
 from ...kernel.rejection import MAX_PRECISION
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import exact, near, power_of_ten, scale_of, simplest, to_float
-from ..frame import lemmas
+from .. import nodes
+from ..nodes import Node, Product, lemmas
 from ..target import Attempt, empty
 from . import taylor
 from .bowl import bowl
-from .elimination import Elimination, Expansion
+from .elimination import Draft, Elimination, Expansion
 from .landscape import Samples
 from .program import Program
+from .ring import Table
 from .subdivision import Dip, Subdivision
 from .truncation import lowered
 
@@ -78,7 +79,7 @@ class CellProof:
         if not powers or work.box.size(goal) > _LARGEST_TABLE or (table := work.box.table(goal)) is None:
             return None
         with suppress(Dip):
-            cutting = Subdivision([({"rule": "leaf"}, table)], bound, self.program.names, self.effort, _RANGE_CUTS)
+            cutting = Subdivision([(nodes.leaf(), table)], bound, self.program.names, self.effort, _RANGE_CUTS)
             tree, least = cutting.tree(work.box.sides, {}, self.depth)
             work.state_ranges(goal)
             return self._attempt(tree, _short(bound, least))
@@ -109,25 +110,26 @@ class CellProof:
         work.state_ranges(short)
         return self._attempt(work.last_leaf(work.poly - short, work.lemma(short - value, tree)), value)
 
-    def _subdivided(self, p: fmpq_mpoly, lowest: Floats) -> tuple[Json, fmpq]:
+    def _subdivided(self, p: fmpq_mpoly, lowest: Floats) -> tuple[Node, fmpq]:
         box, through = self.work.box, {}
         if (table := box.table(p)) is None:
             raise TooWide(next(iter(self.boxed), None))
-        leaves = [({"rule": "leaf"}, table)]
+        leaves: list[tuple[Node, Table]] = [(nodes.leaf(), table)]
         if found := bowl(p, box, dict(zip(self.program.axes, lowest, strict=True)), self.bound):
             if found.value <= self.bound:
                 raise Dip({v: to_float(x) for v, x in found.point.items()})
             through = {v: found.point[v] for v in found.inner}
             rest = box.table(sum([-weight * base**2 for weight, base in found.squares], p)) if found.squares else None
             if rest is not None and rest.variables == table.variables:
-                terms = [{"weight": str(weight), "of": [], "square": base} for weight, base in found.squares]
-                leaves.append((self.work.written({"rule": "leaf", "lambda": terms}), rest))
+                written = self.work.ring.written
+                terms: list[Product] = [{"weight": str(w), "of": [], "square": written(s)} for w, s in found.squares]
+                leaves.append((nodes.leaf(terms), rest))
         return Subdivision(leaves, self.bound, self.program.names, self.effort, _MOST_CUTS).tree(
             box.sides, through, self.depth
         )
 
-    def _attempt(self, leaf: Json, value: fmpq) -> Attempt:
-        node = self.work.written(lemmas(self.work.facts, leaf))
+    def _attempt(self, leaf: Draft | Node, value: fmpq) -> Attempt:
+        node = lemmas(self.work.written(self.work.facts), self.work.written(leaf))
         return empty(node) if self.void else Attempt(True, node, value)
 
     def _weigh(self, bound: fmpq, samples: Samples, weights: Floats) -> Floats:

@@ -5,12 +5,13 @@ from copy import copy
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.calls import Call, beneath, laws
 from ...kernel.formula import EQ, Atom, Either
 from ...kernel.polynomial import ONE, Poly, negate
-from ..frame import Frame, Leaf, Term, lemmas, variables_of
-from ..target import Attempt, joined
+from .. import nodes
+from ..frame import Frame, Leaf, Term, variables_of
+from ..nodes import Fact, Node, absurd, lemmas
+from ..target import Attempt
 
 PIECEWISE = ("max", "if")
 
@@ -20,7 +21,7 @@ class Derivation:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.calls, self.names = frame.assuming(), frame.rules.calls, frame.rules.variables
-        self.facts: list[Json] = []
+        self.facts: list[Fact] = []
         self.derived: frozenset[int] = frozenset()
         self.stated: dict[int, int] = {}  # for each call whose law is a hypothesis, the number of its first item
 
@@ -32,24 +33,24 @@ class Derivation:
 
     def assume(self, *items: Atom | Either, derived: bool = False) -> int:
         """Adds hypotheses as the kernel writes them, and returns the number of the first."""
-        frame, first = self.frame, len(self.frame.context) + 1
+        frame, first = self.frame, self.frame.coming
         atoms = {n: Atom(frame.reduce(a.poly), a.relation) for n, a in enumerate(items, first) if isinstance(a, Atom)}
         self.frame = Frame(frame.rules, frame.context.assuming(*items), frame.atoms | atoms, frame.solved, frame.depth)
         if derived:
             self.derived = self.derived.union(atoms)
         return first
 
-    def add(self, fact: Json, *items: Atom | Either, derived: bool = True) -> int:
+    def add(self, fact: Fact, *items: Atom | Either, derived: bool = True) -> int:
         self.facts.append(fact)
         return self.assume(*items, derived=derived)
 
-    def lemma(self, atom: Atom, *proofs: Json, derived: bool = True) -> int:
+    def lemma(self, atom: Atom, *proofs: Node, derived: bool = True) -> int:
         return self.add(self.frame.fact(atom, *proofs), atom, derived=derived)
 
     def law(self, v: int, given: int | None = None) -> int:
         found = None if given is None else self.frame.context.hypothesis(given)
         items = laws(self.calls, v, found if isinstance(found, Atom) else None, "")
-        self.stated[v] = self.add({"law": self.names[v]} | ({} if given is None else {"given": given}), *items)
+        self.stated[v] = self.add(nodes.law(self.names[v], given), *items)
         return self.stated[v]
 
     def restated(self, number: int) -> int:
@@ -61,15 +62,15 @@ class Derivation:
         goals = (negate(atom.poly), atom.poly)
         return self.lemma(atom, *[self.by(p, (s, number)) for s, p in zip(signs, goals, strict=False)])
 
-    def by(self, p: Poly, *weights: tuple[fmpq, int]) -> Json:
+    def by(self, p: Poly, *weights: tuple[fmpq, int]) -> Node:
         """The leaf that bounds p with a constant multiple of each of these hypotheses."""
         return self.frame.emit(Leaf([Term(weight, (number,)) for weight, number in weights]), p)
 
     def wrap(self, attempt: Attempt) -> Attempt:
         """The attempt, which was made from `frame`, under these facts."""
         if attempt.node is not None and attempt.node["rule"] == "empty" and self.facts:
-            return attempt._replace(node={"rule": "empty", "proof": lemmas(list(self.facts), attempt.node["proof"])})
-        return joined([attempt], lambda nodes: lemmas(list(self.facts), nodes[0]))
+            return attempt._replace(node=absurd(lemmas(list(self.facts), attempt.node["proof"])))
+        return attempt.under(list(self.facts))
 
     @property
     def hypotheses(self) -> dict[int, Atom]:

@@ -5,16 +5,19 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
-from ...encode import Json
 from ...kernel.formula import LE, Atom, Context, Side
 from ...kernel.polynomial import ZERO
 from ...numeric.rounding import scale_of
+from .. import nodes
 from ..bernstein.ordering import elimination_order
+from ..nodes import Node
 from . import taylor
 from .program import Program
-from .ranges import BITS, enclosure_fact, narrows, range_atoms, range_of, usable
+from .ranges import BITS, narrows, range_atoms, range_of, usable
 from .ring import Sides
 from .truncation import divide
+
+Draft = dict[str, Any]  # a node or a fact whose polynomials are still flint's
 
 _TRUE = Atom({}, LE)  # stands for a hypothesis that only these facts cite
 _RANGE_STEPS = 256  # a long end of a range is rounded outward by one part in so many of its width
@@ -46,9 +49,9 @@ class Elimination:
     def __init__(self, program: Program, context: Context, bits: Mapping[int, int], exactly: bool = False) -> None:
         self.program, self.ring, self.bits, self.exactly = program, program.ring, bits, exactly
         self.box, self._count = Sides(self.ring, context), len(context)
-        self.facts: list[Json] = []
+        self.facts: list[Draft] = []
         self.items: list[Atom] = []
-        self._proofs: dict[int, tuple[Json, Json]] = {}
+        self._proofs: dict[int, tuple[Node, Node]] = {}
         self.ranges: dict[int, Side] = {}  # of the arguments
         self._unstated: dict[int, Side] = {}  # ranges of calls that are in the box, but no facts yet
         for v, call in program.calls.items():
@@ -79,9 +82,9 @@ class Elimination:
 
     def start(self, goal: fmpq_mpoly) -> None:
         self.goal = self.poly = self._since = goal
-        self.terms: list[Json] = []
+        self.terms: list[Draft] = []
         self.mu: dict[int, fmpq_mpoly] = {}
-        self._steps: list[Json] = []  # terms that cite the facts of earlier truncations
+        self._steps: list[Draft] = []  # terms that cite the facts of earlier truncations
 
     def span(self, p: fmpq_mpoly) -> Side:
         return self.box.span(p, self.exactly)
@@ -100,27 +103,27 @@ class Elimination:
             if (found := self._unstated.pop(v, None)) is not None:
                 self._add(self._enclosure(v, self.bits.get(v, BITS)), *range_atoms(v, found))
 
-    def _enclosure(self, v: int, bits: int) -> Json:
+    def _enclosure(self, v: int, bits: int) -> Draft:
         self.state_ranges(self.program.arguments[v].reduced)
-        return enclosure_fact(self.program.names[v], self.ranges[v], self._proofs[v], bits)
+        return dict(nodes.enclosure(self.program.names[v], self.ranges[v], self._proofs[v], bits))
 
-    def _add(self, fact: Json, *items: Atom) -> int:
+    def _add(self, fact: Draft, *items: Atom) -> int:
         self.facts.append(fact)
         self.items += items
         return self._count + len(self.items) - len(items) + 1
 
-    def lemma(self, p: fmpq_mpoly, proof: Json, relation: str = LE) -> int:
+    def lemma(self, p: fmpq_mpoly, proof: Draft | Node, relation: str = LE) -> int:
         """That p >= 0, or p > 0."""
         return self._add({"poly": -p, "is": relation, "proofs": [proof]}, _TRUE)
 
-    def leaf(self, residual: fmpq_mpoly, terms: list[Json], mu: dict[int, fmpq_mpoly]) -> Json:
+    def leaf(self, residual: fmpq_mpoly, terms: list[Draft], mu: dict[int, fmpq_mpoly]) -> Draft:
         self.state_ranges(residual)
-        parts: Json = {"lambda": terms, "mu": [{"of": n, "times": times} for n, times in mu.items() if times]}
+        parts: Draft = {"lambda": terms, "mu": [{"of": n, "times": times} for n, times in mu.items() if times]}
         if len(self.ring.degrees(residual)) > _ORDERED:
             parts["order"] = [self.program.names[v] for v in elimination_order([self.ring.drop(residual)])]
         return {"rule": "leaf", **{key: value for key, value in parts.items() if value}}
 
-    def last_leaf(self, residual: fmpq_mpoly, *numbers: int) -> Json:
+    def last_leaf(self, residual: fmpq_mpoly, *numbers: int) -> Draft:
         """The leaf for `goal`, which takes these hypotheses from `poly` and leaves the residual."""
         cited = [{"weight": "1", "of": [n]} for n in numbers]
         return self.leaf(residual, self._steps + self.terms + cited, self.mu)

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import EQ, LE, Atom
 from ...kernel.polynomial import ONE, Poly, combine, constant, degree, variable
 from ...numeric.effort import Effort
 from ...numeric.rounding import rounded_down, scale_of
 from ..frame import Frame, Leaf, Term, variables_of
+from ..nodes import Node
 from ..strategy import solve
 from ..tactics.squares import complete
 from ..target import Target, Witness
@@ -36,7 +36,7 @@ def bound_sides(derivation: Derivation, calls: Collection[int], effort: Effort) 
                     derivation.lemma(side, found[1], derived=False)
 
 
-def _by_squares(frame: Frame, p: Poly, numbers: list[int], effort: Effort) -> tuple[fmpq, Json] | None:
+def _by_squares(frame: Frame, p: Poly, numbers: list[int], effort: Effort) -> tuple[fmpq, Node] | None:
     """One hypothesis, with its squares completed. The bound is concave in the multiplier, which climbs to its top."""
 
     def bound(number: int, weight: fmpq) -> tuple[fmpq, Leaf] | None:
@@ -60,7 +60,7 @@ def _by_squares(frame: Frame, p: Poly, numbers: list[int], effort: Effort) -> tu
     return None
 
 
-def _by_search(frame: Frame, p: Poly, effort: Effort) -> tuple[fmpq, Json] | None:
+def _by_search(frame: Frame, p: Poly, effort: Effort) -> tuple[fmpq, Node] | None:
     reach = ONE
     for tries in range(_TRIES):
         try:

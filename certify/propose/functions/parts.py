@@ -62,7 +62,7 @@ def by_parts(
             values.append(aim.best[1])
         judge.offer(derivation.frame.complete(point))
         if target.reached(Floor(lower, False, {})):
-            added = range(len(derivation.frame.context) + 1, len(inner.frame.context) + 1)
+            added = range(derivation.frame.coming, inner.frame.coming)
             return inner.wrap(Attempt(True, inner.by(target.poly, *[(ONE, n) for n in added]), lower))
         if (room := (sum(values, base) - target.bound) / len(parts)) <= 0:
             break

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
-from ...encode import Json
 from ...kernel.calls import Call, beneath
 from ...kernel.formula import EQ, Atom
 from ...kernel.polynomial import ONE, Poly, combine, degree, negate
@@ -12,6 +11,7 @@ from ...numeric.effort import Effort
 from ..frame import Leaf, variables_of
 from ..linear.geometry import linear_range
 from ..linear.simplex import Simplex
+from ..nodes import Node
 from .derivation import Derivation
 from .ranges import least
 from .ring import Ring
@@ -19,14 +19,14 @@ from .ring import Ring
 
 class Limit(NamedTuple):
     value: fmpq
-    proof: Json
+    proof: Node
 
 
 class Argument(NamedTuple):
     reduced: fmpq_mpoly
     original: fmpq_mpoly  # as the kernel's enclosures have it
     equality: int | None  # the hypothesis original - reduced = 0, if they differ
-    proofs: tuple[Json, Json]  # the leaves that bound it below and above by the box
+    proofs: tuple[Node, Node]  # the leaves that bound it below and above by the box
     limits: tuple[Limit | None, Limit | None]  # on it and on its negative, where the box alone gives less
 
 

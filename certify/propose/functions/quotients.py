@@ -7,7 +7,8 @@ from flint import fmpq
 from ...kernel.calls import Call
 from ...kernel.formula import EQ, LE, LT, Atom
 from ...kernel.polynomial import ONE, Poly, combine, constant, degree, degrees, multiply, negate, product, variable
-from ..frame import Leaf, Term, lemmas, variables_of
+from ..frame import Leaf, Term, variables_of
+from ..nodes import lemmas
 from ..target import Attempt, Run, Target
 from .derivation import Derivation
 
@@ -100,7 +101,7 @@ def by_clearing(derivation: Derivation, divisors: Mapping[int, Poly], target: Ta
     if attempt.bound is None:
         return attempt
     numerator = Atom(negate(p), LT if target.strict else LE)
-    leaf = frame.assuming(numerator).emit(Leaf([Term(ONE, (len(frame.context) + 1, *factors))], mu), target.poly)
+    leaf = frame.assuming(numerator).emit(Leaf([Term(ONE, (frame.coming, *factors))], mu), target.poly)
     return Attempt(True, lemmas([frame.fact(numerator, attempt.node)], leaf), target.bound)
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.calls import Call
 from ...kernel.enclosure import values
 from ...kernel.formula import EQ, LE, Atom, Either, Side
@@ -14,9 +13,11 @@ from ...kernel.rejection import MAX_ARGUMENT, Rejected
 from ...numeric.effort import Effort
 from ...numeric.rounding import LARGEST_EXPONENT
 from ...read.functions import polys_of
+from .. import nodes
 from ..frame import Leaf, Term, linear_leaf, variables_of
 from ..linear import geometry
 from ..linear.simplex import Simplex
+from ..nodes import Node, absurd
 from ..tactics.squares import complete
 from .derivation import PIECEWISE, Derivation
 from .roots import sharpen
@@ -44,7 +45,7 @@ def solve_equalities(derivation: Derivation) -> None:
             derivation.frame = derivation.frame.solving(number, pivot)
 
 
-def enclose_all(derivation: Derivation, p: Poly, effort: Effort, bits: int = BITS) -> Json | None:
+def enclose_all(derivation: Derivation, p: Poly, effort: Effort, bits: int = BITS) -> Node | None:
     """Bounds what a goal about p involves. Returns a proof if the linear hypotheses turn out to be contradictory."""
     for v, call in derivation.in_play(p).items():
         if derivation.is_constant(v):
@@ -102,12 +103,6 @@ def range_of(function: str, exponent: fmpq, side: Side, bits: int) -> Side:
         return None, None
 
 
-def enclosure_fact(name: str, side: Side, proofs: tuple[Json, Json], bits: int) -> Json:
-    ends = {key: str(end) for key, end in zip(("low", "high"), side, strict=True) if end is not None}
-    kept = [proof for proof, end in zip(proofs, side, strict=True) if end is not None]
-    return {"enclose": name, "bits": bits, **ends, "proofs": kept}
-
-
 def range_atoms(v: int, side: Side) -> tuple[Atom, Atom]:
     lower, upper = ({} if end is None else variable(v, -end) for end in side)
     return Atom(negate(lower), LE), Atom(upper, LE)
@@ -139,13 +134,15 @@ def _enclose(derivation: Derivation, v: int, call: Call, simplex: Simplex | None
         return
     found = range_of(call.function, call.exponent, side, bits)
     if narrows(found, frame.context.side(v)):
-        first, second = (frame.emit(end.leaf, p) if end else {} for end, p in ((below, u), (above, negate(u))))
-        derivation.add(enclosure_fact(derivation.names[v], side, (first, second), bits), *range_atoms(v, found))
+        first, second = (
+            frame.emit(end.leaf, p) if end else nodes.leaf() for end, p in ((below, u), (above, negate(u)))
+        )
+        derivation.add(nodes.enclosure(derivation.names[v], side, (first, second), bits), *range_atoms(v, found))
     if call.function == "power" and below is not None:
         sharpen(derivation, v, side, frame.emit(below.leaf, u))
     low, high = derivation.frame.context.side(v)
     if low is not None and low == high:
-        number = derivation.lemma(Atom(variable(v, -low), EQ), {"rule": "leaf"}, {"rule": "leaf"})
+        number = derivation.lemma(Atom(variable(v, -low), EQ), nodes.leaf(), nodes.leaf())
         derivation.frame = derivation.frame.solving(number, v)
 
 
@@ -166,7 +163,7 @@ def _enclose_pieces(derivation: Derivation, v: int, simplex: Simplex | None) -> 
         known = [(end.value, i, list(end.leaf.terms)) for i, end in enumerate(ends) if end]
         if call.function == "max" and sign > 0 and known:
             value, i, terms = max(known)
-            proof = derivation.frame.emit(Leaf([*terms, Term(ONE, (derivation.stated[v] + i,))]), goal)
+            proof: Node = derivation.frame.emit(Leaf([*terms, Term(ONE, (derivation.stated[v] + i,))]), goal)
         elif len(known) == 2:
             value, proofs = min(known)[0], []
             for (_, _, terms), option in zip(known, either.options, strict=True):
@@ -174,8 +171,8 @@ def _enclose_pieces(derivation: Derivation, v: int, simplex: Simplex | None) -> 
                 equality = case.assume(*option) + len(option) - 1
                 leaf = case.frame.emit(Leaf([*terms, Term(-sign, (equality,))]), goal)
                 void = geometry.crossed_side(case.frame, variables_of(*polys_of(option)))
-                proofs.append(leaf if void is None else {"rule": "empty", "proof": void})
-            proof = {"rule": "cases", "of": number, "proofs": proofs}
+                proofs.append(leaf if void is None else absurd(void))
+            proof = nodes.cases(number, proofs)
         else:
             continue
         if narrows((value, None) if sign > 0 else (None, -value), derivation.frame.context.side(v)):

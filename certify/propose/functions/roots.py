@@ -2,10 +2,11 @@
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import LE, LT, Atom, Side
 from ...kernel.polynomial import ONE, combine, negate, variable
+from .. import nodes
 from ..frame import Leaf, Term
+from ..nodes import Node, absurd
 from .derivation import Derivation
 
 HIGHEST_ROOT = 6  # p and q of a power whose law z^q = u^p is of use
@@ -23,7 +24,7 @@ def rational_power(x: fmpq | None, exponent: fmpq) -> fmpq | None:
     return root ** int(exponent.p) if root ** int(exponent.q) == x else None
 
 
-def sharpen(derivation: Derivation, v: int, side: Side, sign_proof: Json) -> None:
+def sharpen(derivation: Derivation, v: int, side: Side, sign_proof: Node) -> None:
     """`side` is the range of the base, and `sign_proof` proves its lower end."""
     call, low = derivation.calls[v], side[0]
     ends = [rational_power(x, call.exponent) for x in side]
@@ -43,7 +44,7 @@ def _state_end(derivation: Derivation, v: int, sign: fmpq, end: fmpq) -> None:
     terms = [Term(sign, (derivation.stated[v] + 1,)), Term(end ** (index - 1), (beyond.assume(Atom(negate(g), LT)),))]
     floor = beyond.frame.floor(Leaf(terms), {})
     if floor is not None and floor.value >= 0:
-        high = {"rule": "empty", "proof": beyond.frame.emit(Leaf(terms), {})}
+        high = absurd(beyond.frame.emit(Leaf(terms), {}))
         on = {derivation.names[v]: str(sign)}
-        proof = {"rule": "split", "on": on, "at": str(sign * end), "low": {"rule": "leaf"}, "high": high}
+        proof = nodes.split(on, sign * end, nodes.leaf(), high)
         derivation.lemma(Atom(g, LE), proof)

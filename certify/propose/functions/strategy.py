@@ -1,25 +1,35 @@
-"""Which method to try on a goal with calls, and when. The cheap and exact ones come first."""
+"""The schedule for a goal with calls. The polynomial prover takes each call for a variable of its own."""
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from math import inf
+from typing import TYPE_CHECKING
 
-from ...encode import Json
 from ...kernel.calls import PARTIAL, Call, beneath
-from ...kernel.formula import LE, LT, Atom, Formula
+from ...kernel.formula import LE, LT, Atom, Either, Formula
 from ...kernel.polynomial import ONE, Poly, combine, constant, negate
 from ...kernel.rejection import TooLarge
 from ...numeric.effort import Effort, Exhausted
-from ..frame import Frame, Leaf, Term, lemmas, variables_of
+from ...reasons import Why
+from .. import nodes
+from ..frame import Frame, Leaf, Term, variables_of
+from ..nodes import Node, lemmas
 from ..strategy import solve
+from ..tactic import Tactic, first_answer
+from ..tactics.farkas import by_one_hypothesis
 from ..target import OPEN, Attempt, Enclosure, Target, Witness, empty, joined
-from . import extent, parts, quotients, ranges
+from . import extent, parts, quotients, ranges, tangents
 from .derivation import PIECEWISE, Derivation
 from .points import PRECISIONS, Judge, Judged
 from .relevance import Relevance
 from .roots import HIGHEST_ROOT
 
+if TYPE_CHECKING:
+    from .branch import Branch
+
 _SUBSET_SHARE = 0.5  # of the effort, for each try on only some of the hypotheses
+_MAIN_SHARE = 0.7  # for a tactic that is likely to do, but that others can follow
 _STEP_SHARE = 0.3  # for a step that other methods can follow
 _STEP_WORK = 4000  # the most for one where the effort has no limit
 _CELL_SHARE, _CELL_WORK = 0.25, 1500  # the same for the polynomial prover on one cell
@@ -29,80 +39,221 @@ _FEW_DIVISORS = 2  # up to which clearing them comes before cutting a bounded bo
 _FEW_VARIABLES = 4  # up to which the sides of a curved set are sought before the laws are tried
 
 
-_SPURIOUS = "a point within the enclosures fails the goal"  # an obstacle that stays inside this module
+_SPURIOUS = Why.SPURIOUS_POINT()
 
 
-class Search:
+class CallProver:
     def __init__(self, relevance: Relevance, judge: Judge) -> None:
         self.relevance, self.judge, self.target = relevance, judge, judge.target
-        self._surveyed = False
-        self.refuted = False  # whether the goal seems false on the hypotheses in use
+        self.is_surveyed = False  # whether a minimum has been looked for over all the cases
 
     def attempt(self, frame: Frame, effort: Effort) -> Attempt:
         """On ever more of the frame's atoms. Raises Witness with a point that the judge has accepted."""
         target, attempt = self.target, OPEN
-        subsets = (
-            self.relevance.subsets(frame.atoms, frame.reduce(target.poly)) if target.fixed else [list(frame.atoms)]
-        )
+        subsets = self.relevance.subsets(frame.atoms, frame.reduce(target.poly)) if target.fixed else [[*frame.atoms]]
         for numbers in subsets:
-            share, self.refuted = effort.part(1 if numbers is subsets[-1] else _SUBSET_SHARE), False
+            share = effort.part(1 if numbers is subsets[-1] else _SUBSET_SHARE)
             share.share = None
-            attempt = self._guarded(Derivation(frame.keeping({n: frame.atoms[n] for n in numbers})), share)
+            attempt = self.settle(Derivation(frame.keeping({n: frame.atoms[n] for n in numbers})), share)
             if attempt.closed or effort.spent() or self.judge.hopeless:
                 break
-        return attempt._replace(obstacle="") if attempt.obstacle == _SPURIOUS else attempt
+        return attempt._replace(obstacle=None) if attempt.obstacle == _SPURIOUS else attempt
 
-    def _guarded(self, derivation: Derivation, effort: Effort) -> Attempt:
+    def settle(self, derivation: Derivation, effort: Effort) -> Attempt:
         try:
-            return derivation.wrap(self._settle(derivation, effort))
+            effort.spend(1)
+            return derivation.wrap(first_answer(SCHEDULE, _Goal(self, derivation, effort), effort) or OPEN)
         except Exhausted:
             return OPEN
         except TooLarge as fault:
-            return Attempt(False, obstacle=str(fault))
+            return Attempt(False, obstacle=Why.TOO_LARGE(limit=str(fault)))
 
-    def _settle(self, derivation: Derivation, effort: Effort) -> Attempt:
-        target = self.target
-        effort.spend(1)
+
+class _Goal:
+    """The target, under a derivation to which the tactics add the ranges that they prove."""
+
+    def __init__(self, prover: CallProver, derivation: Derivation, effort: Effort) -> None:
+        self.prover, self.relevance, self.judge, self.target = prover, prover.relevance, prover.judge, prover.target
+        self.derivation, self.effort = derivation, effort
+        self.calls: dict[int, Call] = {}  # those in play, once their ranges are known
+        self.moving: dict[int, Call] = {}  # those of them with a variable beneath
+        self.was_cleared = False
+
+    # What is known of the goal.
+
+    @property
+    def scope(self) -> set[int]:
+        """The variables that are no calls."""
+        frame, hypotheses = self.derivation.frame, self.derivation.hypotheses.values()
+        return beneath(self.calls, frame.reduce(self.target.poly), *[g for g, _ in hypotheses]) - self.calls.keys()
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(None not in self.derivation.frame.context.side(v) for v in self.scope)
+
+    @property
+    def pieces(self) -> list[int]:
+        return [v for v, call in self.calls.items() if call.function in PIECEWISE]
+
+    @property
+    def may_be_cleared(self) -> bool:
+        is_rational = self.moving and all(call.function == "inverse" for call in self.moving.values())
+        return bool(self.target.fixed and is_rational and (len(self.moving) <= _FEW_DIVISORS or not self.is_bounded))
+
+    def _step_effort(self) -> Effort:
+        return self.effort.part(_STEP_SHARE, _STEP_WORK if self.effort.work == inf else inf)
+
+    # The tactics.
+
+    def by_hypothesis(self) -> Attempt | None:
+        return by_one_hypothesis(self.derivation.frame, self.target)
+
+    def by_ranges(self) -> Attempt | None:
+        derivation, p = self.derivation, self.target.poly
         ranges.solve_equalities(derivation)
-        if derivation.in_play(target.poly) and (proof := ranges.enclose_all(derivation, target.poly, effort)):
+        if derivation.in_play(p) and (proof := ranges.enclose_all(derivation, p, self.effort)):
             return empty(proof)
-        calls = derivation.in_play(target.poly)
+        self.calls = calls = derivation.in_play(p)
+        self.moving = {v: call for v, call in calls.items() if beneath(calls, *call.of) - calls.keys()}
         if not calls:
-            return self._relaxed(derivation.frame, self._aim(), effort, calls)
-        floor = derivation.frame.floor(Leaf(), derivation.frame.reduce(target.poly))
-        if floor is not None and target.reached(floor):
-            return Attempt(True, derivation.frame.emit(Leaf(), target.poly), floor.value)
-        if pieces := [v for v, call in calls.items() if call.function in PIECEWISE]:
-            if not target.fixed and not self._surveyed:
-                self._survey(derivation, effort)
-            return self._by_cases(derivation, pieces[0], effort)
-        moving = {v: call for v, call in calls.items() if beneath(calls, *call.of) - calls.keys()}
-        if not moving:
-            return self._with_constants(derivation, effort)
-        bounded = self._is_bounded(derivation, calls)
-        rational = all(call.function == "inverse" for call in moving.values())
-        cleared = target.fixed and rational and (not bounded or len(moving) <= _FEW_DIVISORS)
-        if cleared:
-            attempt = self._by_clearing(derivation.fork(), effort.part(0.6 if bounded else 0.8), False)
-            if attempt.closed or self.refuted:
+            return self._relaxed(derivation.frame, self._aim(), self.effort, calls)
+        floor = derivation.frame.floor(Leaf(), derivation.frame.reduce(p))
+        is_settled = floor is not None and self.target.reached(floor)
+        return Attempt(True, derivation.frame.emit(Leaf(), p), floor.value) if floor and is_settled else None
+
+    def by_cases(self) -> Attempt:
+        derivation, v, cases = self.derivation, self.pieces[0], []
+        if not self.target.fixed and not self.prover.is_surveyed:  # so that no case is bounded too closely
+            self.prover.is_surveyed = True
+            self._branch(derivation.fork(), derivation.frame.reduce(self.target.poly)).search(1)
+        number, either = ranges.disjunction(derivation, v)
+        for option in either.options:
+            case = derivation.fork()
+            case.derived -= set(range(derivation.stated[v], number))  # which of the two is larger
+            equality = case.assume(*option) + len(option) - 1
+            case.frame = case.frame.solving(equality, v)
+            cases.append(self.prover.settle(case, self.effort))
+            if not cases[-1].closed and self.target.fixed:
+                return cases[-1]._replace(node=None, bound=None)
+        return joined(cases, partial(nodes.cases, number))
+
+    def with_constants(self) -> Attempt | None:
+        """Only constants are left. A point that fails the goal within their enclosures may go with more bits."""
+        for bits in PRECISIONS:
+            finer = self.derivation.fork()
+            if bits > PRECISIONS[0] and (proof := ranges.enclose_all(finer, self.target.poly, self.effort, bits)):
+                return finer.wrap(empty(proof))
+            attempt = self._relaxed(finer.frame, self._aim(), self.effort.part(_MAIN_SHARE), self.calls)
+            if attempt.obstacle != _SPURIOUS or self.effort.quick:
+                break
+        return finer.wrap(attempt) if attempt.closed or not self.target.fixed else None
+
+    def by_clearing(self) -> Attempt | None:
+        """Over common denominators. If only inverses vary, nothing is lost, and a failure is final."""
+        self.was_cleared = True
+        attempt = self._cleared(self.derivation.fork(), self.effort.part(_MAIN_SHARE))
+        is_false = attempt.obstacle == _SPURIOUS and all(call.function == "inverse" for call in self.calls.values())
+        return attempt if attempt.closed or is_false else None
+
+    def bound_sides(self) -> None:
+        facts = len(self.derivation.facts)
+        with suppress(Exhausted):  # of its own share
+            extent.bound_sides(self.derivation, self.calls, self._step_effort())
+        if len(self.derivation.facts) > facts:
+            ranges.enclose_all(self.derivation, self.target.poly, self.effort)
+
+    def by_laws(self) -> Attempt | None:
+        """With the signs and ranges of the calls, then with all their laws, and then with inverses cleared too."""
+        stated = self.derivation.fork()
+        calls = self._state_laws(stated)
+        frame, (goal, mu) = stated.frame, self._folded(stated)
+        aim = Target(goal, self.target.strict, self.target.bound)
+        signs = {n: a for n, a in frame.atoms.items() if n not in stated.derived or len(variables_of(a.poly)) == 1}
+        for atoms in [signs] + [frame.atoms] * (len(signs) < len(frame.atoms)):
+            attempt = self._relaxed(frame.keeping(atoms).assuming(), aim, self._step_effort(), calls)
+            if attempt.closed:
+                return stated.wrap(self._unfolded(frame, goal, mu, attempt))
+        if quotients.inverses(calls) and not self.was_cleared:
+            attempt = self._cleared(stated.fork(), self._step_effort())
+        return stated.wrap(attempt) if attempt.closed else None
+
+    def by_quarter_turns(self) -> Attempt | None:
+        """For a sin or a cos that is exactly 0 or 1 where the goal has no margin."""
+        stated = self.derivation.fork()
+        if not (points := tangents.quarter_turns(stated, self.target.poly)):
+            return None
+        attempt = self._in_cases(stated, tangents.at_quarter_turns(stated, points), self._step_effort())
+        return stated.wrap(attempt) if attempt.closed else None
+
+    def by_parts(self) -> Attempt | None:
+        derivation, effort = self.derivation, self.effort
+
+        def minimise(frame: Frame, aim: Enclosure) -> Attempt:
+            judge = Judge(derivation.calls, tuple(frame.atoms.values()), aim)
+            return CallProver(self.relevance, judge).attempt(frame, share)
+
+        p = derivation.frame.reduce(self.target.poly)
+        for grouping in parts.groupings(derivation, p, self.relevance, not self.target.fixed):
+            share = effort.part(_SUBSET_SHARE)
+            if (attempt := parts.by_parts(derivation, grouping, self.relevance, self.judge, minimise)).closed:
                 return attempt
-        if not bounded and len(self._scope(derivation, calls)) <= _FEW_VARIABLES:
-            self._bound_curved(derivation, calls, effort)
-            bounded = self._is_bounded(derivation, calls)
-        if not bounded and target.fixed and (attempt := self._by_laws(derivation, effort, not cleared)).closed:
-            return attempt
-        if not bounded and len(self._scope(derivation, calls)) > _FEW_VARIABLES:
-            self._bound_curved(derivation, calls, effort)
-        return self._by_branching(derivation, effort, algebra=(bounded and not cleared) or not target.fixed)
+        return None
 
-    def _is_bounded(self, derivation: Derivation, calls: dict[int, Call]) -> bool:
-        return all(None not in derivation.frame.context.side(v) for v in self._scope(derivation, calls))
+    def by_branching(self) -> Attempt:
+        inner = self.derivation.fork()
+        goal = inner.frame.reduce(self.target.poly)
+        for v, u in quotients.inverses(inner.live([goal])).items():
+            if v not in inner.stated and quotients.folded(goal, v, u)[1]:
+                self._state_law(inner, v)
+        (goal, mu), cells = self._folded(inner), inner.fork()
+        branch = self._branch(cells, goal)
+        try:
+            if not (self.target.fixed and not branch.unbounded(branch.root) and branch.run(_FIRST_CUTS)):
+                if attempt := self._after_first_cuts(branch):
+                    return attempt
+                branch.run(inf)
+        except Exhausted:
+            pass
+        except KeyboardInterrupt:
+            self.effort.interrupt()
+        return inner.wrap(self._unfolded(inner.frame, goal, mu, cells.wrap(branch.attempt())))
 
-    def _scope(self, derivation: Derivation, calls: dict[int, Call]) -> set[int]:
-        polys = [derivation.frame.reduce(self.target.poly), *[atom.poly for atom in derivation.hypotheses.values()]]
-        return beneath(calls, *polys) - calls.keys()
+    def _after_first_cuts(self, branch: "Branch") -> Attempt | None:
+        """A local search shows the margin. Algebra is tried only where there is none, or no end to the set."""
+        target, hunt, is_endless = self.target, branch.hunt, bool(branch.unbounded(branch.root))
+        branch.search(_STARTS if target.fixed or branch.program.rows else 1)
+        if hunt.fails:
+            return None
+        if isinstance(target, Enclosure):
+            wants_algebra = bool(hunt.touches or (target.best and is_endless))
+        else:
+            wants_algebra = bool(hunt.touches and self.moving and self.is_bounded and not self.was_cleared)
+        attempt = self.by_laws() if wants_algebra else None
+        attempt = attempt or (self.by_quarter_turns() if hunt.touches and target.fixed and self.moving else None)
+        return attempt or self.by_parts()
 
-    # The polynomial prover, to which calls are variables.
+    # What they share.
+
+    def _branch(self, derivation: Derivation, goal: Poly) -> "Branch":
+        from .branch import Branch
+
+        def relax(frame: Frame, aim: Target) -> Attempt:
+            return self._relaxed(frame, aim, self.effort.part(_CELL_SHARE, _CELL_WORK))
+
+        return Branch(derivation, goal, self.judge, relax, self.effort)
+
+    def _in_cases(self, derivation: Derivation, numbers: list[int], effort: Effort) -> Attempt:
+        """The polynomial prover, on each option of these disjunctions."""
+        either, cases = derivation.frame.context.hypothesis(numbers[0]) if numbers else None, []
+        if not isinstance(either, Either):
+            return self._relaxed(derivation.frame.assuming(), self.target, effort, self.calls)
+        for option in either.options:
+            case = derivation.fork()
+            case.assume(*option)
+            cases.append(self._in_cases(case, numbers[1:], effort))
+            if not cases[-1].closed:
+                return OPEN
+        return joined(cases, partial(nodes.cases, numbers[0]))
 
     def _aim(self) -> Target:
         target = self.target
@@ -124,51 +275,16 @@ class Search:
                 raise Exhausted from None
             return Attempt(False, obstacle=_SPURIOUS)
 
-    def _with_constants(self, derivation: Derivation, effort: Effort) -> Attempt:
-        """Only constants are left. A point that fails the goal within their enclosures may go with more bits."""
-        for bits in PRECISIONS:
-            finer = derivation.fork()
-            if bits > PRECISIONS[0] and (proof := ranges.enclose_all(finer, self.target.poly, effort, bits)):
-                return finer.wrap(empty(proof))
-            attempt = self._relaxed(finer.frame, self._aim(), effort.part(0.7), finer.in_play(self.target.poly))
-            if attempt.obstacle != _SPURIOUS:
-                break
-        if attempt.closed or not self.target.fixed:
-            return finer.wrap(attempt)
-        if (attempt := self._by_laws(derivation, effort, True)).closed:
-            return attempt
-        return (
-            self._by_branching(derivation, effort, False)
-            if self._scope(derivation, finer.in_play(self.target.poly))
-            else OPEN
-        )
-
-    def _by_laws(self, derivation: Derivation, effort: Effort, clearing: bool) -> Attempt:
-        """With the signs and ranges of the calls, then with all their laws, and then with inverses cleared too."""
-        lawful = derivation.fork()
-        calls = self._state_laws(lawful, effort)
-        frame, (goal, mu) = lawful.frame, self._folded(lawful)
-        aim = Target(goal, self.target.strict, self.target.bound)
-        signs = {n: a for n, a in frame.atoms.items() if n not in lawful.derived or len(variables_of(a.poly)) == 1}
-        for atoms in [signs] + [frame.atoms] * (len(signs) < len(frame.atoms)):
-            share = effort.part(_STEP_SHARE, _most(effort))
-            attempt = self._relaxed(frame.keeping(atoms).assuming(), aim, share, calls)
-            if attempt.closed:
-                return lawful.wrap(self._unfolded(frame, goal, mu, attempt))
-        if clearing and quotients.inverses(calls):
-            return lawful.wrap(self._by_clearing(lawful.fork(), effort.part(_STEP_SHARE, _most(effort)), True))
-        return OPEN
-
-    def _state_laws(self, derivation: Derivation, effort: Effort) -> dict[int, Call]:
+    def _state_laws(self, derivation: Derivation) -> dict[int, Call]:
         calls = derivation.in_play(self.target.poly)
         for v, call in calls.items():
             if v not in derivation.stated:
-                self._state_law(derivation, v, effort)
+                self._state_law(derivation, v)
             if call.function == "power" and v not in derivation.stated:
                 derivation.law(v)
         return calls
 
-    def _state_law(self, derivation: Derivation, v: int, effort: Effort) -> None:
+    def _state_law(self, derivation: Derivation, v: int) -> None:
         """For a partial call, if its argument's sign can be proved. That fact comes just before the law."""
         function, (u, *_), exponent = derivation.calls[v]
         if function not in PARTIAL:
@@ -182,11 +298,11 @@ class Search:
         for quick in (True, False):
             for atom in options:
                 aim = Target(negate(atom.poly), atom.relation == LT)
-                if proof := self._plainly(derivation, aim) if quick else self._step(derivation, aim, v, effort):
+                if proof := self._plainly(derivation, aim) if quick else self._step(derivation, aim, v):
                     derivation.law(v, derivation.lemma(atom, proof))
                     return
 
-    def _plainly(self, derivation: Derivation, aim: Target) -> Json | None:
+    def _plainly(self, derivation: Derivation, aim: Target) -> Node | None:
         frame = derivation.frame
         reduced = frame.reduce(aim.poly)
         if aim.reached(frame.floor(Leaf(), reduced)):
@@ -194,20 +310,17 @@ class Search:
         same = [n for n, atom in frame.atoms.items() if atom == Atom(negate(reduced), LT)]
         return derivation.by(aim.poly, (ONE, same[0])) if same else None
 
-    def _step(self, derivation: Derivation, aim: Target, without: int, effort: Effort) -> Json | None:
+    def _step(self, derivation: Derivation, aim: Target, without: int) -> Node | None:
         """A proof of a goal of its own, from the hypotheses that do not hold this call."""
         atoms = {n: a for n, a in derivation.hypotheses.items() if without not in self.relevance.scope(a.poly)}
         formula: Formula = tuple(atoms.values())
         with suppress(Witness):
-            search = Search(self.relevance, Judge(derivation.calls, formula, aim))
-            attempt = search.attempt(
-                derivation.frame.assuming().keeping(atoms), effort.part(_STEP_SHARE, _most(effort))
-            )
+            search = CallProver(self.relevance, Judge(derivation.calls, formula, aim))
+            attempt = search.attempt(derivation.frame.assuming().keeping(atoms), self._step_effort())
             return attempt.node if attempt.closed else None
         return None
 
-    def _by_clearing(self, derivation: Derivation, effort: Effort, lawful: bool) -> Attempt:
-        """Over common denominators. If only inverses vary, nothing is lost."""
+    def _cleared(self, derivation: Derivation, effort: Effort) -> Attempt:
         calls, frame = derivation.in_play(self.target.poly), derivation.frame
         divisors = quotients.inverses(calls)
         polys = [frame.reduce(self.target.poly), *[atom.poly for atom in derivation.hypotheses.values()]]
@@ -216,7 +329,7 @@ class Search:
         with suppress(Exhausted):
             for v in reversed(divisors):
                 if v not in derivation.stated:
-                    self._state_law(derivation, v, effort)
+                    self._state_law(derivation, v)
             signed = {v: u for v, u in divisors.items() if v in derivation.stated}
             for v in signed:
                 derivation.derived -= {derivation.stated[v] - 1}
@@ -226,7 +339,6 @@ class Search:
             attempt = quotients.by_clearing(
                 derivation, signed, self._fixed_aim(), lambda inner, aim: self._relaxed(inner, aim, effort, kept)
             )
-            self.refuted = attempt.obstacle == _SPURIOUS and not lawful and not kept
             return derivation.wrap(attempt)
         return OPEN
 
@@ -243,82 +355,24 @@ class Search:
             return attempt
         strict = self.target.strict and attempt.bound == self.target.bound and attempt.closed
         atom = Atom(combine([(attempt.bound, constant(ONE)), (-ONE, p)]), LT if strict else LE)
-        leaf = frame.assuming(atom).emit(Leaf([Term(ONE, (len(frame.context) + 1,))], mu), self.target.poly)
+        leaf = frame.assuming(atom).emit(Leaf([Term(ONE, (frame.coming,))], mu), self.target.poly)
         return attempt._replace(node=lemmas([frame.fact(atom, attempt.node)], leaf))
 
-    # Cases and cuts.
 
-    def _survey(self, derivation: Derivation, effort: Effort) -> None:
-        """Looks for a minimum over all the cases, so that none is bounded more closely than it need be."""
-        from .branch import Branch
-
-        self._surveyed, goal = True, derivation.frame.reduce(self.target.poly)
-        Branch(derivation.fork(), goal, self.judge, lambda *_: OPEN, effort).search(1)
-
-    def _by_cases(self, derivation: Derivation, v: int, effort: Effort) -> Attempt:
-        number, either = ranges.disjunction(derivation, v)
-        cases = []
-        for option in either.options:
-            case = derivation.fork()
-            case.derived -= set(range(derivation.stated[v], number))  # which of the two is larger
-            equality = case.assume(*option) + len(option) - 1
-            case.frame = case.frame.solving(equality, v)
-            cases.append(self._guarded(case, effort))
-            if not cases[-1].closed and self.target.fixed:
-                return cases[-1]._replace(node=None, bound=None)
-        return joined(cases, lambda nodes: {"rule": "cases", "of": number, "proofs": nodes})
-
-    def _bound_curved(self, derivation: Derivation, calls: dict[int, Call], effort: Effort) -> None:
-        facts = len(derivation.facts)
-        with suppress(Exhausted):  # of its own share
-            extent.bound_sides(derivation, calls, effort.part(_STEP_SHARE, _most(effort)))
-        if len(derivation.facts) > facts:
-            ranges.enclose_all(derivation, self.target.poly, effort)
-
-    def _by_parts(self, derivation: Derivation, effort: Effort) -> Attempt:
-        def minimise(frame: Frame, aim: Enclosure) -> Attempt:
-            return Search(self.relevance, Judge(derivation.calls, tuple(frame.atoms.values()), aim)).attempt(
-                frame, share
-            )
-
-        p = derivation.frame.reduce(self.target.poly)
-        for grouping in parts.groupings(derivation, p, self.relevance, not self.target.fixed):
-            share = effort.part(_SUBSET_SHARE)
-            if (attempt := parts.by_parts(derivation, grouping, self.relevance, self.judge, minimise)).closed:
-                return attempt
-        return OPEN
-
-    def _by_branching(self, derivation: Derivation, effort: Effort, algebra: bool) -> Attempt:
-        from .branch import Branch
-
-        target, inner = self.target, derivation.fork()
-        goal = inner.frame.reduce(target.poly)
-        for v, u in quotients.inverses(inner.live([goal])).items():
-            if v not in inner.stated and quotients.folded(goal, v, u)[1]:
-                self._state_law(inner, v, effort)
-        goal, mu = self._folded(inner)
-
-        def relax(frame: Frame, aim: Target) -> Attempt:
-            return self._relaxed(frame, aim, effort.part(_CELL_SHARE, _CELL_WORK))
-
-        cells = inner.fork()
-        branch = Branch(cells, goal, self.judge, relax, effort)
-        try:
-            if not (target.fixed and not branch.unbounded(branch.root) and branch.run(_FIRST_CUTS)):
-                branch.search(_STARTS if target.fixed or branch.program.rows else 1)
-                open_ended = isinstance(target, Enclosure) and target.best and branch.unbounded(branch.root)
-                wanted = algebra and not branch.hunt.fails and (branch.hunt.touches or open_ended)
-                if wanted and (attempt := self._by_laws(derivation, effort, True)).closed:
-                    return attempt
-                if not branch.hunt.fails and (attempt := self._by_parts(derivation, effort)).closed:
-                    return attempt
-                branch.run(inf)
-        except Exhausted:
-            pass
-        except KeyboardInterrupt:
-            effort.interrupt()
-        return inner.wrap(self._unfolded(inner.frame, goal, mu, cells.wrap(branch.attempt())))
+def _is_open_ended(goal: _Goal) -> bool:
+    return bool(goal.moving) and not goal.is_bounded
 
 
-def _most(effort: Effort) -> float:
-    return _STEP_WORK if effort.work == inf else inf
+SCHEDULE: tuple[Tactic[_Goal], ...] = (
+    Tactic("hypothesis", _Goal.by_hypothesis, lambda goal: goal.target.fixed, cheap=True),
+    Tactic("ranges", _Goal.by_ranges, cheap=True),
+    Tactic("cases", _Goal.by_cases, lambda goal: goal.pieces, cheap=True),
+    Tactic("constants", _Goal.with_constants, lambda goal: not goal.moving, cheap=True),
+    Tactic("laws of constants", _Goal.by_laws, lambda goal: not goal.moving, cheap=True),
+    Tactic("quarter turns", _Goal.by_quarter_turns, lambda goal: not goal.moving),
+    Tactic("clearing", _Goal.by_clearing, lambda goal: goal.may_be_cleared, cheap=True),
+    Tactic("few sides", _Goal.bound_sides, lambda goal: _is_open_ended(goal) and len(goal.scope) <= _FEW_VARIABLES),
+    Tactic("laws", _Goal.by_laws, lambda goal: _is_open_ended(goal) and goal.target.fixed),
+    Tactic("many sides", _Goal.bound_sides, lambda goal: _is_open_ended(goal) and len(goal.scope) > _FEW_VARIABLES),
+    Tactic("branch and bound", _Goal.by_branching, lambda goal: goal.scope),
+)

@@ -6,12 +6,13 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import Side
 from ...kernel.polynomial import ZERO
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import exact, to_float
+from .. import nodes
+from ..nodes import Node
 from .ring import Table
 
 _ENTRIES_PER_WORK = 2000
@@ -41,19 +42,19 @@ class Subdivision:
     """Each leaf comes with the table of its residual, and the first that is positive on a box settles it."""
 
     def __init__(
-        self, leaves: Sequence[tuple[Json, Table]], bound: fmpq, names: Sequence[str], effort: Effort, cuts: int
+        self, leaves: Sequence[tuple[Node, Table]], bound: fmpq, names: Sequence[str], effort: Effort, cuts: int
     ) -> None:
         self.leaves, self.bound, self.names, self.effort = leaves, bound, names, effort
         self._levels = [to_float(bound - table.offset) + 2 * table.noise for _, table in leaves]
         self._margin, self._cuts = np.inf, cuts
 
-    def tree(self, sides: Mapping[int, Side], through: Mapping[int, fmpq], depth: int) -> tuple[Json, fmpq]:
+    def tree(self, sides: Mapping[int, Side], through: Mapping[int, fmpq], depth: int) -> tuple[Node, fmpq]:
         """A tree at most so deep, and the bound that it proves. The boxes at the point `through` are cut there."""
         box = {v: (sides[v][0] or ZERO, sides[v][1] or ZERO) for v in self.leaves[0][1].variables}
         node = self._node([table.entries for _, table in self.leaves], box, through, depth)
         return node, self.bound + exact(self._margin)
 
-    def _node(self, tables: list[Floats], box: _Box, through: Mapping[int, fmpq], depth: int) -> Json:
+    def _node(self, tables: list[Floats], box: _Box, through: Mapping[int, fmpq], depth: int) -> Node:
         margins = [entries.min() - level for entries, level in zip(tables, self._levels, strict=True)]
         for (leaf, _), margin in zip(self.leaves, margins, strict=True):
             if margin > 0:
@@ -78,10 +79,10 @@ class Subdivision:
             "low": ([t.swapaxes(k, -1) @ _left_part(t.shape[k], share) for t in tables], (low, at)),
             "high": ([t.swapaxes(k, -1) @ _left_part(t.shape[k], 1 - share)[::-1, ::-1] for t in tables], (at, high)),
         }
-        node: Json = {"rule": "split", "on": {self.names[v]: "1"}, "at": str(at)}
+        trees = {}
         for key, (parts, side) in sorted(halves.items(), key=lambda item: item[1][0][0].min()):
-            node[key] = self._node([part.swapaxes(k, -1) for part in parts], box | {v: side}, through, depth - 1)
-        return node
+            trees[key] = self._node([part.swapaxes(k, -1) for part in parts], box | {v: side}, through, depth - 1)
+        return nodes.split({self.names[v]: "1"}, at, **trees)
 
 
 def _bend(entries: Floats, index: list[int], k: int) -> float:

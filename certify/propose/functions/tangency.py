@@ -9,7 +9,8 @@ from ...kernel.formula import EQ, LE, LT, Atom
 from ...kernel.polynomial import ONE, ZERO, combine, degree, negate, product
 from ...numeric.rounding import scale_of
 from ..bernstein.cell import middle
-from ..frame import Frame, lemmas
+from ..frame import Frame
+from ..nodes import lemmas
 from ..target import OPEN, Attempt, Run, Target
 from . import taylor
 from .elimination import Elimination, Expansion
@@ -45,7 +46,7 @@ def by_tangent_bounds(program: Program, frame: Frame, target: Target, order: int
     _eliminate(work, order, zero.centres)
     for p in (work.poly, *program.lifted.values()):
         work.state_ranges(p)
-    items = [relaxed.get(n, item) for n, item in enumerate(work.items, len(frame.context) + 1)]
+    items = [relaxed.get(n, item) for n, item in enumerate(work.items, frame.coming)]
     excess, strict = ring.drop(work.poly - target.bound), target.strict
     if strict and zero.excluded_by is not None:  # a little of a power of that hypothesis makes the leaf strict
         g = frame.atoms[zero.excluded_by].poly

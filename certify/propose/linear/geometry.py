@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import EQ, LE, LT, Atom, Side, holds
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate
 from ...numeric.effort import Effort
 from ..frame import Frame, Values, atoms_of, linear_leaf
+from ..nodes import Fact, Node
 from .simplex import Simplex, Weights
 
 _SLACK = 10**9  # the number of a variable, and of a hypothesis, that no claim has
 
 
-def false_constant(frame: Frame) -> Json | None:
+def false_constant(frame: Frame) -> Node | None:
     """A proof of emptiness from an atom with no variable left, if one is false."""
     for number, atom in frame.atoms.items():
         if not any(atom.poly) and not holds([atom], {}):
@@ -22,7 +22,7 @@ def false_constant(frame: Frame) -> Json | None:
     return None
 
 
-def crossed_side(frame: Frame, variables: Iterable[int]) -> Json | None:
+def crossed_side(frame: Frame, variables: Iterable[int]) -> Node | None:
     """A proof of emptiness, if the box has a side whose lower end is above its upper one. No leaf can use such a box.
 
     The box comes from all the hypotheses, so this may happen though the frame's own atoms have a solution.
@@ -36,13 +36,13 @@ def crossed_side(frame: Frame, variables: Iterable[int]) -> Json | None:
     return None
 
 
-def side_fact(frame: Frame, v: int, sign: fmpq, least: fmpq, weights: Weights) -> tuple[Atom, Json]:
+def side_fact(frame: Frame, v: int, sign: fmpq, least: fmpq, weights: Weights) -> tuple[Atom, Fact]:
     """That sign * v >= least, as an atom and as a fact proved by the simplex method's weights."""
     atom = Atom({(v,): -sign, **constant(least)}, LE)
     return atom, frame.fact(atom, frame.emit(linear_leaf(weights), negate(atom.poly)))
 
 
-def tighten(frame: Frame, simplex: Simplex, variables: Sequence[int], all_sides: bool) -> tuple[Frame, list[Json]]:
+def tighten(frame: Frame, simplex: Simplex, variables: Sequence[int], all_sides: bool) -> tuple[Frame, list[Fact]]:
     """Proves the least box: on each side, or only on those with no bound yet."""
     atoms, facts = [], []
     for v in variables:
@@ -108,7 +108,7 @@ def is_contradiction(frame: Frame, weights: Weights) -> bool:
     return any(frame.atoms[number].relation == LT for number in weights)
 
 
-def hidden_equalities(frame: Frame, weights: Weights) -> tuple[Frame, list[Json]]:
+def hidden_equalities(frame: Frame, weights: Weights) -> tuple[Frame, list[Fact]]:
     """Proves g = 0 for the inequalities in sum(w g) = 0. The last follows from the others."""
     atoms, facts = [], []
     for number in [n for n in sorted(weights) if frame.atoms[n].relation != EQ][:-1]:

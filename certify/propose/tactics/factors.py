@@ -2,10 +2,10 @@
 
 from flint import fmpq_mpoly_ctx
 
-from ...encode import Json
 from ...kernel.formula import LE, Atom
 from ...kernel.polynomial import ONE, Poly, combine, constant, degree, multiply, negate, product
-from ..frame import Frame, Leaf, Term, lemmas, variables_of
+from ..frame import Frame, Leaf, Term, variables_of
+from ..nodes import Fact, lemmas
 from ..target import Attempt, Run, Target
 
 
@@ -30,7 +30,7 @@ def by_factors(frame: Frame, target: Target, run: Run) -> Attempt | None:
     factors = factor(p)
     if sum([power for _, power in factors]) < 2:
         return None
-    first, facts, signed = len(frame.context) + 1, list[Json](), list[Poly]()
+    first, facts, signed = frame.coming, list[Fact](), list[Poly]()
 
     def establish(f: Poly) -> bool:
         nonlocal frame

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import LE, LT, Atom
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree
 from ...kernel.tree import Floor
 from ...numeric.rounding import near, rounded_down
-from ..frame import Frame, Values, lemmas, linear_leaf, variables_of
+from ..frame import Frame, Values, linear_leaf, variables_of
 from ..linear.simplex import Weights
+from ..nodes import Fact, lemmas
 from ..target import Attempt, Enclosure, Run, Target
 
 
@@ -54,7 +54,7 @@ def by_parts(frame: Frame, target: Target, run: Run, offer: Callable[[Values], o
 
 def _summed(frame: Frame, target: Target, scopes: list[set[int]], aims: Sequence[Target], run: Run) -> Attempt | None:
     """Proves a bound for each part as a fact, and adds them up."""
-    inner, facts, lower = frame, list[Json](), frame.reduce(target.poly).get((), ZERO)
+    inner, facts, lower = frame, list[Fact](), frame.reduce(target.poly).get((), ZERO)
     for scope, aim in zip(scopes, aims, strict=True):
         own = {n: atom for n, atom in frame.atoms.items() if variables_of(atom.poly) <= scope}
         attempt = run(inner.assuming().keeping(own), aim)
@@ -64,7 +64,7 @@ def _summed(frame: Frame, target: Target, scopes: list[set[int]], aims: Sequence
         fact = Atom(combine([(bound, constant(ONE)), (-ONE, aim.poly)]), LE)
         facts.append(inner.fact(fact, attempt.node))
         inner, lower = inner.assuming(fact), lower + bound
-    leaf = linear_leaf(dict.fromkeys(range(len(frame.context) + 1, len(inner.context) + 1), ONE))
+    leaf = linear_leaf(dict.fromkeys(range(frame.coming, inner.coming), ONE))
     return Attempt(True, lemmas(facts, inner.emit(leaf, target.poly)), lower)
 
 
@@ -80,5 +80,5 @@ def by_lagrangian(frame: Frame, target: Target, weights: Weights, run: Run) -> A
     if not attempt.closed or attempt.node is None:
         return None
     fact = Atom(combine([(target.bound, constant(ONE)), (-ONE, lagrangian)]), LT if target.strict else LE)
-    leaf = frame.assuming(fact).emit(linear_leaf(moved | {len(frame.context) + 1: ONE}), target.poly)
+    leaf = frame.assuming(fact).emit(linear_leaf(moved | {frame.coming: ONE}), target.poly)
     return Attempt(True, lemmas([frame.fact(fact, attempt.node)], leaf), target.bound)

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from math import prod
 
 import numpy as np
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import EQ, LE, LT, Atom
 from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, degree, negate
 from ...kernel.rejection import TooLarge
@@ -16,9 +16,10 @@ from ...numeric.effort import Effort, Exhausted
 from ..bernstein.cell import Cell
 from ..frame import Frame, Leaf, Term
 from ..linear.geometry import monic, without_idle_rows
+from ..nodes import Node
 from ..points.search import PointSearch
 from ..points.zeros import Touch
-from ..target import Attempt, Run, Target, empty
+from ..target import OPEN, Attempt, Run, Target, empty
 from ..unit_box import normalised
 from .multiplier import by_contradiction, negation, split
 from .products import distinct
@@ -27,6 +28,7 @@ from .sos_scaling import coordinates
 from .sos_terms import Terms
 
 _AT_INFINITY = 1e8  # moments larger than this belong to no point that a search could start from
+_FIRST_FORMS = 2  # of certificate, that are tried before anything is known of the margin
 _SPLITS = 2  # on a multiplier that may be zero; where one leaves a hard side, the next mostly leaves the same
 _LONGEST = 6000  # bits in a weight, well within the digits that a proof may have
 
@@ -42,11 +44,22 @@ def by_squares(cell: Cell, target: Target, points: PointSearch, run: Run, effort
     return None
 
 
+def with_margin(cell: Cell, target: Target, points: PointSearch, effort: Effort) -> Attempt | None:
+    """The same with no search for points and no reduction to a face, which only a margin of zero needs."""
+    with suppress(Exhausted, TooLarge):
+        squares = _Squares(cell, target, points, effort)
+        terms = Terms(squares.atoms, squares.goal, effort)
+        for ansatz in islice(terms.rising(), _FIRST_FORMS):
+            if found := IdentitySearch(terms, tuple, effort).interior(ansatz):
+                return squares.concluded(found, lambda *_: OPEN)
+    return None
+
+
 class _Squares:
     def __init__(self, cell: Cell, target: Target, points: PointSearch, effort: Effort) -> None:
         self.cell, self.frame, self.target, self.points, self.effort = cell, cell.frame, target, points, effort
         gap, relation = negation(target)
-        self.negated, self.number = Atom(self.frame.reduce(gap), relation), len(self.frame.context) + 1
+        self.negated, self.number = Atom(self.frame.reduce(gap), relation), self.frame.coming
         atoms = _near_the_apex(distinct(without_idle_rows(self.frame).atoms), self.negated.poly)
         self.box = coordinates(self.frame.keeping(atoms), self.negated.poly, points.centre)
         self.atoms, self.scales = dict[int, Atom](), dict[int, fmpq]()
@@ -62,7 +75,7 @@ class _Squares:
         terms = Terms(self.atoms, self.goal, self.effort)
         search = IdentitySearch(terms, cache(self._zeros), self.effort)
         for ansatz in terms.rising():
-            if (found := search.find(ansatz)) and (attempt := self._concluded(self._pushed(found), run)):
+            if (found := search.find(ansatz)) and (attempt := self.concluded(found, run)):
                 return attempt
             self._follow(search.moments)
             if self.points.fails or self.points.target.bound != self.target.bound:
@@ -96,9 +109,9 @@ class _Squares:
             terms.append(Term(weight / prod([self.scales[n] for n in of], start=ONE), of, root))
         return Leaf(terms, {n: combine([(1 / self.scales[n], self.box.push(mu))]) for n, mu in leaf.mu.items()})
 
-    def _concluded(self, identity: Leaf, run: Run) -> Attempt | None:
+    def concluded(self, scaled: Leaf, run: Run) -> Attempt | None:
         """The tree for an identity. Its terms with the goal's negation are the goal times a multiplier m >= 0."""
-        frame, target = self.frame, self.target
+        frame, target, identity = self.frame, self.target, self._pushed(scaled)
         if max([term.weight.height_bits() for term in identity.terms]) > _LONGEST:
             return None
         own = [term for term in identity.terms if self.number in term.of]
@@ -128,7 +141,7 @@ class _Squares:
             return None
         return Attempt(True, split(frame, m, low.node, high), target.bound)
 
-    def _refuted(self, frame: Frame, identity: Leaf) -> Json | None:
+    def _refuted(self, frame: Frame, identity: Leaf) -> Node | None:
         """A tree for the target, if the identity is absurd once the goal's negation is the next hypothesis."""
         failing = frame.assuming(negation(self.target))
         failing = failing.keeping(failing.atoms | {len(failing.context): self.negated})

@@ -46,6 +46,12 @@ class IdentitySearch:
             leaf, _ = self._descend(ansatz, centre, zeros)
         return leaf
 
+    def interior(self, ansatz: Ansatz) -> Leaf | None:
+        """An identity, if the form has one with room to round it."""
+        if (centre := self._centre(ansatz)) is None or centre.margin <= _ROOM:
+            return None
+        return exact_identity(ansatz, self.terms.equalities, centre.draft, self.effort)
+
     def _descend(self, ansatz: Ansatz, centre: Centre | None, zeros: Sequence[Touch]) -> tuple[Leaf | None, bool]:
         """An identity, or else whether the failure may come from misreading a null space."""
         for faces in range(_MOST_FACES):

@@ -17,8 +17,8 @@ def complete(p: Poly) -> tuple[list[Term], Poly]:
     terms: list[Term] = []
     for _ in range(3 * len(variables_of(p))):
         own = degrees(p)
-        tangled = {v for m in p for v in m if len(m) > m.count(v) == own[v]}
-        ready = [(d, v) for v, d in own.items() if d % 2 == 0 and v not in tangled and p[(v,) * d] > 0]
+        mixed = {v for m in p for v in m if len(m) > m.count(v) == own[v]}
+        ready = [(d, v) for v, d in own.items() if d % 2 == 0 and v not in mixed and p[(v,) * d] > 0]
         if not ready or len(p) > 2000:
             break
         top, v = min(ready)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from ...decide.curved.lyapunov.modes import Modes
-from ...decide.curved.lyapunov.samples import Sampler
 from ...decide.invariance import invariance_claim
+from ...decide.lyapunov.modes import Modes
 from ...kernel.formula import LE, Atom
 from ...kernel.polynomial import negate, variable
 from ...numeric.arrays import TINY, Floats, Mask
+from ...numeric.model import Model
 from ...numeric.rounding import exact, near, to_float
 from ...numeric.sets import pieces
 from ...read.statement import Statement
@@ -29,8 +29,8 @@ _MOST_CENTRES = 3  # equilibria in the target, that are each tried
 _EXACT_LIMIT = 1e-9  # by which rounding error may take a saturated input past its limit
 
 
-def target_points(sampler: Sampler) -> Floats:
-    return sampler.within([Atom(g, LE) for g in sampler.claim.target or ()], _POINTS)
+def target_points(model: Model) -> Floats:
+    return model.within([Atom(g, LE) for g in model.claim.target or ()], _POINTS)
 
 
 def middle(points: Floats) -> Floats:
@@ -38,18 +38,18 @@ def middle(points: Floats) -> Floats:
     return np.asarray(np.median(points, axis=0))
 
 
-def centres(sampler: Sampler) -> Iterator[list[fmpq]]:
+def centres(model: Model) -> Iterator[list[fmpq]]:
     """Equilibria in the target under the nominal disturbance, the most stable first; or else its middle."""
-    n, goal = sampler.size, [Atom(g, LE) for g in sampler.claim.target or ()]
-    if not len(points := target_points(sampler)):
+    n, goal = model.size, [Atom(g, LE) for g in model.claim.target or ()]
+    if not len(points := target_points(model)):
         return
     widths = np.subtract(*np.percentile(points[:, :n], [75, 25], axis=0))
     starts = np.vstack([middle(points), points[:: max(1, len(points) // _STARTS)]])
     scale = 1 + np.abs(middle(points)[:n])
-    found = sampler.equilibria(starts, scale)
-    found = found[(sampler.values([g for g, _ in goal], found) <= _SAME * _SAME).all(axis=1)]
-    modes = np.linalg.eigvals(np.nan_to_num(sampler.field.jacobian(found)))
-    growth = (np.abs(modes) if sampler.claim.discrete else modes.real).max(axis=1)
+    found = model.equilibria(starts, scale)
+    found = found[(model.values([g for g, _ in goal], found) <= _SAME * _SAME).all(axis=1)]
+    modes = np.linalg.eigvals(np.nan_to_num(model.field.jacobian(found)))
+    growth = (np.abs(modes) if model.claim.discrete else modes.real).max(axis=1)
     kept: list[Floats] = []
     for x in found[np.argsort(growth, kind="stable"), :n] if len(found) else [middle(points)[:n]]:
         if len(kept) < _MOST_CENTRES and all((np.abs(x - old) > _SAME * scale).any() for old in kept):
@@ -68,24 +68,24 @@ class Basin:
 
     def __init__(self, statement: Statement, centre: list[fmpq]) -> None:
         self.statement, self.claim = statement, invariance_claim(statement, need_rows=False)
-        self.sampler, self.size = Sampler(self.claim), len(self.claim.field)
+        self.model, self.size = Model(self.claim), len(self.claim.field)
         self.centre, self.origin = centre, np.array([*map(to_float, centre)])
-        self.modes = Modes(self.sampler, centre)
+        self.modes = Modes(self.model, centre)
         claim, region = self.claim, statement.region
         sides = [g for v, (low, high) in region.items() for g in (variable(v, -low), negate(variable(v, -high)))]
         self.hazards = pieces(claim.unsafe) if claim.unsafe is not None else []
         self.hazards += [(Atom(g, LE),) for g in sides]
-        starts = [self.sampler.within(atoms, _POINTS) for atoms in pieces(claim.initial or ()) if atoms]
+        starts = [self.model.within(atoms, _POINTS) for atoms in pieces(claim.initial or ()) if atoms]
         self.initial = np.vstack([np.zeros((0, self.size)), *map(self.offsets, starts)])
         self.outside = [(Atom(negate(g), LE),) for g in claim.target or ()]
         nearby = self.points(np.vstack([np.zeros(self.size), np.diag(self.units())]))
-        speeds = np.abs(self.sampler.motion(self.sampler.disturbed(nearby))).max(axis=1).reshape(-1, len(nearby))
+        speeds = np.abs(self.model.motion(self.model.disturbed(nearby))).max(axis=1).reshape(-1, len(nearby))
         self.is_pointed = bool(
             speeds[:, 0].max() <= _STILL * np.nanmax(speeds)
         )  # whether V is to fall right to the centre
 
     def points(self, offsets: Floats) -> Floats:
-        return self.sampler.points(self.origin + offsets)
+        return self.model.points(self.origin + offsets)
 
     def offsets(self, points: Floats) -> Floats:
         return np.asarray(points[:, : self.size] - self.origin)
@@ -102,30 +102,30 @@ class Basin:
     @cached_property
     def paths(self) -> Floats:
         """From the initial set, by the midpoint rule with no disturbance. The axes are step, path and state."""
-        sampler, units = self.sampler, self.units()
+        model, units = self.model, self.units()
         found = [self.initial[:: max(1, len(self.initial) // _PATHS)]]
         for _ in range(_STEPS):
-            motion = sampler.motion(points := self.points(x := found[-1]))
+            motion = model.motion(points := self.points(x := found[-1]))
             if not self.claim.discrete:
-                rates = np.abs(sampler.field.jacobian(points) * units / units[:, None]).sum(axis=2).max(axis=1)
+                rates = np.abs(model.field.jacobian(points) * units / units[:, None]).sum(axis=2).max(axis=1)
                 pace = np.abs(motion / units).max(axis=1) / (1 + np.abs(x / units).max(axis=1))
                 strides = (_STRIDE / (np.maximum(rates, pace) + _STILL))[:, None]
-                motion = strides * sampler.motion(self.points(x + strides * motion / 2))
+                motion = strides * model.motion(self.points(x + strides * motion / 2))
             found.append(x + motion)
         return np.array(found)
 
     def is_barred(self, offsets: Floats) -> Mask:
         """Unsafe, beyond the region, or where an input passes its limit."""
-        sampler, x = self.sampler, self.points(offsets)
+        model, x = self.model, self.points(offsets)
         barred = np.zeros(len(x), bool)
         for atoms in self.hazards:
-            barred |= sampler.holds(atoms, x)
+            barred |= model.holds(atoms, x)
         if self.claim.limits and len(x):
-            excess = sampler.values(self.claim.limits, sampler.disturbed(x)).max(axis=1) > _EXACT_LIMIT
+            excess = model.values(self.claim.limits, model.disturbed(x)).max(axis=1) > _EXACT_LIMIT
             barred |= excess.reshape(-1, len(x)).any(axis=0)
         return barred
 
     def nearest(self, options: Sequence[tuple[Atom, ...]], offsets: Floats) -> Floats:
         """Points of each of these sets, near the given ones."""
-        found = [self.offsets(self.sampler.projected(atoms, self.points(offsets))) for atoms in options]
+        found = [self.offsets(self.model.projected(atoms, self.points(offsets))) for atoms in options]
         return np.vstack([offsets[:0], *found])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...decide.curved.lyapunov.basis import Basis
+from ...decide.lyapunov.basis import Basis
 from ...numeric.arrays import TINY, Floats, Mask
 from ...numeric.effort import Effort
 from .basin import Basin
@@ -42,17 +42,17 @@ class Level:
     def __init__(self, basin: Basin, basis: Basis, weights: Floats, shape: Floats, effort: Effort) -> None:
         """`shape` takes the unit ball to about the set, so that rays cover a thin one evenly."""
         self.basin, self.basis, self.weights, self.shape, self.effort = basin, basis, weights, shape, effort
-        rays = basin.sampler.random.normal(size=(_RAYS[min(basin.size, len(_RAYS)) - 1] // 2, basin.size))
+        rays = basin.model.random.normal(size=(_RAYS[min(basin.size, len(_RAYS)) - 1] // 2, basin.size))
         if basin.size == 2:
-            angles = np.pi * (np.arange(len(rays)) + basin.sampler.random.uniform()) / len(rays)
+            angles = np.pi * (np.arange(len(rays)) + basin.model.random.uniform()) / len(rays)
             rays = np.column_stack([np.cos(angles), np.sin(angles)])
         rays = np.vstack([rays, np.eye(basin.size)])
         rays = np.vstack([rays, -rays]) / np.linalg.norm(np.vstack([rays, rays]), axis=1, keepdims=True)
         self.rim = self._met(rays @ shape.T)
         self._inverse = np.linalg.inv(shape)
-        self._pace = _SLOW * float(np.nanmedian(self._speeds(basin.sampler.disturbed(basin.points(self.rim / 2)))))
+        self._pace = _SLOW * float(np.nanmedian(self._speeds(basin.model.disturbed(basin.points(self.rim / 2)))))
 
-    def heights(self, offsets: Floats) -> Floats:
+    def values_at(self, offsets: Floats) -> Floats:
         return np.asarray(self.basis.values(self.basin.points(offsets)) @ self.weights)
 
     def changed(self, weights: Floats, basis: Basis | None = None) -> "Level":
@@ -68,7 +68,7 @@ class Level:
     @property
     def needed(self) -> float:
         """The level that would hold the initial set."""
-        return float(self.heights(self.basin.initial).max(initial=0))
+        return float(self.values_at(self.basin.initial).max(initial=0))
 
     def _met(self, rays: Floats) -> Floats:
         terms = self.basis.values(self.basin.points(rays)) * self.weights
@@ -84,15 +84,15 @@ class Level:
 
     def _speeds(self, x: Floats) -> Floats:
         lengths = np.linalg.norm(self.basin.offsets(x) @ self._inverse.T, axis=1) + TINY
-        return np.asarray(np.linalg.norm(self.basin.sampler.motion(x) @ self._inverse.T, axis=1) / lengths)
+        return np.asarray(np.linalg.norm(self.basin.model.motion(x) @ self._inverse.T, axis=1) / lengths)
 
     def table(self, offsets: Floats) -> Table:
         basin = self.basin
-        x = basin.sampler.disturbed(basin.points(offsets))
+        x = basin.model.disturbed(basin.points(offsets))
         self.effort.spend(len(x) * len(self.weights) / _ENTRIES_PER_WORK)
         values, falls = self.basis.values(x), self.basis.falls(x)
-        heights = np.abs(values @ self.weights) + TINY
-        falls /= (2 * heights * (self._speeds(x) + self._pace * np.minimum(heights, 1)))[:, None]
+        levels = np.abs(values @ self.weights) + TINY
+        falls /= (2 * levels * (self._speeds(x) + self._pace * np.minimum(levels, 1)))[:, None]
         barred = np.tile(basin.is_barred(offsets), len(x) // max(len(offsets), 1)) | ~np.isfinite(falls).all(axis=1)
         return Table(basin.offsets(x), values, np.where(barred[:, None], 0, falls), barred)
 
@@ -116,7 +116,7 @@ class Level:
         return self.basin.nearest(self.basin.outside, near)
 
     def core(self) -> float:
-        return CORE * float(heights.min()) if len(heights := self.heights(self.edge())) else 0.0
+        return CORE * float(levels.min()) if len(levels := self.values_at(self.edge())) else 0.0
 
     def faults(self, slope: float) -> tuple[Table, float]:
         """Samples, and the least V among them where it falls by less than `slope`, or the point is barred."""
@@ -125,20 +125,20 @@ class Level:
         tables = [self.table(np.vstack([self.shells(SHELLS), hazards]))]
 
         def scores(table: Table) -> tuple[Floats, Mask]:
-            heights = table.values @ self.weights
-            spare = table.falls @ self.weights - slope * np.sqrt(np.clip(heights, 0, 1))
-            faulty = table.barred | ((spare < 0) & (heights >= core))
-            return np.where(faulty, heights, np.where(heights >= core, np.maximum(heights, 1) + spare, np.inf)), faulty
+            levels = table.values @ self.weights
+            spare = table.falls @ self.weights - slope * np.sqrt(np.clip(levels, 0, 1))
+            faulty = table.barred | ((spare < 0) & (levels >= core))
+            return np.where(faulty, levels, np.where(levels >= core, np.maximum(levels, 1) + spare, np.inf)), faulty
 
         for step in _CLIMBS:
             last = tables[-1]
             starts = np.repeat(last.offsets[np.argsort(scores(last)[0])[:_WORST]], _TRIES, axis=0)
-            moves = basin.sampler.random.normal(size=starts.shape) @ self.shape.T
+            moves = basin.model.random.normal(size=starts.shape) @ self.shape.T
             moves[::_TRIES] = 0
             tables.append(self.table(starts + step * moves * np.linalg.norm(starts @ self._inverse.T, axis=1)[:, None]))
         whole = joined(tables)
-        heights, faulty = scores(whole)
-        return whole, float(heights[faulty].min(initial=np.inf))
+        levels, faulty = scores(whole)
+        return whole, float(levels[faulty].min(initial=np.inf))
 
     def highest(self, slope: float, window: Floats, enough: float) -> "Level | None":
         """The same V, scaled so that the level 1 is the highest with no fault.

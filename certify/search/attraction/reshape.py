@@ -9,9 +9,9 @@ from math import comb
 
 import numpy as np
 
-from ...decide.curved.lyapunov.basis import Basis
-from ...decide.curved.lyapunov.fit import DEGREES, MOST_TERMS, unit_rows
-from ...decide.curved.lyapunov.margin import widest
+from ...decide.lyapunov.basis import Basis
+from ...decide.lyapunov.fit import DEGREES, MOST_TERMS, unit_rows
+from ...decide.lyapunov.margin import widest
 from ...kernel.polynomial import Monomial, variable
 from ...numeric.arrays import TINY, Floats
 from ...numeric.effort import Effort
@@ -29,14 +29,14 @@ _ODD = 1e-9  # of the field's size, within which it is taken to be odd
 
 
 def basis_of(basin: Basin, support: list[Monomial]) -> Basis:
-    return Basis(basin.sampler, basin.modes.forms, basin.modes.uncoupled(support))
+    return Basis(basin.model, basin.modes.forms, basin.modes.uncoupled(support))
 
 
 def firsts(basin: Basin, effort: Effort) -> Iterator[tuple[Level, float]]:
     """Functions that fall near the centre, each with the slope that later ones must keep."""
     states, units = range(basin.size), basin.units()
     diagonal: list[Monomial] = [(v, v) for v in states]
-    ball = Basis(basin.sampler, [variable(v, -at) for v, at in enumerate(basin.centre)], diagonal)
+    ball = Basis(basin.model, [variable(v, -at) for v, at in enumerate(basin.centre)], diagonal)
     supports = [diagonal, *[monomials(states, 2, top) for top in DEGREES[:2]]]
     found = 0
     for support in [support for support in supports[basin.size == 1 :] if len(support) <= MOST_TERMS]:
@@ -59,7 +59,7 @@ def _linearised(basin: Basin, effort: Effort) -> tuple[Level, float] | None:
     from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
 
     units, n = _RADII[-2] * basin.units(), basin.size
-    a = np.nan_to_num(basin.sampler.field.jacobian(basin.points(np.zeros((1, n))))[0]) * units / units[:, None]
+    a = np.nan_to_num(basin.model.field.jacobian(basin.points(np.zeros((1, n))))[0]) * units / units[:, None]
     modes, discrete = np.linalg.eigvals(a), basin.claim.discrete
     growth = np.abs(modes).max() - 1 if discrete else modes.real.max() / (np.abs(modes).max() + TINY)
     if basin.modes.neutral or not basin.is_pointed or growth > -_LEAST_MARGIN:
@@ -79,8 +79,8 @@ def _fitted(level: Level, basis: Basis) -> tuple[Level, float] | None:
     for _ in range(2):
         offsets = level.shells(SHELLS[SHELLS <= 1][::3])
         if len(edge := level.edge()):
-            offsets = np.vstack([edge, offsets[level.heights(offsets) > level.heights(edge).min()]])
-        x = basin.sampler.disturbed(basin.points(offsets))
+            offsets = np.vstack([edge, offsets[level.values_at(offsets) > level.values_at(edge).min()]])
+        x = basin.model.disturbed(basin.points(offsets))
         values, falls = basis.values(x), basis.falls(x)
         sizes = np.abs(values).max(axis=0) + TINY
         rows = unit_rows(np.vstack([values, falls]) / sizes)
@@ -97,7 +97,7 @@ def _fitted(level: Level, basis: Basis) -> tuple[Level, float] | None:
 def richer(level: Level) -> Iterator[Basis]:
     """Bases that hold the level's own, by rising degree. An odd field with nothing to avoid needs no odd terms."""
     basin, x = level.basin, level.rim
-    ahead, back = (basin.sampler.motion(basin.points(side * x)) for side in (1, -1))
+    ahead, back = (basin.model.motion(basin.points(side * x)) for side in (1, -1))
     is_odd = np.abs(ahead + back).max() <= _ODD * np.abs(ahead).max()
     even = is_odd and (basin.is_barred(2 * x) == basin.is_barred(-2 * x)).all()
     own = level.basis.monomials
@@ -112,27 +112,27 @@ def padded(level: Level, basis: Basis) -> Level:
     return level.changed(np.array([weights.get(m, 0.0) for m in basis.monomials]), basis)
 
 
-def step(level: Level, slope: float, towards_initial: bool, lessons: Floats) -> Floats | None:
+def step(level: Level, slope: float, towards_initial: bool, past_faults: Floats) -> Floats | None:
     """Weights with the most room to rise: V is held on the initial set, or else on average over the rim.
 
-    `lessons` are points at which earlier steps went wrong.
+    `past_faults` are points at which earlier steps went wrong.
     """
     basin, basis, (table, _) = level.basin, level.basis, level.faults(slope)
-    if len(lessons):
-        table = joined([table, level.table(lessons)])
-    heights, slopes, core = table.values @ level.weights, table.falls @ level.weights, level.core()
-    least = np.where((heights < 1) & (slopes > 0), np.minimum(slopes, 2 * slope), 2 * slope)
-    pace = np.percentile(slopes[(heights < 1) & (heights >= core) & ~table.barred], 75)
-    falling, above = np.maximum(slopes - slope, 0) / pace, np.maximum(heights - 1, 0)
-    above = np.where(table.barred | ((falling == 0) & (heights >= 1)), 1, above)
+    if len(past_faults):
+        table = joined([table, level.table(past_faults)])
+    levels, slopes, core = table.values @ level.weights, table.falls @ level.weights, level.core()
+    least = np.where((levels < 1) & (slopes > 0), np.minimum(slopes, 2 * slope), 2 * slope)
+    pace = np.percentile(slopes[(levels < 1) & (levels >= core) & ~table.barred], 75)
+    falling, above = np.maximum(slopes - slope, 0) / pace, np.maximum(levels - 1, 0)
+    above = np.where(table.barred | ((falling == 0) & (levels >= 1)), 1, above)
     if level.needed < 1 and towards_initial:  # a leap: each fault must be mended if solutions pass it, or else left out
-        faulty = np.flatnonzero((falling == 0) & ~table.barred & (heights < 2))
+        faulty = np.flatnonzero((falling == 0) & ~table.barred & (levels < 2))
         above[faulty] = ~level.is_reached(table.offsets[faulty])
     falling = np.where(above == 0, 1, falling)
     falling, above = (part / np.hypot(falling, above) for part in (falling, above))
-    counts = heights >= core
+    counts = levels >= core
     rows = falling[:, None] * table.falls / pace + above[:, None] * table.values
-    floors, shares = falling * least / pace + above, np.minimum(heights, 1) ** 2
+    floors, shares = falling * least / pace + above, np.minimum(levels, 1) ** 2
     parts = [(rows[counts], floors[counts], shares[counts])]
 
     def require(rows: Floats, floors: Floats | float) -> None:
@@ -144,7 +144,7 @@ def step(level: Level, slope: float, towards_initial: bool, lessons: Floats) -> 
     rim, degrees = values(level.rim), np.array([*map(len, basis.monomials)])
     require(values(level.shells(FAR)), np.repeat(FAR, len(rim)))
     require(rim * (degrees == degrees.max()), _TOP)
-    require(table.values[heights < 1], heights[heights < 1] / 2)
+    require(table.values[levels < 1], levels[levels < 1] / 2)
     if core:
         require(values(level.edge()), core / CORE)
         require(-table.values[~counts & (slopes < 2 * slope)], -core)

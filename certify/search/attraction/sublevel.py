@@ -15,7 +15,7 @@ from .reshape import firsts, padded, richer, step
 
 _STEPS, _PATIENCE = 16, 3  # for one degree: the most, and the most in a row that gain nothing
 _STRIDES = (0.8, 0.3)  # shares of a step, in turn: the whole of it leaves no margin between the samples
-_LESSONS, _BEYOND = 100, 1.5  # points that are kept from each step, and the level up to which they are looked for
+_KEPT_FAULTS, _BEYOND = 100, 1.5  # points that are kept from each step, and the level up to which they are looked for
 _LEAP_EVERY, _LEAPS, _LANDING = 5, 4, 0.9  # steps between leaps, steps in one, and the level of the initial set in it
 _GAIN = 1.004  # the factor in size that counts as a gain
 _WORTH = 1.03  # the factor in size for which a higher degree is worth its longer proof
@@ -27,7 +27,7 @@ _ROUNDED = 0.98  # the share of that level which rounding V must keep
 
 class Region(NamedTuple):
     row: Poly
-    height: Poly  # the Lyapunov function
+    function: Poly  # the Lyapunov function
     degree: int
 
 
@@ -71,14 +71,16 @@ def _improved(level: Level, slope: float, window: Floats, enough: float) -> Leve
         holds = not enough and level.needed <= _SNUG
         return holds, level.size if holds else max(level.needed, 1e-9) ** -0.5
 
-    idle, lessons = 0, level.rim[:0]
+    idle, past_faults = 0, level.rim[:0]
     for turn in range(_STEPS):
         holds, value = merit(level)
-        if (weights := step(level, slope, not holds and len(level.basin.initial) > 0, lessons)) is None:
+        if (weights := step(level, slope, not holds and len(level.basin.initial) > 0, past_faults)) is None:
             break
         table, _ = (bold := level.changed(weights)).faults(slope)
         doubtful = (table.values @ weights < _BEYOND) & (table.barred | (table.falls @ weights < slope))
-        lessons = np.vstack([table.offsets[doubtful][:: 1 + doubtful.sum() // _LESSONS], lessons])[: _LESSONS * _STEPS]
+        past_faults = np.vstack([table.offsets[doubtful][:: 1 + doubtful.sum() // _KEPT_FAULTS], past_faults])[
+            : _KEPT_FAULTS * _STEPS
+        ]
         for stride in _STRIDES:
             mixed = bold.changed(level.weights + stride * (weights - level.weights))
             if (raised := mixed.highest(slope, window, enough)) is not None and merit(raised) > (holds, value):
@@ -90,7 +92,7 @@ def _improved(level: Level, slope: float, window: Floats, enough: float) -> Leve
         if (
             level.needed > _SNUG
             and turn % _LEAP_EVERY == 0
-            and (landed := _leap(level, slope, window, enough, lessons))
+            and (landed := _leap(level, slope, window, enough, past_faults))
         ):
             level = landed
             if enough:
@@ -98,11 +100,11 @@ def _improved(level: Level, slope: float, window: Floats, enough: float) -> Leve
     return level
 
 
-def _leap(level: Level, slope: float, window: Floats, enough: float, lessons: Floats) -> Level | None:
+def _leap(level: Level, slope: float, window: Floats, enough: float, past_faults: Floats) -> Level | None:
     """Steps keep each fault outside, even one that solutions pass through. This takes the initial set in at once."""
     for _ in range(_LEAPS):
         level = level.changed(level.weights * _LANDING / level.needed)
-        if (weights := step(level, slope, True, lessons)) is None:
+        if (weights := step(level, slope, True, past_faults)) is None:
             return None
         level = level.changed(level.weights + _STRIDES[0] * (weights - level.weights))
         if level.needed <= _SNUG * level.faults(slope)[1]:
@@ -115,12 +117,12 @@ def regions(found: Grown, largest: bool) -> Iterator[Region]:
     """With short coefficients, at falling levels. Unless the largest is wanted, the set is close about the initial."""
     level, basin = found.level, found.level.basin
     scale = to_float(power_of_ten(exact(np.abs(level.weights).max())))
-    for height, weights in level.basis.roundings(level.weights / scale, basin.points(level.rim)):
-        if not height or (level.basis.values(basin.points(level.rim)) @ weights).min() <= 0:
+    for function, weights in level.basis.roundings(level.weights / scale, basin.points(level.rim)):
+        if not function or (level.basis.values(basin.points(level.rim)) @ weights).min() <= 0:
             continue
         short = level.changed(weights * scale)
         top, low = min(short.faults(found.slope / 2)[1], 1 / _ROUNDED), max(short.needed, short.core())
-        top = min(top, float(short.heights(level.shells(np.array([2.0, 4, 10]))).min()))
+        top = min(top, float(short.values_at(level.shells(np.array([2.0, 4, 10]))).min()))
         forms = level.basis.values(basin.points(level.rim)) * (weights * _is_top(level, weights))
         grows = forms.sum(axis=1).min() > 0
         least = found.size * (_ROUNDED if largest else 0 if len(basin.initial) else _ROOMY)
@@ -136,8 +138,8 @@ def regions(found: Grown, largest: bool) -> Iterator[Region]:
             for k in range(2, 9)
             if to_float(rounded_down(exact(at / scale), k)) > max(at * _ROUNDED, (low + at) / 2) / scale
         )
-        row = combine([(ONE, height), (-rounded_down(exact(at / scale), digits), constant(ONE))])
-        yield Region(row, minus(height, inner), max(map(len, height)))
+        row = combine([(ONE, function), (-rounded_down(exact(at / scale), digits), constant(ONE))])
+        yield Region(row, minus(function, inner), max(map(len, function)))
 
 
 def _is_top(level: Level, weights: Floats) -> Floats:

@@ -4,19 +4,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ...decide.curved.goals import Goals
-from ...decide.curved.ways import shell_of
-from ...decide.curved.worker import CurvedWorker
-from ...decide.schedule import FIRST_WORK, GROWTH
-from ...kernel.calls import PARTIAL
+from ...decide.goals import Goals
+from ...decide.obligations import definedness_names
+from ...decide.rows import shell_of
+from ...decide.worker import Worker
 from ...kernel.claim import Invariance
 from ...kernel.curved import Curved
 from ...kernel.formula import EQ, LE, LT, Atom, Formula
-from ...kernel.obligations import Obligation, numbered
+from ...kernel.obligations import Obligation
 from ...kernel.polynomial import Poly, negate
-from ...kernel.rejection import Rejected, TooLarge
-from ...numeric.effort import Effort
-from ...propose.target import Witness
+from ...kernel.rejection import Rejected
+from ...numeric.effort import FIRST_WORK, GROWTH, Effort
 
 BRIEF, PATIENT = FIRST_WORK, FIRST_WORK * GROWTH  # work for one obligation, as in the final proof's first rounds
 _EXCHANGE = 3  # units of the prover's work that take as long as one of the search's
@@ -51,9 +49,7 @@ class Judge:
         self.effort.spend(1 + (work - effort.work) / _EXCHANGE)
 
     def _closes(self, claim: Invariance, obligation: Obligation, work: float) -> bool:
-        effort, closed = Effort(self.effort.deadline, work), False
-        with suppress(Witness, Rejected, TooLarge):
-            closed = Goals(claim).attempt(obligation, effort).closed
+        closed = Goals(claim).closes(obligation, effort := Effort(self.effort.deadline, work))
         self._charge(effort, work)
         return closed
 
@@ -83,11 +79,11 @@ class Judge:
 
     def is_defined(self, cuts: Sequence[Cut]) -> bool:
         """Whether no divisor vanishes on the set."""
-        worker = CurvedWorker(self._about(cuts))
-        for j in [j for j, call in enumerate(self.claim.calls.values()) if call.function in PARTIAL]:
+        worker = Worker(self._about(cuts))
+        for name in definedness_names(self.claim):
             effort = Effort(self.effort.deadline, PATIENT)
-            finding = worker.run(numbered("call", j), effort)
+            finding = worker.run(name, effort)
             self._charge(effort, PATIENT)
-            if finding.status != "closed":
+            if not finding.closed:
                 return False
         return True

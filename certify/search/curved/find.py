@@ -14,8 +14,9 @@ from ...numeric.effort import Exhausted
 from ...numeric.instance import instance
 from ...numeric.sets import MOST_PIECES, pieces
 from ...read.statement import restated
-from ..methods import separation
-from ..methods.search import SECOND_OPINION, Answer, Search
+from ..answer import Answer
+from ..driver import SECOND_OPINION, Search
+from ..polytopes import separation
 from ..seeds import Seeds
 from . import darboux, programs
 from .answers import answer
@@ -25,12 +26,11 @@ from .identities import Identities
 from .separate import Separation
 from .system import Piece, System, is_rational, is_small, mentioned, subsystems
 
-_SEPARATING = "first integrals, Darboux polynomials and barriers"
-_ENCLOSING, _HIGHER = "an ellipsoid", "a bounded barrier"
 _QUICK_BARRIERS = ((2, False), (4, False))  # the degree of each, and whether it is local
 _SLOW_BARRIERS = ((2, True), (3, False), (4, False), (6, False), (4, True), (8, False), (6, True))
 _ENCLOSURES = ((2, False), (2, True), (4, False), (4, True), (6, True))
 _LINEAR_WORK = 300  # for linear rows before any curved one is sought; most that exist are found with less
+_SHORTER_WORK = 3000  # for curved rows, where many linear ones are in hand
 _SEPARATING_SHARE, _ENCLOSING_SHARE = 0.8, 0.3  # of the time: the rest is for the polyhedral methods
 _SNUG = 10  # times the size of what simulation covers: past that, a polytope is tried before the ellipsoid is taken
 _FEW_STATES = 4  # up to which a local ellipsoid costs less than a polytope
@@ -40,9 +40,9 @@ _FEW_ROWS = 2  # for each state: so many linear rows are as short as one curved 
 def separate(search: Search) -> Answer | None:
     """With initial and unsafe sets. Invariant sets intersect, so each hazard is kept out by rows of its own."""
     claim = _claim(search)
-    if claim is None or claim.initial is None or claim.unsafe is None or search.statement.search.goal:
+    if claim is None or claim.initial is None or claim.unsafe is None:
         return None
-    search.begin(_SEPARATING)
+    search.begin()
     judge, cuts, known = Judge(claim, search.effort), list[Cut](), dict[tuple[int, ...], Identities]()
     with search.within(_SEPARATING_SHARE):
         for hazard in (hazards := _hazards(search, claim)):
@@ -57,7 +57,7 @@ def ellipsoid(search: Search) -> Answer | None:
     """Where the answer must be bounded, if it is not far too wide: one that every solution enters, or a local one."""
     kinds = _ENCLOSURES[: 1 + (search.size <= _FEW_STATES)]
     with suppress(Exhausted):  # its share of the time is not the search's
-        return None if search.statement.search.goal else _enclosed(search, _ENCLOSING, kinds, _SNUG)
+        return _enclosed(search, kinds, _SNUG)
     return None
 
 
@@ -66,17 +66,14 @@ def last_resort(search: Search) -> Answer | None:
     if (best := search.best) is not None and (not best.open_ends or search.claim.unsafe is not None):
         return None
     with suppress(Exhausted):
-        return _enclosed(search, _HIGHER, _ENCLOSURES, inf)
+        return _enclosed(search, _ENCLOSURES, inf)
     search.effort.spend()
     return None
 
 
 def _claim(search: Search) -> Invariance | None:
     """In format 2, if these methods apply."""
-    statement, claim = search.statement, search.claim
-    if claim.periodic_orbit or claim.target is not None or statement.open_inputs or statement.search.template:
-        return None
-    claim = invariance_claim(restated(statement, 2), need_rows=False)
+    claim = invariance_claim(restated(search.statement, 2), need_rows=False)
     return claim if is_rational(claim) and len(pieces(claim.unsafe or ())) < MOST_PIECES else None
 
 
@@ -94,8 +91,8 @@ def _keep_out(
     linear = _linear(search, hazard, _LINEAR_WORK)
     if linear and len(linear) <= _FEW_ROWS * len({v for cut in linear for m in cut.atom.poly for v in m}):
         return linear
-    search.begin(_SEPARATING)
-    with suppress(Exhausted, TooLarge), search.within(1 / 2 if linear else 1, _LINEAR_WORK if linear else None):
+    search.begin()
+    with suppress(Exhausted, TooLarge), search.within(1 / 2 if linear else 1, _SHORTER_WORK if linear else None):
         for method in _methods(search, judge, hazard, known, not linear):
             if found := method():
                 return linear if linear and _length(linear) <= _length(found) else found
@@ -106,17 +103,13 @@ def _keep_out(
 def _methods(
     search: Search, judge: Judge, hazard: Piece, known: dict[tuple[int, ...], Identities], is_open: bool
 ) -> Iterator[Callable[[], list[Cut] | None]]:
-    def report(doing: str) -> None:
-        search.trials.doing = doing
-        search.settings.progress(doing)
-
     separations = []
     for states in subsystems(judge.claim, hazard):
         if is_small(judge.claim, states) and (system := System(judge.claim, states)).own(hazard):
             if tuple(states) not in known:
                 known[tuple(states)] = Identities(system, judge)
             if len(known[tuple(states)].starts):
-                separations.append(Separation(known[tuple(states)], hazard, report))
+                separations.append(Separation(known[tuple(states)], hazard, search.report))
                 yield separations[-1].by_identities
     yield from (partial(one.by_barrier, *kind) for kind in _QUICK_BARRIERS for one in separations)
     if is_open:
@@ -139,7 +132,7 @@ def _linear(search: Search, hazard: Piece, work: float | None) -> list[Cut] | No
     return None
 
 
-def _enclosed(search: Search, method: str, kinds: tuple[tuple[int, bool], ...], widest: float) -> Answer | None:
+def _enclosed(search: Search, kinds: tuple[tuple[int, bool], ...], widest: float) -> Answer | None:
     claim = _claim(search)
     if claim is None or not is_small(claim, states := range(search.size)):
         return None
@@ -147,7 +140,7 @@ def _enclosed(search: Search, method: str, kinds: tuple[tuple[int, bool], ...], 
         return None
     if claim.initial is not None and claim.unsafe is not None and widest < inf:
         return None
-    search.begin(method)
+    search.begin()
     judge = Judge(claim, search.effort)
     cut = None
     share, work = 1 if widest == inf else _ENCLOSING_SHARE, SECOND_OPINION if search.answers else None
@@ -166,7 +159,10 @@ def _seeds(search: Search, system: System) -> list[Seeds]:
         return []
     if claim.format == 2:
         middles = {v: (low + high) / 2 for v, (low, high) in system.parameters.items()}
-        outer, search = search, Search(search.statement._replace(claim=instance(claim, middles)), search.settings)
+        outer, search = (
+            search,
+            Search(search.statement._replace(claim=instance(claim, middles)), search.settings, False, ()),
+        )
         search.effort = outer.effort
     if claim.initial is None:
         return search.attractors

@@ -6,64 +6,42 @@ positive. The prover then judges each row under the assumptions as they are.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 from ... import notation
-from ...decide.curved.worker import CurvedWorker
-from ...decide.invariance import invariance_claim, prove
+from ...decide.invariance import invariance_claim
+from ...decide.worker import Worker
 from ...errors import InputError
 from ...kernel.formula import EQ, Atom
 from ...kernel.obligations import FLOW, numbered
 from ...kernel.polynomial import ONE, Monomial, Poly, constant, degree, minus, variable
-from ...kernel.rejection import Rejected, TooLarge
+from ...kernel.rejection import Rejected
 from ...numeric.effort import Effort
-from ...propose.target import Witness
 from ...read.statement import with_set
-from ..methods.search import Answer, Search
-from .answers import FINAL_WORK, proved
+from ..answer import Answer
+from ..driver import Search
+from .answers import measured
 from .cuts import PATIENT
 from .symbols import Formulas, Symbols, gains, losses, times, total
 
 Weights = dict[int, Poly]  # a formula for each state of a sum
 
-_METHOD, _TEMPLATE = "signs, and sums with a formula for a bound", "the network's structure"
+_TEMPLATE = "the network's structure"
 _UNIT = constant(ONE)
 
 
-@dataclass
-class _Symbolic(Answer):
-    """It is bounded for each value of the constants, though no number need bound it for all."""
-
-    unbounded: list[int] = field(default_factory=list)
-
-    @property
-    def free(self) -> list[int]:
-        return self.unbounded
-
-    @property
-    def open_ends(self) -> int:
-        return len(self.unbounded)
-
-
 def find(search: Search) -> Answer | None:
-    claim, statement = search.claim, search.statement
-    if not claim.constants or claim.discrete or claim.target or statement.open_inputs or statement.search.template:
-        return None
-    search.begin(_METHOD)
+    search.begin()
     network = _Network(search)
     network.keep_signs()
     while network.bound_more():
         pass
     if not network.rows:
         return None
-    solved = with_set(statement, network.rows)
-    outcome = prove(solved, search.settings._replace(team=None), most_work=FINAL_WORK)
-    if (found := proved(search, solved, outcome, [_TEMPLATE])) is None:
+    if (answer := search.certified(with_set(search.statement, network.rows), [_TEMPLATE])) is None:
         return None
-    free = [v for v in range(search.size) if v not in network.highs]
-    answer = _Symbolic(
-        found.claim, found.templates, proof=outcome, final=not free or bool(claim.unsafe), unbounded=free
-    )
+    # It is bounded for each value of the constants, though no number need bound it for all.
+    measured(search, answer).unbounded = [v for v in range(search.size) if v not in network.highs]
+    answer.final = not answer.unbounded or bool(search.claim.unsafe)
     answer.details["bounds"] = network.bounds
     answer.notes += [f"For every value of the constants that is assumed, {row}." for row in network.bounds]
     return answer
@@ -82,7 +60,7 @@ class _Network:
     def _holds(self, rows: Sequence[str], kind: str, places: Sequence[int]) -> list[bool]:
         """The obligations of that kind for some of these rows, and that any new divisor is not zero."""
         with suppress(InputError):
-            worker = CurvedWorker(claim := invariance_claim(with_set(self.search.statement, rows)))
+            worker = Worker(claim := invariance_claim(with_set(self.search.statement, rows)))
             if kind == "initial" and claim.initial is None:
                 return [True] * len(places)
             fixed = [j for j, (v, call) in enumerate(claim.calls.items()) if _is_divisor(worker, v, call.function)]
@@ -90,12 +68,10 @@ class _Network:
                 return [self._closes(worker, numbered(kind, k)) for k in places]
         return [False] * len(places)
 
-    def _closes(self, worker: CurvedWorker, name: str) -> bool:
+    def _closes(self, worker: Worker, name: str) -> bool:
         effort = Effort(self.search.effort.deadline, PATIENT)
-        if name.startswith("facet"):  # the other ways add nothing for a flat row, and take long to fail
-            closed = _by_flow(worker, name, effort)
-        else:
-            closed = worker.run(name, effort).status == "closed"
+        # The other ways add nothing for a flat row, and take long to fail.
+        closed = _by_flow(worker, name, effort) if name.startswith("facet") else worker.run(name, effort).closed
         if effort.interrupted:
             raise KeyboardInterrupt
         self.search.effort.spend(1)
@@ -224,11 +200,11 @@ class _Network:
         return bound
 
 
-def _is_divisor(worker: CurvedWorker, v: int, function: str) -> bool:
-    return function == "inverse" and worker.derive.is_fixed(variable(v))
+def _is_divisor(worker: Worker, v: int, function: str) -> bool:
+    return function == "inverse" and worker.posed.curved.is_fixed(variable(v))
 
 
-def _by_flow(worker: CurvedWorker, name: str, effort: Effort) -> bool:
-    with suppress(Witness, Rejected, TooLarge):
-        return worker.goals.attempt(worker.obligation(name, {"by": FLOW}), effort).closed
+def _by_flow(worker: Worker, name: str, effort: Effort) -> bool:
+    with suppress(Rejected):
+        return worker.goals.closes(worker.posed.obligation(name, {"by": FLOW}), effort)
     return False

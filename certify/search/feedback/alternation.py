@@ -7,6 +7,7 @@ from itertools import islice, product
 import numpy as np
 
 from ...numeric.arrays import Floats
+from ...reasons import Reason, Why
 from .inequalities import Design, margin
 from .laws import AFFINE, SATURATED, Form, Laws, forms_for
 from .lqr import PRICES, Regulator, regulator
@@ -36,7 +37,7 @@ class Alternation:
         self.task, self.report, self.size = task, report, task.plant.size
         self.starts, self.forms = [*_starts(frames)], forms_for(self.size, len(task.plant.inputs))
         self.nearest: tuple[Design, float] | None = None  # of the designs that failed, with its margin
-        self.obstacle = ""  # what is wrong with that one
+        self.obstacle: Reason | None = None  # what is wrong with that one
 
     def designs(self) -> Iterator[tuple[Design, float]]:
         """Each with its margin, the simplest feedbacks first."""
@@ -47,7 +48,7 @@ class Alternation:
             elif self.nearest is None or reached > self.nearest[1]:
                 self.nearest = design, reached
                 broken = {family.name: None for family in inequalities(design) if margin([family]) < 0}
-                self.obstacle = "in the nearest miss, " * bool(broken) + "; ".join(broken)
+                self.obstacle = Why.NEAREST_MISS(broken="; ".join(broken)) if broken else None
 
     def _attempts(self) -> Iterator[Design]:
         """Each richer form starts from the nearest miss so far, and from the first regulator."""

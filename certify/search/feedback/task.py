@@ -6,14 +6,12 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from ...decide.invariance import invariance_claim
 from ...kernel.formula import EQ, LE, LT, Atom
 from ...kernel.polynomial import Poly, degree, negate, variable
 from ...numeric.arrays import ROUNDING, TINY, Floats, distinct_rows
 from ...numeric.effort import Effort
 from ...numeric.rounding import to_float
 from ...numeric.sets import Conjunction, pieces
-from ...read.functions import polys_of
 from ...read.statement import Statement
 from ..sets import SampledSet
 from .laws import on_grid
@@ -35,20 +33,10 @@ _CORE = 0.05  # of a unit: the set holds so much about its centre, which keeps i
 _ZOOMS = (0.5, 0.1, 0.01)  # with no initial set: shares of the room about an equilibrium that are tried as the unit
 
 
-class Unsupported(Exception):
-    """Its argument names the kind of problem."""
-
-
 class Task:
     def __init__(self, statement: Statement, effort: Effort) -> None:
-        stated = invariance_claim(statement, need_rows=False)
-        if stated.constants or stated.clock is not None:
-            raise Unsupported("a problem with [constants] or time_name")
         self.statement, self.effort, self.plant = statement, effort, Plant(statement)
         self.random, claim, size = np.random.default_rng(0), self.plant.claim, self.plant.size
-        sets = polys_of((claim.initial or ()) + (claim.unsafe or ()) + claim.domain)
-        if any(v >= size for p in [*sets, *claim.rows] for m in p for v in m):
-            raise Unsupported("sets that apply a function to a state, or divide by one")
         self.rows, self.domain, self.initial = claim.rows, claim.domain, np.zeros((0, size))
         if claim.initial is not None:
             points = SampledSet(claim.initial + claim.domain, size, self.random, effort).points

@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...decide.finding import Findings, Status
+from ...decide.worker import Worker
 from ...kernel.polynomial import ONE, Poly, constant
 from ...numeric.arrays import Floats, Mask, round_size
 from ...numeric.rounding import decimal
+from ...reasons import Why
 from ..seeds import FloatClaim, Seeds
-from .growth import ESCAPES, UNPROVED, UNSAFE, Stuck
-from .questions import Findings, ask, ask_rows, worker_for
-from .verify import require_confined, require_defined, signs
+from .growth import Stuck
+from .questions import ask, ask_rows
+from .verify import choices, require_confined, require_defined
 
 if TYPE_CHECKING:
     from ...decide.team import Team
@@ -35,22 +38,22 @@ def grow_box(seeds: Seeds, team: "Team | None") -> tuple[list[Poly], Findings]:
         unit = round_size(_GRAIN * np.maximum(scale, wanted - middle))
         offsets = np.where(todo, np.ceil(wanted / unit) * unit, offsets)
         rows = [{(k // 2,): -ONE if k % 2 else ONE, **constant(-decimal(b))} for k, b in enumerate(offsets)]
-        worker = worker_for(problem.exact._replace(rows=tuple(rows)), signs(seeds))
+        worker = Worker(problem.exact._replace(rows=tuple(rows)), choices(seeds))
         require_defined(problem, worker)
-        if claim.unsafe is not None and ask(problem.effort, worker, "unsafe").status != "closed":
-            raise Stuck(UNSAFE)
+        if claim.unsafe is not None and not ask(problem.effort, worker, "unsafe").closed:
+            raise Stuck(Why.GROWTH_UNSAFE)
         if not (todo := _leaking(problem, offsets, random)).any():
             answers, rounds = list(ask_rows(problem.effort, worker, range(len(rows)), team)), rounds + 1
             statuses = [{finding.status for finding in findings.values()} for findings in answers]
-            if not (todo := np.array([found != {"closed"} for found in statuses])).any():
+            if not (todo := np.array([found != {Status.CLOSED} for found in statuses])).any():
                 require_confined(seeds, rows)
                 return rows, {name: finding for findings in answers for name, finding in findings.items()}
-            if not any("refuted" in found for found in statuses):
-                raise Stuck(UNPROVED)
+            if not any(Status.REFUTED in found for found in statuses):
+                raise Stuck(Why.GROWTH_UNPROVED)
         moves += todo
         wanted = offsets + np.maximum(unit, (offsets - middle) / 2)
         wanted = np.where(offsets < 0, np.minimum(wanted, 0), wanted)
-    raise Stuck(ESCAPES)
+    raise Stuck(Why.GROWTH_UNBOUNDED)
 
 
 def _paired(upper: Floats, lower: Floats) -> Floats:

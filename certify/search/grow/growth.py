@@ -14,13 +14,12 @@ from ...kernel.polynomial import ZERO, Poly
 from ...numeric.arrays import ROUNDING, TINY, Floats, Mask, round_size
 from ...numeric.dual_simplex import DualSimplex
 from ...numeric.rounding import decimal, to_float
+from ...reasons import Why
 from ..directions.normals import Direction, clutter, form
 from ..seeds import Seeds
 from ..sets import Polyhedron
 from .leaks import BOUNDED_HORIZON, Leaks, LeakSampler
 
-ESCAPES, UNSAFE, REGION, POLE = "escapes", "unsafe", "region", "pole"
-RESTLESS, UNPROVED, NO_ORBIT = "restless", "unproved", "no orbit"
 ROUNDS = 400  # of growth, for one template
 COARSE = 0.01  # the least grain of a template that is meant to be quick
 _HASTY, _PATIENT = 40, 130  # rounds before strides lengthen: for such a template, and for others if size is no object
@@ -47,7 +46,11 @@ _INSIDE = 1e-8  # of the scale: how deep an unsafe sample must lie to count
 
 
 class Stuck(Exception):
-    """This template gives no answer. The argument is one of the causes above."""
+    """This template gives no answer."""
+
+    def __init__(self, cause: Why) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 class Memory(NamedTuple):
@@ -116,7 +119,7 @@ class Growth:
                 break
             leaks = self.sampler.sweep(offsets, rows)
             if leaks.pole:
-                raise Stuck(POLE)
+                raise Stuck(Why.GROWTH_POLE)
             resting = (self.stops[rows] == offsets[rows, None]).any(axis=1)
             leaks.speed[~resting] += self.seeds.decay * (offsets - self.middle)[rows[~resting]]
             leaking = leaks.speed > 0
@@ -126,7 +129,7 @@ class Growth:
                 clean += 1
                 continue
             if moves >= rounds or (largest < np.inf and moves % 3 == 2 and self.size(offsets) > largest):
-                raise Stuck(RESTLESS)
+                raise Stuck(Why.GROWTH_UNSETTLED)
             moves += 1
             if moves > patience:
                 grain = min(_COARSEST, _COARSENING * grain)
@@ -168,10 +171,10 @@ class Growth:
         seeds, problem = self.seeds, self.seeds.problem
         tips = self.extremes.solve(np.arange(len(self.gauges)), (offsets - self.middle) / self.lengths)
         if seeds.bounded and np.abs(tips).max() > BOUNDED_HORIZON / 10:
-            raise Stuck(ESCAPES)
+            raise Stuck(Why.GROWTH_UNBOUNDED)
         states, slack = seeds.centre + seeds.scale * tips, ROUNDING * seeds.scale
         if (states < problem.low - slack).any() or (states > problem.high + slack).any():
-            raise Stuck(REGION)
+            raise Stuck(Why.GROWTH_OUTSIDE)
         return float(np.log((tips * self.gauges).sum(axis=1).reshape(2, -1).sum(axis=0).clip(0) + _LEAST_WIDTH).mean())
 
     def rows(self, offsets: Floats) -> dict[int, Poly]:
@@ -209,7 +212,7 @@ class Growth:
         live, problem = np.isfinite(offsets), self.seeds.problem
         inner = offsets[live] - _INSIDE * self.lengths[live]
         if (self.hazards @ self.normals[live].T < inner).all(axis=1).any():
-            raise Stuck(UNSAFE)
+            raise Stuck(Why.GROWTH_UNSAFE)
         if problem.region or (self.seeds.bounded and not live.all()):
             self.size(offsets)
 

@@ -5,9 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from ...numeric.arrays import Floats
+from ...reasons import Why
 from ..directions.templates import Template
 from ..seeds import Seeds
-from .growth import UNPROVED, Growth, Stuck
+from .growth import Growth, Stuck
 from .polish import Allowance, without_idle
 from .trials import Found
 from .verify import require_safe, settle
@@ -59,7 +60,7 @@ class Inflation:
                 offsets, findings = settle(growth, without_idle(growth, history[place]), self.grain)
                 history.append(offsets)
                 return Found(list(growth.rows(offsets).values()), self.name, growth.seeds, 0, findings)
-        raise Stuck(UNPROVED)
+        raise Stuck(Why.GROWTH_UNPROVED)
 
 
 def _first(growth: Growth, reach: Floats, grain: float) -> Floats:
@@ -68,7 +69,7 @@ def _first(growth: Growth, reach: Floats, grain: float) -> Floats:
         wanted = growth.on_grid(growth.middle + share * (reach - growth.middle), grain)
         with suppress(Stuck):
             return _settled(growth, np.maximum(least, wanted), grain, _FIRST_ROUNDS)
-    raise Stuck(UNPROVED)
+    raise Stuck(Why.GROWTH_UNPROVED)
 
 
 def _settled(growth: Growth, offsets: Floats, grain: float, rounds: int) -> Floats:

@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...decide.finding import Findings
 from ...kernel.polynomial import Poly
 from ...numeric.arrays import Floats
 from ...numeric.effort import Exhausted
+from ...reasons import Reason, Why
+from ...report.reasons import words
 from ..directions.templates import Template
 from ..seeds import Seeds
 from .ahead import Grown, Lookahead
 from .box import grow_box
-from .growth import ESCAPES, NO_ORBIT, POLE, REGION, RESTLESS, ROUNDS, UNPROVED, UNSAFE, Growth, Stuck
+from .growth import ROUNDS, Growth, Stuck
 from .polish import Allowance, cost, pruned, row_cost, shortened
-from .questions import Findings
 from .verify import Settled, require_safe, settle
 
 if TYPE_CHECKING:
@@ -28,21 +30,11 @@ _THOROUGH = 8000  # work for other templates, where the tightest set is wanted
 _PRUNABLE = 0.6  # the logarithm of the most by which pruning is expected to divide the rows
 _BETTER = 0.03  # the cost that a later template must save to displace an earlier and plainer one
 
-_CAUSES = {
-    ESCAPES: "the facets grew without bound: the flow escapes, or these directions cannot hold it",
-    UNSAFE: "the growing set reaches the unsafe set",
-    REGION: "the growing set leaves the region",
-    POLE: "the growing set reaches a point where the field is not defined",
-    RESTLESS: "the flow kept crossing the facets as they grew",
-    NO_ORBIT: "the set holds an equilibrium that is not shown to repel, so no periodic orbit follows",
-    UNPROVED: "the prover did not accept the sets that sampling suggested",
-}
 
-
-def commonest(causes: Sequence[str]) -> str:
-    """In words. `causes` has one for each template that failed."""
-    cause = max(_CAUSES, key=causes.count)
-    return f"with {causes.count(cause)} of {len(causes)} templates, {_CAUSES[cause]}" if causes else ""
+def commonest(causes: Sequence[Why]) -> Reason | None:
+    """`causes` has one for each template that failed."""
+    cause = max(Why, key=causes.count)
+    return Why.MOST_TEMPLATES(count=causes.count(cause), total=len(causes), cause=cause()) if causes else None
 
 
 class Found(NamedTuple):
@@ -56,7 +48,7 @@ class Found(NamedTuple):
 class Trials:
     def __init__(self, progress: Callable[[str], None], team: "Team | None") -> None:
         self.progress, self.team = progress, team
-        self.causes: list[str] = []  # why each template failed
+        self.causes: list[Why] = []  # why each template failed
         self.doing = ""  # in words, to show progress
 
     def best(self, seeds: Seeds, templates: Iterable[Template]) -> Found | None:
@@ -88,13 +80,13 @@ class Trials:
         try:
             rows, findings = grow_box(seeds, self.team)
         except Stuck as fault:
-            self._failed("box", str(fault))
+            self._failed("box", fault.cause)
             return None
         return Found(rows, "box", seeds, 0, findings)
 
-    def _failed(self, name: str, cause: str) -> None:
+    def _failed(self, name: str, cause: Why) -> None:
         self.causes.append(cause)
-        self.progress(f"{name}: {cause}")
+        self.progress(f"{name}: {words(cause())}")
 
     def _attempt(self, ahead: Lookahead, template: Template, grown: Grown | Stuck | None, most: float) -> Found | None:
         """A proved polytope, if it costs less than `most`."""
@@ -112,7 +104,7 @@ class Trials:
                     return None
                 offsets = growth.grow(start, grain, ROUNDS if most == np.inf or seeds.thorough else ROUNDS // 4)
             if not np.isfinite(offsets).any():
-                raise Stuck(ESCAPES if seeds.tight else UNSAFE)
+                raise Stuck(Why.GROWTH_UNBOUNDED if seeds.tight else Why.GROWTH_UNSAFE)
             require_safe(growth, offsets)
             if cost(growth, offsets) > most + _PRUNABLE * row_cost(seeds):
                 return None
@@ -121,7 +113,7 @@ class Trials:
             offsets, findings = _finished(growth, offsets, template, team)
             found = Found(list(growth.rows(offsets).values()), template.name, seeds, cost(growth, offsets), findings)
         except (Stuck, np.linalg.LinAlgError) as fault:
-            self._failed(template.name, str(fault) if isinstance(fault, Stuck) else UNPROVED)
+            self._failed(template.name, fault.cause if isinstance(fault, Stuck) else Why.GROWTH_UNPROVED)
             return None
         self.progress(f"{template.name}: {len(found.rows)} rows proved")
         return found if found.rows and found.cost < most - _BETTER * (not seeds.thorough) else None

@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ...decide.worker import Finding
-from ...kernel.calls import PARTIAL
+from ...decide.finding import Finding, Findings
+from ...decide.obligations import Choices, definedness_names
+from ...decide.worker import Worker
 from ...kernel.formula import LE, Atom
 from ...kernel.obligations import numbered
 from ...kernel.polynomial import Poly
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import to_float
+from ...reasons import Why
 from ..seeds import FloatClaim, Seeds
 from ..sets import Polyhedron
-from .growth import ESCAPES, NO_ORBIT, POLE, REGION, UNPROVED, UNSAFE, Growth, Stuck
-from .questions import Asked, Findings, ask, ask_rows, still_hold, worker_for
+from .growth import Growth, Stuck
+from .questions import ask, ask_rows, still_hold
 
 if TYPE_CHECKING:
     from ...decide.team import Team
@@ -35,32 +37,32 @@ def _point(finding: Finding) -> Floats:
     return np.array([to_float(fmpq(text)) for text in (finding.part or {})["point"]])
 
 
-def signs(seeds: Seeds) -> list[int]:
-    """Of the denominators, at the centre."""
+def choices(seeds: Seeds) -> Choices:
+    """The denominators have the signs that they have at the centre."""
     model = seeds.problem.model
-    return [-1 if value < 0 else 1 for value in model.denominators(model.nominal(seeds.centre[None]))[0]]
+    return Choices(
+        tuple([-1 if value < 0 else 1 for value in model.denominators(model.nominal(seeds.centre[None]))[0]])
+    )
 
 
-def _worker(growth: Growth, rows: Sequence[Poly]) -> Asked:
-    return worker_for(growth.seeds.problem.exact._replace(rows=tuple(rows)), signs(growth.seeds))
+def _worker(growth: Growth, rows: Sequence[Poly]) -> Worker:
+    return Worker(growth.seeds.problem.exact._replace(rows=tuple(rows)), choices(growth.seeds))
 
 
-def require_defined(problem: FloatClaim, worker: Asked) -> None:
-    names = [numbered("denominator", j) for j in range(len(problem.claim.denominators))]
-    names += [numbered("call", j) for j, call in enumerate(problem.claim.calls.values()) if call.function in PARTIAL]
-    for name in names:
-        if ask(problem.effort, worker, name).status != "closed":
-            raise Stuck(POLE)
+def require_defined(problem: FloatClaim, worker: Worker) -> None:
+    for name in definedness_names(problem.claim):
+        if not ask(problem.effort, worker, name).closed:
+            raise Stuck(Why.GROWTH_POLE)
 
 
 def require_safe(growth: Growth, offsets: Floats) -> None:
     problem = growth.seeds.problem
     if problem.claim.unsafe is not None:
         finding = ask(problem.effort, _worker(growth, list(growth.rows(offsets).values())), "unsafe")
-        if finding.status == "refuted":
+        if finding.refuted:
             growth.hazards = np.vstack([growth.hazards, _point(finding)[: problem.size]])
-        if finding.status != "closed":
-            raise Stuck(UNSAFE if finding.status == "refuted" else UNPROVED)
+        if not finding.closed:
+            raise Stuck(Why.GROWTH_UNSAFE if finding.refuted else Why.GROWTH_UNPROVED)
 
 
 def require_confined(seeds: Seeds, rows: Sequence[Poly]) -> None:
@@ -70,9 +72,9 @@ def require_confined(seeds: Seeds, rows: Sequence[Poly]) -> None:
     for v, sign in product(range(problem.size), (1, -1)):
         if seeds.bounded or v in problem.region:
             if (end := hull.end(v, sign)) is None:
-                raise Stuck(REGION if v in problem.region else ESCAPES)
+                raise Stuck(Why.GROWTH_OUTSIDE if v in problem.region else Why.GROWTH_UNBOUNDED)
             if v in problem.region and end > max([sign * side for side in problem.region[v]]):
-                raise Stuck(REGION)
+                raise Stuck(Why.GROWTH_OUTSIDE)
 
 
 class Settled(NamedTuple):
@@ -99,41 +101,35 @@ def settle(growth: Growth, offsets: Floats, grain: float, team: "Team | None" = 
             with closing(ask_rows(problem.effort, worker, places, team)) as answers:
                 for k, answer in zip([live[i] for i in places], answers, strict=True):
                     known[k], (name, finding) = answer, [*answer.items()][-1]
-                    if finding.status == "closed":
+                    if finding.closed:
                         continue
-                    stride = (
-                        unit[k]
-                        * (_PAST_LEAK if finding.status == "refuted" else _PAST_DOUBT)
-                        * _ESCALATION ** faults[k]
-                    )
+                    stride = unit[k] * (_PAST_LEAK if finding.refuted else _PAST_DOUBT) * _ESCALATION ** faults[k]
                     steps[k] = max(_learn(growth, k, name, finding) - offsets[k], stride)
-                    if (doubts := doubts + (finding.status != "refuted")) > _DOUBTS:
-                        raise Stuck(UNPROVED)
+                    if (doubts := doubts + (not finding.refuted)) > _DOUBTS:
+                        raise Stuck(Why.GROWTH_UNPROVED)
                     if faults.any() and not suspect:
                         break
             if steps.any():
                 break
         if not steps.any():
             require_confined(growth.seeds, list(rows.values()))
-            if problem.claim.periodic_orbit and any(
-                ask(problem.effort, worker, n).status != "closed" for n in _REPELLING
-            ):
-                raise Stuck(NO_ORBIT)
+            if problem.claim.periodic_orbit and any(not ask(problem.effort, worker, n).closed for n in _REPELLING):
+                raise Stuck(Why.GROWTH_NO_ORBIT)
             return Settled(offsets, {name: finding for k in live for name, finding in known[k].items()})
         faults += steps > 0
         offsets = growth.grow(growth.pushed(offsets, steps, grain), grain, _REGROWTH)
-    raise Stuck(UNPROVED)
+    raise Stuck(Why.GROWTH_UNPROVED)
 
 
-def _is_known(effort: Effort, worker: Asked, place: int, findings: Findings | None) -> bool:
+def _is_known(effort: Effort, worker: Worker, place: int, findings: Findings | None) -> bool:
     """A row's place, and so the names of its obligations, change when an earlier row is given up."""
-    return findings is not None and numbered("facet", place) in findings and still_hold(effort, worker, place, findings)
+    return findings is not None and numbered("facet", place) in findings and still_hold(effort, worker, findings)
 
 
 def _learn(growth: Growth, k: int, name: str, finding: Finding) -> float:
     """Notes an exact counterexample to row k. Returns the least offset that the initial set allows."""
-    if finding.status == "refuted" and name.startswith("initial"):
+    if finding.refuted and name.startswith("initial"):
         growth.least[k] = growth.normals[k] @ _point(finding)[: growth.seeds.problem.size]
-    elif finding.status == "refuted":
+    elif finding.refuted:
         growth.sampler.look_again(np.array([k]), _point(finding)[None])
     return float(growth.least[k])

@@ -11,15 +11,17 @@ from math import prod
 from flint import fmpq
 
 from ... import encode
-from ...decide.worker import Finding, found
+from ...decide.finding import Finding, found
 from ...kernel.claim import Invariance
 from ...kernel.formula import Atom
 from ...kernel.obligations import FLOW, Obligations, numbered
 from ...kernel.polynomial import ONE, ZERO, combine, negate
 from ...kernel.polynomial import product as multiplied
 from ...numeric.effort import Effort
+from ...propose import nodes
 from ...propose.frame import variables_of
 from ...propose.linear.active import ActiveRows, Least
+from ...propose.nodes import Multiple
 from ...propose.target import Attempt
 from .system import fixed, gains_of
 
@@ -54,11 +56,10 @@ def vertex_findings(claim: Invariance, effort: Effort, step: fmpq | None = None)
         parts = {bounds: least for bounds, each in corners.items() if (least := each[k]) and least.value >= 0}
         if len(parts) < len(corners):
             continue
-        leaf: encode.Json = {"rule": "leaf"}
-        if terms := [(w / volume, [n, *of]) for of, least in parts.items() for n, w in least.weights.items()]:
-            leaf["lambda"] = [{"weight": encode.number(w), "of": sorted(of)} for w, of in terms]
-        if mu := combine([((least.mu + weight) / volume, factors[of]) for of, least in parts.items()]):
-            leaf["mu"] = [{"of": len(obligation.context), "times": encode.polynomial(mu, claim.variables)}]
+        terms = [(w / volume, [n, *of]) for of, least in parts.items() for n, w in least.weights.items()]
+        mu = combine([((least.mu + weight) / volume, factors[of]) for of, least in parts.items()])
+        multiple: Multiple = {"of": len(obligation.context), "times": encode.polynomial(mu, claim.variables)}
+        leaf = nodes.leaf([{"weight": encode.number(w), "of": sorted(of)} for w, of in terms], [multiple] * bool(mu))
         bound = min([least.value for least in parts.values()])
         findings[numbered("facet", k)] = found(Attempt(True, leaf, bound), by=FLOW)
     return findings

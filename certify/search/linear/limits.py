@@ -11,7 +11,7 @@ from ...numeric.sets import MOST_PIECES, pieces
 class Limit(NamedTuple):
     row: Poly  # <= 0
     strict: bool
-    breach: str  # what a path that passes it does
+    kind: str  # region, domain, input or unsafe
 
 
 def limits_of(claim: Invariance, region: Intervals) -> list[Limit] | None:
@@ -19,18 +19,18 @@ def limits_of(claim: Invariance, region: Intervals) -> list[Limit] | None:
     found = []
     for v, (low, high) in region.items():
         sides = [variable(v, -high), negate(variable(v, -low))]
-        found += [Limit(side, False, "leave the region") for side in sides]
+        found += [Limit(side, False, "region") for side in sides]
     for item in claim.domain:
         if not isinstance(item, Atom) or not _is_half_space(item):
             return None
-        found.append(Limit(item.poly, False, "leave the domain"))
+        found.append(Limit(item.poly, False, "domain"))
     if any(degree(row) > 1 or any(v >= len(claim.field) for m in row for v in m) for row in claim.limits):
         return None
-    found += [Limit(row, False, "take an input past its limits") for row in claim.limits if degree(row) == 1]
+    found += [Limit(row, False, "input") for row in claim.limits if degree(row) == 1]
     parts = [] if claim.unsafe is None else pieces(claim.unsafe)
     if len(parts) >= MOST_PIECES or not all(len(atoms) == 1 and _is_half_space(atoms[0]) for atoms in parts):
         return None
-    return found + [Limit(negate(atom.poly), atom.relation != LT, "reach the unsafe set") for (atom,) in parts]
+    return found + [Limit(negate(atom.poly), atom.relation != LT, "unsafe") for (atom,) in parts]
 
 
 def _is_half_space(atom: Atom) -> bool:

@@ -8,13 +8,17 @@ import numpy as np
 from ... import notation
 from ...decide.extent import exact_extent
 from ...decide.invariance import invariance_claim, prove
-from ...decide.settings import Settings, stopped
+from ...decide.settings import Settings
+from ...kernel.claim import Invariance
 from ...kernel.formula import LE, Atom, Context
 from ...kernel.polynomial import negate, variable
 from ...numeric.effort import Effort, Exhausted
 from ...numeric.rounding import decimal
 from ...outcome import Outcome
 from ...read.statement import Statement, with_rows
+from ...reasons import Reason, Why
+from ..answer import Answer
+from ..driver import Search
 from .certificates import vertex_findings
 from .goals import Candidate, Goals
 from .limits import Limit, limits_of
@@ -36,40 +40,38 @@ _TEMPLATES = {"largest": "successors of the limits", "tightest": "successors of 
 
 
 class _Impossible(Exception):
-    """Its arguments are the reason, then any advice."""
+    def __init__(self, reason: Reason) -> None:
+        self.reason = reason
 
 
-def find(statement: Statement, settings: Settings) -> Outcome | None:
-    """None where the method does not apply, so that another may still find a set."""
-    claim, goal = invariance_claim(statement, need_rows=False), statement.search.goal
-    if goal is None or statement.search.template is not None or claim.periodic_orbit or len(claim.field) > _MOST_STATES:
+def find(search: Search) -> Answer | None:
+    statement, claim, goal = search.statement, search.claim, search.statement.search.goal or ""
+    if search.size > _MOST_STATES or (gains := gains_of(claim)) is None:
         return None
+    if (limits := limits_of(claim, statement.region)) is None or (goal == "largest" and not limits):
+        return None
+    search.begin()
     try:
-        with np.errstate(all="ignore"):
-            gains, limits = gains_of(claim), limits_of(claim, statement.region)
-            if gains is None or limits is None or (goal == "largest" and not limits):
-                return None
-            found = _search(statement, System(claim, gains), limits, settings)
-        if found is None:
-            return None
-        solved = with_rows(statement, found.rows)
-        given = vertex_findings(invariance_claim(solved), Effort(settings.deadline), decimal(found.step))
+        found = _search(statement, System(claim, gains), limits, search.settings)
     except _Impossible as cause:
-        reason, *advice = cause.args
-        failure = Outcome("unknown", f"no invariant polytope was found: {reason}", statement, advice=advice)
-        return None if claim.domain else failure  # paths that leave the domain do not count against a set
-    except (Exhausted, KeyboardInterrupt) as cause:
-        return stopped(statement, cause, f"while computing the {goal} set of the linear system")
+        if claim.domain:  # paths that leave the domain do not count against a set
+            return None
+        raise search.give_up(cause.reason) from None
     except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError):
         return None
-    outcome = prove(solved, settings, given)
-    return None if outcome.verdict == "refuted" else _described(outcome, goal, found.closeness)
+    if found is None:
+        return None
+    solved = with_rows(statement, found.rows)
+    given = vertex_findings(invariance_claim(solved), Effort(search.settings.deadline), decimal(found.step))
+    if (outcome := prove(solved, search.settings, given)).stop is Why.INTERRUPTED:
+        raise KeyboardInterrupt
+    return _described(invariance_claim(solved), outcome, goal, found.closeness) if outcome.verdict == "proved" else None
 
 
 def _search(statement: Statement, system: System, limits: list[Limit], settings: Settings) -> Candidate | None:
     claim, goal, effort = system.claim, statement.search.goal or "", Effort(settings.until(_SEARCH_SHARE))
     if system.growth() > _MARGINAL and (goal == "tightest" or len(statement.region) == system.size):
-        raise _Impossible(_unstable(system), "Check the signs of the model, and that its feedback is included.")
+        raise _Impossible(_unstable(system))
     if system.growth() > -_MARGINAL:
         return None
     initial = None if claim.initial is None else of_formula(system, claim.initial, effort)
@@ -83,11 +85,11 @@ def _search(statement: Statement, system: System, limits: list[Limit], settings:
     return _refined(goals, goal)
 
 
-def _unstable(system: System) -> str:
-    where = " for some values of the parameters" * (len(system.disturbances) < len(system.claim.intervals))
+def _unstable(system: System) -> Reason:
+    varies = len(system.disturbances) < len(system.claim.intervals)
     if system.claim.discrete:
-        return f"the map is unstable{where}, with an eigenvalue of modulus {1 + system.growth():.7g}"
-    return f"the flow is unstable{where}, with an eigenvalue of real part {system.modes.real.max():.4g}"
+        return Why.UNSTABLE_MAP(varies=varies, size=f"{1 + system.growth():.7g}")
+    return Why.UNSTABLE_FLOW(varies=varies, size=f"{system.modes.real.max():.4g}")
 
 
 def _require_room(goals: Goals) -> None:
@@ -95,22 +97,21 @@ def _require_room(goals: Goals) -> None:
     rooms, names = goals.rooms([goals.own], None, goals.normals, goals.offsets), goals.system.claim.variables
     with_initial = goals.rooms([goals.own], goals.initial, goals.normals, goals.offsets) if goals.initial else rooms
 
-    def broken(k: int) -> str:
-        return f"{goals.limits[k].breach}, past {notation.row(goals.limits[k].row, names, notation.short)}"
+    def broken(why: Why, k: int, **facts: object) -> _Impossible:
+        limit = goals.limits[k]
+        return _Impossible(why(limit=limit.kind, row=notation.row(limit.row, names, notation.short), **facts))
 
     if (goals.offsets < 0).any():
-        at = ", ".join(
-            f"{name} = {notation.approximate(x)}" for name, x in zip(names, goals.system.equilibrium, strict=False)
-        )
-        raise _Impossible(f"paths settle at {at}, so they {broken(int(goals.offsets.argmin()))}")
+        at = notation.point(goals.system.equilibrium, names, notation.approximate)
+        raise broken(Why.SETTLES_PAST_LIMIT, int(goals.offsets.argmin()), at=at)
     if (rooms < 0).any():
         shares = np.where(rooms < 0, goals.offsets / (goals.offsets - rooms), np.inf)
-        advice = [f"Widen the limits, or narrow the disturbances to under {shares.min():.3g} of their ranges."]
-        reason = f"the disturbances are too large: they make paths {broken(int(shares.argmin()))}"
-        raise _Impossible(reason, *advice * (len(goals.own.matrices) == 1 and bool(shares.min() > 0)))
+        is_scalable = len(goals.own.matrices) == 1 and shares.min() > 0
+        raise broken(
+            Why.DISTURBED_PAST_LIMIT, int(shares.argmin()), share=f"{shares.min():.3g}" if is_scalable else None
+        )
     if (with_initial < 0).any():
-        reason = f"paths from the initial set {broken(int(with_initial.argmin()))}"
-        raise _Impossible(reason, "Try a smaller initial set, or wider limits.")
+        raise broken(Why.STARTS_PAST_LIMIT, int(with_initial.argmin()))
 
 
 def _refined(goals: Goals, goal: str) -> Candidate | None:
@@ -136,25 +137,23 @@ def _refined(goals: Goals, goal: str) -> Candidate | None:
                 raise
             break
     if best is None and not unsettled and len(goals.own.matrices) > 1:
-        raise _Impossible("as the parameters vary in time, paths grow or pass the limits", "Try narrower intervals.")
+        raise _Impossible(Why.GAINS_VARY())
     return best
 
 
-def _described(outcome: Outcome, goal: str, closeness: float | None) -> Outcome:
-    if outcome.verdict != "proved" or outcome.statement is None:
-        return outcome
-    claim = invariance_claim(outcome.statement)
+def _described(claim: Invariance, proof: Outcome, goal: str, closeness: float | None) -> Answer:
     box = Context(tuple([Atom(row, LE) for row in claim.rows]))
     unboxed = [v for v in range(len(claim.field)) if None in box.side(v)]
-    free = [claim.variables[v] for v, side in exact_extent(claim, unboxed).items() if None in side]
+    free = [v for v, side in exact_extent(claim, unboxed).items() if None in side]
     share = None if closeness is None else math.floor(round(closeness * 1000, 3)) / 1000
-    outcome.details |= {"bounded": not free, "templates": [_TEMPLATES[goal]], "closeness": share}
+    answer = Answer(claim, [_TEMPLATES[goal]], proof=proof, final=True, unbounded=free)
+    answer.details = {"bounded": not free, "templates": [_TEMPLATES[goal]], "closeness": share}
     if free:
-        outcome.notes.append(f"The limits leave it unbounded in {', '.join(free)}.")
+        answer.notes.append(f"The limits leave it unbounded in {', '.join([claim.variables[v] for v in free])}.")
     if share is None:
-        outcome.notes.append(f"How close it is to the {goal} invariant set is not known.")
+        answer.notes.append(f"How close it is to the {goal} invariant set is not known.")
     elif goal == "largest":
-        outcome.notes.append(f"In every direction it is at least {share:.1%} as wide as the largest invariant set.")
+        answer.notes.append(f"In every direction it is at least {share:.1%} as wide as the largest invariant set.")
     else:
-        outcome.notes.append(f"In each state the minimal invariant set is at least {share:.1%} as wide as this one.")
-    return outcome
+        answer.notes.append(f"In each state the minimal invariant set is at least {share:.1%} as wide as this one.")
+    return answer

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
+from ...decide.finding import Findings
+from ...decide.obligations import Choices
 from ...decide.worker import Worker
 from ...kernel.claim import Invariance
 from ...kernel.formula import Formula
@@ -16,8 +18,9 @@ from ...kernel.rejection import TooLarge
 from ...numeric.effort import Effort, Exhausted
 from ...read.statement import Statement
 from ...read.tokens import FormulaError
-from ..grow.growth import POLE, UNPROVED, Stuck
-from ..grow.questions import Asked, Findings, ask, worker_for
+from ...reasons import Why
+from ..grow.growth import Stuck
+from ..grow.questions import ask
 from . import implicit
 from .bounds import Bounds, Row
 from .outflow import Weights
@@ -29,7 +32,6 @@ from .sums import Drains, Stoichiometry, divisor_sums
 if TYPE_CHECKING:
     from .proofs_with_calls import ProofsWithCalls
 
-NO_ROW = "no row"
 
 _SHARE = 0.4  # of the time left, for choosing rows. Their proof needs the rest
 _BOUNDING_WORK, _TIGHTENING_WORK = 6000, 2000
@@ -49,7 +51,7 @@ class Task(NamedTuple):
     narrower: float = 1  # the factor by which some state must be narrower than in that one
 
 
-def enclose(task: Task, effort: Effort, progress: Callable[[str], None]) -> tuple[Asked, Findings]:
+def enclose(task: Task, effort: Effort, progress: Callable[[str], None]) -> tuple[Worker, Findings]:
     """The worker for an invariant polyhedron, and its findings. Each state is bounded if the structure shows it to be.
 
     The unsafe set is not looked at. Raises Stuck if there is no such polyhedron to show.
@@ -57,31 +59,31 @@ def enclose(task: Task, effort: Effort, progress: Callable[[str], None]) -> tupl
     statement, claim = task.statement, task.claim
     start = Start(without_calls(task.initial, claim.calls), len(claim.field), effort)
     if start.empty:
-        raise Stuck(NO_ROW)
+        raise Stuck(Why.NO_STRUCTURE)
     try:
         rates = Rates(statement, claim, start.point)
     except TooLarge:
-        raise Stuck(UNPROVED) from None
+        raise Stuck(Why.GROWTH_UNPROVED) from None
     network = Stoichiometry(rates)
     laws = network.laws(start.point, effort)
 
-    def within(cone: implicit.Cone | None) -> tuple[Asked, Findings]:
+    def within(cone: implicit.Cone | None) -> tuple[Worker, Findings]:
         known, barred = task.known or (cone.rows if cone else ()), list[Weights]()
         for _ in range(_ATTEMPTS):
             choice = _Choice(network, start, laws, barred, known, effort, progress)
             before, bounds = choice.first().widths(), choice.bounds()
             gains = any(a > task.narrower * b for a, b in zip(before, bounds.widths(), strict=True))
             if not (rows := _needed(bounds)) or (task.known and not gains):
-                raise Stuck(NO_ROW)
+                raise Stuck(Why.NO_STRUCTURE)
             polys = tuple([row.poly for row in rows])
-            worker = worker_for(claim._replace(rows=polys, strict=frozenset()), rates.signs)
+            worker = Worker(claim._replace(rows=polys, strict=frozenset()), Choices(tuple(rates.signs)))
             findings, failed = _proved(_proofs(rates, worker, effort), rows, cone, progress)
             if not failed:
                 return worker, findings
             if any(row.least is None or row.poly in known for row in failed):
                 break
             barred += [row.form.exact for row in failed]
-        raise Stuck(UNPROVED)
+        raise Stuck(Why.GROWTH_UNPROVED)
 
     with suppress(Stuck, TooLarge, FormulaError):
         if not task.known and (cone := implicit.cone(rates, start)):
@@ -235,8 +237,8 @@ def _needed(bounds: Bounds) -> list[Row]:
     return [*sorted([row for row, end in sides if end is not None], key=lambda row: min(row.form.weights)), *sums]
 
 
-def _proofs(rates: Rates, worker: Asked, effort: Effort) -> "Proofs | ProofsWithCalls":
-    if isinstance(worker, Worker):
+def _proofs(rates: Rates, worker: Worker, effort: Effort) -> "Proofs | ProofsWithCalls":
+    if worker.claim.format == 1:
         return Proofs(rates, worker, effort)
     from .proofs_with_calls import ProofsWithCalls
 
@@ -250,8 +252,8 @@ def _proved(
     findings, failed, worker, effort = Findings(), [], proofs.worker, proofs.effort
     for name, finding in proofs.definedness():
         findings[name] = finding or ask(effort, worker, name, _SECOND_TRY_WORK)
-        if findings[name].status != "closed":
-            raise Stuck(POLE)
+        if not findings[name].closed:
+            raise Stuck(Why.GROWTH_POLE)
     for k, row in enumerate(rows):
         progress(f"network: proving row {k + 1} of {len(rows)}")
         name = numbered("facet", k)
@@ -260,6 +262,6 @@ def _proved(
         if worker.claim.initial is not None:
             own[numbered("initial", k)] = ask(effort, worker, numbered("initial", k))
         findings |= own
-        if any(finding.status != "closed" for finding in own.values()):
+        if any(not finding.closed for finding in own.values()):
             failed.append(row)
     return findings, failed

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.formula import Atom
 from ...kernel.polynomial import ONE
 from ...numeric.effort import Effort
 from ...propose.frame import Frame, variables_of
 from ...propose.linear.geometry import side_fact
 from ...propose.linear.simplex import Simplex
+from ...propose.nodes import Fact
 
 
 class Rows:
@@ -42,7 +42,7 @@ class Rows:
         return Simplex(frame.atoms, self._effort, self._point)
 
 
-def boxed(frame: Frame, simplex: Simplex, variables: list[int]) -> tuple[Frame, list[Json]]:
+def boxed(frame: Frame, simplex: Simplex, variables: list[int]) -> tuple[Frame, list[Fact]]:
     """Proves the box in these variables. The frame keeps only the atoms in one variable."""
     atoms, facts = [], []
     for sign, side in ((ONE, 0), (-ONE, 1)):

@@ -5,18 +5,18 @@ from contextlib import suppress
 from functools import partial
 from math import inf
 
-from ...encode import Json
 from ...kernel.formula import LE, LT, Atom
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, negate, variable
 from ...numeric.effort import Effort, Exhausted
 from ...numeric.rounding import exact, near, to_float
-from ...propose.bernstein.cell import split_node
-from ...propose.frame import Frame, Leaf, Term, lemmas, variables_of
+from ...propose import nodes
+from ...propose.frame import Frame, Leaf, Term, variables_of
 from ...propose.functions import quotients, ranges
 from ...propose.functions.derivation import Derivation
 from ...propose.functions.points import PRECISIONS, Judge
 from ...propose.functions.relevance import Relevance
-from ...propose.functions.strategy import Search
+from ...propose.functions.strategy import CallProver
+from ...propose.nodes import Node, lemmas
 from ...propose.strategy import solve
 from ...propose.target import OPEN, Attempt, Target, Witness, empty
 from .factored import clusters, rounded_sum, span
@@ -27,14 +27,14 @@ from .steps import STEP_WORK, Unproved, stated
 _CUTS = 4  # in a row, of one state's range
 ROUNDED = 0.25  # of a part's share of the spare room, by which its bound may move to be short
 
-Step = tuple[Target, Callable[..., Json]]  # and what proves it, from a frame and that `target`
+Step = tuple[Target, Callable[..., Node]]  # and what proves it, from a frame and that `target`
 
 
 class OnBox:
     def __init__(self, rates: Rates, relevance: Relevance, effort: Effort) -> None:
         self.rates, self._relevance, self.effort = rates, relevance, effort
 
-    def piecewise(self, frame: Frame, target: Target, v: int | None, cuts: int = _CUTS) -> Json:
+    def piecewise(self, frame: Frame, target: Target, v: int | None, cuts: int = _CUTS) -> Node:
         """For a part that is charged to the state v. On a short enough piece of its range, each rate may be alone."""
         with suppress(Unproved):
             return self.step(frame, target, thorough=v is None)
@@ -48,9 +48,9 @@ class OnBox:
             self.piecewise(frame.assuming(atom), target, v, cuts - 1)
             for atom in (Atom(variable(v, -at), LE), Atom(negate(variable(v, -at)), LT))
         )
-        return split_node(frame.rules.variables[v], at, below, above)
+        return nodes.split({frame.rules.variables[v]: "1"}, at, below, above)
 
-    def by_clusters(self, frame: Frame, target: Target, thorough: bool) -> Json:
+    def by_clusters(self, frame: Frame, target: Target, thorough: bool) -> Node:
         """Each cluster of rates with a call is bounded alone, and then the polynomial that is left."""
         terms = self.rates.signed(negate(target.poly))
         floats, box = {m: to_float(c) for m, c in terms.items()}, self.float_box(frame, target.poly)
@@ -73,7 +73,7 @@ class OnBox:
             box.low[v], box.high[v] = -inf if low is None else to_float(low), inf if high is None else to_float(high)
         return box
 
-    def step(self, frame: Frame, target: Target, thorough: bool) -> Json:
+    def step(self, frame: Frame, target: Target, thorough: bool) -> Node:
         """A tree for the target on the box. If `thorough`, the box is cut where it is not enough whole."""
         own = self._relevance.base(target.poly)
         frame = frame.keeping({n: atom for n, atom in frame.atoms.items() if variables_of(atom.poly) <= own})
@@ -84,7 +84,7 @@ class OnBox:
                     break
             if not attempt.closed and thorough:
                 judge = Judge(frame.rules.calls, tuple(frame.atoms.values()), target)
-                attempt = Search(self._relevance, judge).attempt(frame, effort)
+                attempt = CallProver(self._relevance, judge).attempt(frame, effort)
         if effort.interrupted:
             raise KeyboardInterrupt
         self.effort.spend()
@@ -93,12 +93,12 @@ class OnBox:
         return attempt.node
 
 
-def summed(frame: Frame, steps: Sequence[Step], goal: Poly, mu: dict[int, Poly]) -> Json:
+def summed(frame: Frame, steps: Sequence[Step], goal: Poly, mu: dict[int, Poly]) -> Node:
     """Proves the goal as the sum of these targets."""
     whole, facts = stated(
         frame, [(Atom(negate(aim.poly), LT if aim.strict else LE), partial(prove, target=aim)) for aim, prove in steps]
     )
-    terms = [Term(ONE, (n,)) for n, _ in enumerate(steps, len(frame.context) + 1)]
+    terms = [Term(ONE, (n,)) for n, _ in enumerate(steps, frame.coming)]
     return lemmas(facts, whole.emit(Leaf(terms, mu), goal))
 
 

@@ -9,8 +9,8 @@ from functools import partial
 
 from flint import fmpq
 
-from ...decide.worker import Finding, Worker, found
-from ...encode import Json
+from ...decide.finding import Finding, found
+from ...decide.worker import Worker
 from ...kernel.formula import LE, Atom
 from ...kernel.obligations import FLOW, numbered
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, negate, product
@@ -18,7 +18,9 @@ from ...kernel.rejection import Rejected
 from ...kernel.tree import Goal
 from ...numeric.effort import Effort
 from ...numeric.rounding import decimal, exact, near
-from ...propose.frame import Frame, Leaf, Term, lemmas, linear_leaf, variables_of
+from ...propose import nodes
+from ...propose.frame import Frame, Leaf, Term, linear_leaf, variables_of
+from ...propose.nodes import Fact, Node, lemmas
 from ...propose.strategy import solve
 from ...propose.target import Attempt, Target, Witness, empty
 from .facet_box import Rows, boxed
@@ -35,13 +37,13 @@ class Proofs:
 
     def __init__(self, rates: Rates, worker: Worker, effort: Effort) -> None:
         self.rates, self.worker, self.effort = rates, worker, effort
-        atoms = {n: atom for n, atom in enumerate(worker.derive.polytope, 1) if isinstance(atom, Atom)}
+        atoms = {n: atom for n, atom in enumerate(worker.posed.polytopic.polytope, 1) if isinstance(atom, Atom)}
         self._rows = Rows(atoms, rates.point, effort)
 
     def definedness(self) -> Iterator[tuple[str, Finding | None]]:
         for j, sign in enumerate(self.rates.signs):
-            context, goal, _ = self.worker.derive.denominator(j, sign)
-            frame = Frame(self.worker.prover.rules, context, {})
+            context, goal, _ = self.worker.posed.polytopic.denominator(j, sign)
+            frame = Frame(self.worker.goals.prover.rules, context, {})
             attempt = self._by_signs(frame, goal) if goal.get((), ZERO) > 0 else None
             yield numbered("denominator", j), attempt and found(attempt, sign="+" if sign > 0 else "-")
 
@@ -49,8 +51,8 @@ class Proofs:
         """None if the general prover must try."""
         self.effort.spend()
         with suppress(Unproved, Rejected):
-            context, goal, _ = self.worker.derive.facet(k, FLOW)
-            frame, own = Frame(self.worker.prover.rules, context, {}), self._rows.scopes[k + 1]
+            context, goal, _ = self.worker.posed.polytopic.facet(k, FLOW)
+            frame, own = Frame(self.worker.goals.prover.rules, context, {}), self._rows.scopes[k + 1]
             plane, is_sign = len(context), len(own) == 1 and context.side(min(own)) == (ZERO, ZERO)
             reduced = frame.keeping({plane: self._atom(frame, plane)}).solving(plane, min(own)) if is_sign else frame
             attempt = self._by_signs(reduced, goal) or self._within_box(frame, goal, k, reason)
@@ -61,7 +63,7 @@ class Proofs:
     def by_gain(self, k: int, cone: Cone, gain: Poly) -> Finding | None:
         """For a row of the cone. Its goal is a sum of products of species and of denominators."""
         with suppress(Unproved, Rejected):
-            context, goal, _ = self.worker.derive.facet(k, FLOW)
+            context, goal, _ = self.worker.posed.polytopic.facet(k, FLOW)
             common = self.rates.common(self._rows.scopes[k + 1])
             first, factors = len(self.worker.claim.variables), dict(cone.species)
             factors |= {first + j: self.rates.positives[j] for j in common}
@@ -69,7 +71,7 @@ class Proofs:
             for m, c in gain.items():
                 lacking = [first + j for j in (common - self.rates.over(m)).elements()]
                 products.append((c, [v for v in m if not first <= v < self.rates.size] + lacking))
-            frame = Frame(self.worker.prover.rules, context, {})
+            frame = Frame(self.worker.goals.prover.rules, context, {})
             node = by_products(frame, self._rows, goal, products, factors, self._step)
             frame.rules.check(node, Goal(goal, ZERO, False), context, "")
             return found(Attempt(True, node, ZERO), by=FLOW)
@@ -86,10 +88,10 @@ class Proofs:
             frame.keeping({n: self._rows.atoms[n] for n in numbers.values()}),
             [v for v in lows if v not in numbers],
         )
-        numbers |= {v: n for n, v in enumerate(others, len(frame.context) + 1)}
+        numbers |= {v: n for n, v in enumerate(others, frame.coming)}
         signs = [Atom({(v,): -ONE}, LE) for v in others]
         leaf = Leaf([Term(c, tuple([numbers[v] for v in m])) for m, c in rest.items() if m])
-        facts = [frame.fact(atom, {"rule": "leaf"}) for atom in signs]
+        facts = [frame.fact(atom, nodes.leaf()) for atom in signs]
         return Attempt(True, lemmas(facts, frame.assuming(*signs).emit(leaf, goal)), rest.get((), ZERO))
 
     def _within_box(self, frame: Frame, goal: Poly, k: int, reason: Reason) -> Attempt:
@@ -106,9 +108,9 @@ class Proofs:
             return Attempt(True, lemmas(facts, self._step(frame, goal)), ZERO)
         return Attempt(True, self._by_parts(frame, facts, goal, k, plane, reason), ZERO)
 
-    def _by_parts(self, frame: Frame, facts: list[Json], goal: Poly, k: int, plane: int, reason: Reason) -> Json:
+    def _by_parts(self, frame: Frame, facts: list[Fact], goal: Poly, k: int, plane: int, reason: Reason) -> Node:
         """The goal is a sum of the parts' inequalities, each times the denominators that it lacks."""
-        rates, row, first = self.rates, self._rows.atoms[k + 1].poly, len(frame.context) + 1
+        rates, row, first = self.rates, self._rows.atoms[k + 1].poly, frame.coming
         common, multiplier = rates.common(self._rows.scopes[k + 1]), decimal(reason.multiplier)
         spare = -multiplier * row.get((), ZERO) - sum([exact(part.most) for part in reason.parts], ZERO)
         room, left = max(spare, ZERO) * exact(_ROUNDED), -multiplier * row.get((), ZERO)
@@ -127,7 +129,7 @@ class Proofs:
         times = product([constant(-multiplier), *[rates.positives[j] for j in common.elements()]])
         return lemmas(facts + own_facts, whole.emit(Leaf(terms, {plane: times}), goal))
 
-    def _step(self, frame: Frame, p: Poly) -> Json:
+    def _step(self, frame: Frame, p: Poly) -> Node:
         """A tree for p >= 0 on the box."""
         own = variables_of(p)
         frame = frame.keeping({n: atom for n, atom in frame.atoms.items() if variables_of(atom.poly) <= own})

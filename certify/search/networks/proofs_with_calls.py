@@ -11,9 +11,8 @@ from math import inf
 from flint import fmpq
 
 from ... import encode
-from ...decide.curved.worker import CurvedWorker
-from ...decide.worker import Finding, found
-from ...encode import Json
+from ...decide.finding import Finding, found
+from ...decide.worker import Worker
 from ...kernel.calls import PARTIAL
 from ...kernel.curved import COFACTOR
 from ...kernel.formula import EQ, Atom
@@ -22,8 +21,10 @@ from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, product, va
 from ...kernel.rejection import Rejected
 from ...numeric.effort import Effort
 from ...numeric.rounding import decimal, exact, near, power_of_ten, to_float
-from ...propose.frame import Frame, Solved, atoms_of, lemmas, linear_leaf, variables_of
+from ...propose import nodes
+from ...propose.frame import Frame, Solved, atoms_of, linear_leaf, variables_of
 from ...propose.functions.relevance import Relevance
+from ...propose.nodes import Fact, Node, lemmas
 from ...propose.target import Attempt, Target, empty
 from .facet_box import Rows, boxed
 from .implicit import Cone
@@ -37,8 +38,8 @@ _AMPLE = 1000  # times the estimate of a cofactor, since a larger one does no ha
 
 
 class ProofsWithCalls:
-    def __init__(self, rates: Rates, worker: CurvedWorker, effort: Effort) -> None:
-        self.rates, self.worker, self.effort, self.derive = rates, worker, effort, worker.derive
+    def __init__(self, rates: Rates, worker: Worker, effort: Effort) -> None:
+        self.rates, self.worker, self.effort, self.derive = rates, worker, effort, worker.posed.curved
         self._rules, self._relevance = worker.goals.prover.rules, Relevance(worker.claim.calls)
         self._on_box = OnBox(rates, self._relevance, effort)
         items = enumerate(self.derive.given + self.derive.rows, 1)
@@ -88,7 +89,7 @@ class ProofsWithCalls:
                 return found(Attempt(True, node, ZERO), by=COFACTOR, **keys)
         return None
 
-    def _by_growth(self, frame: Frame, outside: Rows, inward: Poly, g: Poly) -> tuple[fmpq, Json]:
+    def _by_growth(self, frame: Frame, outside: Rows, inward: Poly, g: Poly) -> tuple[fmpq, Node]:
         """For a state's sign, and its cofactor. Each other state is above -g, so the rate is above a multiple of -g."""
         (((v,), slope),) = g.items()
         products = [(c, m) for m, c in self.rates.signed(inward).items() if v not in m]
@@ -118,7 +119,7 @@ class ProofsWithCalls:
                 return found(Attempt(True, node, ZERO), by=FLOW)
         return None
 
-    def _non_negative(self, frame: Frame, p: Poly) -> Json:
+    def _non_negative(self, frame: Frame, p: Poly) -> Node:
         return self._on_box.step(frame, Target(p), thorough=True)
 
     def _defined(self, v: int, sign: int) -> Finding | None:
@@ -126,7 +127,7 @@ class ProofsWithCalls:
         frame, wanted = Frame(self._rules, context, {}), self._relevance.base(goal)
         for within_box in (False, True)[: 1 + bool(wanted)]:
             with suppress(Unproved, Rejected):
-                inner, facts = frame.keeping(self._rows.sides(wanted)), list[Json]()
+                inner, facts = frame.keeping(self._rows.sides(wanted)), list[Fact]()
                 if within_box:
                     inner = frame.keeping(self._rows.connected(wanted))
                     inner, facts = boxed(inner, self._rows.simplex(inner), sorted(wanted))
@@ -137,11 +138,11 @@ class ProofsWithCalls:
     def _facet(self, obligation: Obligation, g: Poly, reason: Reason, within_box: bool) -> Attempt:
         self.effort.spend()
         (context, goal, _), own = obligation, variables_of(g)
-        wanted, plane, facts = self._relevance.base(goal) | own, len(context), list[Json]()
+        wanted, plane, facts = self._relevance.base(goal) | own, len(context), list[Fact]()
         near_by = self._rows.connected(wanted if goal else own) if within_box else self._rows.sides(wanted)
         frame = Frame(self._rules, context, near_by | {plane: Atom(g, EQ)})
         if not goal:
-            return Attempt(True, {"rule": "leaf"}, ZERO)
+            return Attempt(True, nodes.leaf(), ZERO)
         if within_box:
             simplex = self._rows.simplex(frame)
             if weights := simplex.conflict():
@@ -161,7 +162,7 @@ class ProofsWithCalls:
             raise Unproved
         return Attempt(True, lemmas(facts, node), ZERO)
 
-    def _by_parts(self, frame: Frame, goal: Poly, g: Poly, reason: Reason, mu: dict[int, Poly]) -> Json:
+    def _by_parts(self, frame: Frame, goal: Poly, g: Poly, reason: Reason, mu: dict[int, Poly]) -> Node:
         """For a sum. `mu` has the multiple of its row that the goal lacks, if it does."""
         multiplier = decimal(reason.multiplier)
         spare = -multiplier * g.get((), ZERO) - sum([exact(part.most) for part in reason.parts], ZERO)

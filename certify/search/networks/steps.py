@@ -5,11 +5,11 @@ from functools import partial
 
 from flint import fmpq
 
-from ...encode import Json
 from ...kernel.calls import beneath
 from ...kernel.formula import EQ, LE, Atom
 from ...kernel.polynomial import Poly, degree, negate, variable
-from ...propose.frame import Frame, Leaf, Term, lemmas, linear_leaf, variables_of
+from ...propose.frame import Frame, Leaf, Term, linear_leaf, variables_of
+from ...propose.nodes import Fact, Node, lemmas
 from .facet_box import Rows
 
 STEP_WORK = 300  # for the prover on one step, which a few boxes should settle
@@ -19,7 +19,7 @@ class Unproved(Exception):
     """A step did not close."""
 
 
-def stated(frame: Frame, steps: Sequence[tuple[Atom, Callable[[Frame], Json]]]) -> tuple[Frame, list[Json]]:
+def stated(frame: Frame, steps: Sequence[tuple[Atom, Callable[[Frame], Node]]]) -> tuple[Frame, list[Fact]]:
     """The frame with these atoms, and their facts for one `lemmas` node. Each has a function that makes its tree.
 
     A tree uses none of the earlier facts, but the kernel has numbered them by then.
@@ -38,8 +38,8 @@ def by_products(
     goal: Poly,
     products: Sequence[tuple[fmpq, Sequence[int]]],
     factors: Mapping[int, Poly],
-    step: Callable[[Frame, Poly], Json],
-) -> Json:
+    step: Callable[[Frame, Poly], Node],
+) -> Node:
     """The goal is a positive sum of products of variables, which are >= 0. `factors` has what some of them mean.
 
     If the last hypothesis is an equality, that need be so only where it holds.
@@ -60,7 +60,7 @@ def by_products(
     return lemmas(facts, whole.emit(leaf, goal))
 
 
-def _non_negative(frame: Frame, rows: Rows, p: Poly, step: Callable[[Frame, Poly], Json]) -> Json:
+def _non_negative(frame: Frame, rows: Rows, p: Poly, step: Callable[[Frame, Poly], Node]) -> Node:
     calls = frame.rules.calls
     wanted = beneath(calls, p) - calls.keys()
     frame = frame.keeping(rows.connected(wanted))

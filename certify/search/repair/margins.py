@@ -56,7 +56,9 @@ class FloatPolytope:
         self.field = self.fields[0]  # the one in use
         flat = [item for item in (*within_intervals(claim), *claim.domain) if isinstance(item, Atom)]
         rows = [*claim.rows, *[g for g, relation in flat if degree(g) == 1 and relation != EQ]]
-        table = np.array([[to_float(g.get((v,), ZERO)) for v in range(len(claim.variables))] for g in rows])
+        table = np.array(
+            [[to_float(g.get((v,), ZERO)) for v in range(len(claim.variables) - len(claim.calls))] for g in rows]
+        )
         offsets = np.array([-to_float(g.get((), ZERO)) for g in rows])
         apart = np.abs(table) / np.where(offsets == 0, np.inf, np.abs(offsets))[:, None]
         self._place(table, offsets, np.zeros(table.shape[1]), np.array([1 / typical(column) for column in apart.T]))

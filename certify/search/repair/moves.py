@@ -7,17 +7,33 @@ from dataclasses import replace
 from flint import fmpq
 
 from ... import notation
+from ...decide.invariance import invariance_claim
 from ...kernel.claim import Invariance
-from ...kernel.obligations import numbered
+from ...kernel.obligations import numbered, row_atoms
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant
 from ...numeric.rounding import exact, power_of_ten, scale_of, to_float
 from ...outcome import Outcome
+from ...read.statement import Statement, with_rows, with_set
+from ...verdicts import noun
 
 _SHOWN_MOVES = 12  # the JSON output has them all
 
 
 def moved_rows(claim: Invariance, moves: Sequence[fmpq]) -> tuple[Poly, ...]:
     return tuple([combine([(ONE, g), (-move, constant(ONE))]) for g, move in zip(claim.rows, moves, strict=True)])
+
+
+def moved(statement: Statement, moves: Sequence[fmpq]) -> Statement:
+    claim = invariance_claim(statement)
+    claim = claim._replace(rows=moved_rows(claim, moves))
+    if claim.format == 1 or "invariant" not in statement.document["sets"]:
+        return with_rows(statement, claim.rows)
+    return with_set(statement, [notation.atom(row, notation.names_of(claim)) for row in row_atoms(claim)])
+
+
+def is_flat(claim: Invariance) -> bool:
+    """Whether each row is linear in the states, with rational coefficients."""
+    return all(len(m) <= 1 and all(v < len(claim.field) for v in m) for row in claim.rows for m in row)
 
 
 def shortened(row: Poly, move: fmpq, tolerance: fmpq) -> fmpq:
@@ -33,13 +49,14 @@ def length(row: Poly) -> fmpq:
 
 
 def described(outcome: Outcome, claim: Invariance, moves: list[fmpq]) -> Outcome:
-    moved = [(k, move, abs(move) / length(claim.rows[k])) for k, move in enumerate(moves) if move]
-    notes = [f"Repaired by moving {len(moved)} of {len(moves)} facets." if moved else "No facet had to move."]
-    for k, move, distance in sorted(sorted(moved, key=lambda item: -item[2])[:_SHOWN_MOVES]):
+    shifts = [(k, move, abs(move) / length(claim.rows[k])) for k, move in enumerate(moves) if move]
+    notes = [f"Repaired by moving {len(shifts)} of {len(moves)} facets." if shifts else "No facet had to move."]
+    names = notation.names_of(claim, notation.short)
+    for k, move, distance in sorted(sorted(shifts, key=lambda item: -item[2])[:_SHOWN_MOVES]):
         way = f"{'out' if move > 0 else 'in'} by {notation.approximate(distance, 3)}"
-        notes.append(
-            f"  {numbered('facet', k)} moved {way}, from {notation.row(claim.rows[k], claim.variables, notation.short)}"
-        )
-    notes += ["  The others moved less."] * (len(moved) > _SHOWN_MOVES)
-    message = outcome.message.replace("the polytope", "the repaired polytope", 1) if moved else outcome.message
+        notes.append(f"  {numbered('facet', k)} moved {way}, from {notation.row(claim.rows[k], names, notation.short)}")
+    notes += ["  The others moved less."] * (len(shifts) > _SHOWN_MOVES)
+    message = (
+        outcome.message.replace(f"the {noun(claim)}", f"the repaired {noun(claim)}", 1) if shifts else outcome.message
+    )
     return replace(outcome, message=message, notes=notes, details={"moves": [str(move) for move in moves]})

@@ -7,7 +7,6 @@ import numpy as np
 from flint import fmpq
 
 from ...decide.invariance import invariance_claim, prove
-from ...decide.schedule import FIRST_WORK, GROWTH
 from ...decide.settings import Settings
 from ...decide.worker import Worker
 from ...kernel.claim import Invariance
@@ -15,13 +14,14 @@ from ...kernel.obligations import numbered
 from ...kernel.polynomial import ZERO, evaluate
 from ...numeric import lp
 from ...numeric.arrays import TINY, Floats
-from ...numeric.effort import Effort
+from ...numeric.effort import FIRST_WORK, GROWTH, Effort
+from ...numeric.instance import instance
 from ...numeric.rounding import exact, rounded_down, to_float
 from ...outcome import Outcome
-from ...read.statement import Statement, with_rows
+from ...read.statement import Statement
 from ..linear.certificates import vertex_findings
 from .margins import FloatPolytope, Margins
-from .moves import moved_rows, shortened
+from .moves import is_flat, moved, moved_rows, shortened
 
 # Margins to try, as shares of the set's size. A curved margin is found less exactly, and is harder to prove if tiny.
 _LINEAR_MARGINS, _CURVED_MARGINS = (1e-10, 1e-8, 1e-6), (1e-8, 1e-6, 3e-5)
@@ -38,15 +38,15 @@ _SAME = 3  # decimals in which two linearisations agree if several starts led to
 def nudge(statement: Statement, settings: Settings) -> tuple[Outcome, list[fmpq]] | None:
     """The proof and the changes to b, or None if tiny moves do not serve."""
     claim, effort = invariance_claim(statement), Effort(settings.deadline)
-    if len(claim.variables) > min(_MOST_VARIABLES, len(claim.field) + len(claim.intervals)):
+    if len(claim.variables) > _MOST_VARIABLES or claim.constants or claim.clock is not None or not is_flat(claim):
         return None
     try:
         with np.errstate(all="ignore"):
-            polytope = FloatPolytope(claim, effort)
+            polytope = FloatPolytope(instance(claim, {}) if claim.calls else claim, effort)
             margins = polytope.margins()
     except np.linalg.LinAlgError:
         return None
-    lengths, worker = polytope.lengths[: len(claim.rows)], Worker(claim, [1] * len(claim.denominators))
+    lengths, worker = polytope.lengths[: len(claim.rows)], Worker(claim)
     needed = _initial_needs(claim, worker, effort) / lengths
     depth = 0.0 if claim.unsafe is None else _clearing(claim, lengths, effort)
     if depth is None:
@@ -65,8 +65,8 @@ def nudge(statement: Statement, settings: Settings) -> tuple[Outcome, list[fmpq]
             for row, change, length in zip(claim.rows, changes, lengths, strict=True)
         ]
         if any(moves):
-            moved = with_rows(statement, moved_rows(claim, moves))
-            outcome = prove(moved, settings, vertex_findings(invariance_claim(moved), effort), _WORK)
+            nearby = moved(statement, moves)
+            outcome = prove(nearby, settings, vertex_findings(invariance_claim(nearby), effort), _WORK)
             if outcome.verdict == "proved" and "outside-polytope" not in outcome.empty:
                 return outcome, moves
     return None
@@ -76,8 +76,8 @@ def _clearing(claim: Invariance, lengths: Floats, effort: Effort) -> float | Non
     """How far in all rows must move to miss the unsafe set, which a set computed up to its edge may just touch."""
     for depth in _DEPTHS:
         rows = moved_rows(claim, [-rounded_down(exact(depth * length)) for length in lengths])
-        worker = Worker(claim._replace(rows=rows), [1] * len(claim.denominators))
-        if worker.run("unsafe", effort.part(1, FIRST_WORK)).status == "closed":
+        worker = Worker(claim._replace(rows=rows))
+        if worker.run("unsafe", effort.part(1, FIRST_WORK)).closed:
             return depth
     return None
 
@@ -87,7 +87,7 @@ def _initial_needs(claim: Invariance, worker: Worker, effort: Effort) -> Floats:
     needs = np.full(len(claim.rows), -np.inf)
     for k, row in enumerate(claim.rows if claim.initial is not None else ()):
         finding = worker.run(numbered("initial", k), effort.part(1, _WORK))
-        if finding.status == "refuted" and finding.part:
+        if finding.refuted and finding.part:
             needs[k] = to_float(evaluate(row, [fmpq(x) for x in finding.part["point"]]))
         else:
             needs[k] = -to_float(fmpq(finding.part["bound"])) if finding.part else 0.0

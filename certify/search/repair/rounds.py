@@ -2,7 +2,8 @@
 
 Each leak found is followed to a local minimum of the inward speed, where Lagrange's multipliers
 say how that minimum answers to each offset. An LP picks the least move that closes all the leaks
-so far. Where that does not settle, the leaking facets are simply pushed outward.
+so far. Where that does not settle, or the claim is in format 2, the
+leaking facets are simply pushed outward, or else inward.
 """
 
 from collections.abc import Callable
@@ -12,20 +13,20 @@ import numpy as np
 from flint import fmpq
 
 from ...decide.invariance import invariance_claim, prove
-from ...decide.schedule import FIRST_WORK, GROWTH
+from ...decide.obligations import Choices
 from ...decide.settings import Settings
 from ...decide.worker import Worker
 from ...kernel.obligations import FLOW, Obligation, numbered
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, evaluate
 from ...numeric import lp
-from ...numeric.effort import Effort
+from ...numeric.effort import FIRST_WORK, GROWTH, Effort
 from ...numeric.rounding import exact, scale_of, to_float
 from ...outcome import Outcome
 from ...propose.frame import atoms_of
 from ...propose.points.descent import Descent
 from ...propose.unit_box import UnitBox
-from ...read.statement import Statement, with_rows
-from .moves import length, moved_rows, shortened
+from ...read.statement import Statement
+from .moves import length, moved, moved_rows, shortened
 
 _WORK = FIRST_WORK * GROWTH
 _ROUNDS = 60  # of moves, for one strategy
@@ -57,7 +58,7 @@ class Repair:
         return moved_rows(self.claim, self.moves)
 
     def worker(self) -> Worker:
-        return Worker(self.claim._replace(rows=self.rows()), self.signs)
+        return Worker(self.claim._replace(rows=self.rows()), Choices(tuple(self.signs)))
 
     def run(self, strategy: Callable[["Repair", list[Leak]], bool]) -> tuple[Outcome, list[fmpq]] | None:
         for j in range(len(self.signs)):
@@ -67,7 +68,7 @@ class Repair:
             leaks, undecided = self._leaks()
             self.settings.progress(f"repair: {len(leaks)} leaks after {self.rounds} moves")
             if not leaks and not undecided:
-                outcome = prove(with_rows(self.statement, self.rows()), self.settings)
+                outcome = prove(moved(self.statement, self.moves), self.settings)
                 serves = outcome.verdict == "proved" and "outside-polytope" not in outcome.empty
                 return (outcome, self.moves) if serves else None
             for k in undecided:  # perhaps tangent, in a way that we cannot prove
@@ -83,9 +84,9 @@ class Repair:
             for k in range(len(self.moves)):
                 self.effort.spend()
                 finding = worker.run(numbered(kind, k), self.effort.part(1, _WORK))
-                if finding.status == "refuted" and finding.part:
+                if finding.refuted and finding.part:
                     leaks.append(Leak(kind, k, [fmpq(x) for x in finding.part["point"]]))
-                elif finding.status != "closed":
+                elif not finding.closed:
                     undecided.append(k)
         return leaks, undecided
 
@@ -97,7 +98,7 @@ class Repair:
         """The nearest local minimum of the margin, its value, and its slope in each offset."""
 
         def derive(using: Worker) -> Obligation:
-            return using.derive.facet(leak.row, FLOW) if leak.kind == "facet" else using.derive.initial(leak.row)
+            return using.posed.obligation(numbered(leak.kind, leak.row), {"by": FLOW})
 
         context, p, _ = derive(worker)
         atoms = {n: atom for n, atom in atoms_of(context).items() if any(atom.poly)}
@@ -116,7 +117,7 @@ class Repair:
                 slopes[k] = slopes.get(k, ZERO) - weight
         if leak.kind == "initial" or self.claim.discrete:  # then p holds the offset too
             rows = [combine([(ONE, g), (-ONE * (k == leak.row), constant(ONE))]) for k, g in enumerate(self.rows())]
-            wider = derive(Worker(self.claim._replace(rows=tuple(rows)), self.signs)).poly
+            wider = derive(Worker(self.claim._replace(rows=tuple(rows)), Choices(tuple(self.signs)))).poly
             slopes[leak.row] = slopes.get(leak.row, ZERO) + evaluate(wider, point) - evaluate(p, point)
         return leak._replace(point=point), evaluate(p, point), slopes
 
@@ -147,9 +148,15 @@ class Repair:
         return bool(abs(changes).max() > _LEAST_MOVE)
 
     def push(self, leaks: list[Leak]) -> bool:
+        return self._shift(leaks, ONE)
+
+    def pull(self, leaks: list[Leak]) -> bool:
+        return all(leak.kind == "facet" for leak in leaks) and self._shift(leaks, -ONE)
+
+    def _shift(self, leaks: list[Leak], outward: fmpq) -> bool:
         for k in {leak.row for leak in leaks}:
             reach = max([ONE, *[abs(x) for leak in leaks for x in leak.point]]) * self.sizes[k]
-            if self.moves[k] > reach / 2:
+            if abs(self.moves[k]) > reach / 2:
                 return False
-            self._move(k, max(abs(self.moves[k]) / 2, reach / 10**5))
+            self._move(k, outward * max(abs(self.moves[k]) / 2, reach / 10**5))
         return True

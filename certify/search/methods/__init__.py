@@ -1,1 +1,0 @@
-"""The methods of `find`. Each has one entry point, `find(search)`, which gives None if it does not apply or fails."""
