@@ -1,6 +1,7 @@
 """Fits a Lyapunov function to samples of a given set, by linear programs of rising degree."""
 
 from collections.abc import Iterator
+from itertools import islice
 from math import comb
 
 import numpy as np
@@ -26,6 +27,7 @@ _ROUNDS = 8  # of looking for worse points near the worst
 _WORST, _TRIES = 40, 25  # points that are looked near, and tries near each
 _LEAST_MARGIN = 1e-6  # below this a fit is noise
 _KEPT = 0.4  # the share of its margin that a function must keep, on new points and when rounded
+_DEPTHS = (0.5, 0.15, 0.02)  # of the target's own, in turn: the depth beyond which V is first taken to be negative
 _STARTS = 60  # of Newton's method
 
 
@@ -45,6 +47,11 @@ class Cloud:
     def gaps(self, x: Floats) -> Floats:
         """How far each point is from the target, as a share of the set's size. It is negative inside."""
         return np.asarray((self.model.values(self.target, x) / self.ranges).max(axis=1))
+
+    @property
+    def narrowness(self) -> float:
+        """The target's size within the set, as a share of the set's."""
+        return float(np.clip((np.ptp(self.met[:, : self.model.size], axis=0) / self.widths).max(), _ON, 1))
 
     def clear_of_strict_rows(self, x: Floats, share: float) -> Mask:
         """Which points satisfy each strict row, by this share of its range over the set."""
@@ -88,14 +95,16 @@ def fitted(cloud: Cloud, effort: Effort) -> Iterator[Poly]:
     x = cloud.crowded()
     thick = not cloud.model.claim.constants and bool((cloud.gaps(x) < -_ON).any())
     for basis in _around(cloud) if thick else _vanishing(cloud):
-        if 0 < len(basis.monomials) <= MOST_TERMS and (function := _fit(cloud, basis, x, thick, effort)):
-            yield function
+        if 0 < len(basis.monomials) <= MOST_TERMS:
+            fits = (_fit(cloud, basis, x, depth, effort) for depth in (_DEPTHS if thick else [None]))
+            yield from islice(filter(None, fits), 1)
 
 
 def _around(cloud: Cloud) -> Iterator[Basis]:
     """For a target with an interior, where V may be negative: all polynomials."""
     states = range(cloud.model.size)
-    centre = [near(exact(at), exact(w / 20)) for at, w in zip(cloud.met.mean(axis=0), cloud.widths, strict=False)]
+    widths = cloud.widths * cloud.narrowness
+    centre = [near(exact(at), exact(w / 20)) for at, w in zip(cloud.met.mean(axis=0), widths, strict=False)]
     for top in (1, *DEGREES):
         if comb(len(states) + top, top) <= MOST_TERMS:
             yield Basis(cloud.model, [variable(v, -centre[v]) for v in states], monomials(states, 0, top))
@@ -145,11 +154,14 @@ def _pins(zeros: list[Poly], v: int) -> bool:
     return any(g.keys() - {()} == {(v,)} for g in zeros)
 
 
-def _fit(cloud: Cloud, basis: Basis, x: Floats, thick: bool, effort: Effort) -> Poly | None:
+def _fit(cloud: Cloud, basis: Basis, x: Floats, depth: float | None, effort: Effort) -> Poly | None:
+    """`depth` is for a target with an interior. There the terms below degree 2 matter on the target's own scale."""
     sizes = np.abs(basis.values(x)).max(axis=0) + TINY
+    if depth is not None and (degrees := np.array([*map(len, basis.monomials)])).max() > 1:
+        sizes = sizes / cloud.narrowness ** np.maximum(2 - degrees, 0)
     x, weights = cloud.model.disturbed(x), None
     for _ in range(_ROUNDS):
-        x, rows = _conditions(cloud, basis, x, sizes, weights, thick)
+        x, rows = _conditions(cloud, basis, x, sizes, weights, depth)
         if not len(rows) or (found := widest(rows, np.zeros(len(rows)), np.ones(len(rows)), 1, effort)) is None:
             return None
         weights, margin = found
@@ -157,25 +169,25 @@ def _fit(cloud: Cloud, basis: Basis, x: Floats, thick: bool, effort: Effort) -> 
             return None
         for _ in range(2):
             worst = np.argsort((rows @ weights).reshape(2, -1).min(axis=0))[:_WORST]
-            x, rows = _conditions(cloud, basis, np.vstack([x, cloud.near(x[worst])]), sizes, weights, thick)
+            x, rows = _conditions(cloud, basis, np.vstack([x, cloud.near(x[worst])]), sizes, weights, depth)
         if (rows @ weights).min() >= _KEPT * margin:
             return _rounded(basis, x, weights / sizes, rows * sizes)
     return None
 
 
 def _conditions(
-    cloud: Cloud, basis: Basis, x: Floats, sizes: Floats, weights: Floats | None, thick: bool
+    cloud: Cloud, basis: Basis, x: Floats, sizes: Floats, weights: Floats | None, depth: float | None
 ) -> tuple[Floats, Floats]:
     """The points that count, and two rows for each that must be positive: V and its fall.
 
     Within the target, either V falls or it is negative, whichever the last weights came closer to.
     """
-    x = x if thick else x[cloud.gaps(x) > 10 ** -(_NEAREST + 1)]
+    x = x if depth else x[cloud.gaps(x) > 10 ** -(_NEAREST + 1)]
     values, falls = unit_rows(basis.values(x) / sizes), unit_rows(basis.falls(x) / sizes)
     inside: Mask = cloud.gaps(x) < -_ON
-    if inside.any():
+    if depth and inside.any():
         after = unit_rows((basis.values(x) - basis.falls(x) * cloud.model.claim.discrete) / sizes)
-        deep = cloud.gaps(x) < cloud.gaps(x).min() / 2
+        deep = cloud.gaps(x) < depth * cloud.gaps(x).min()
         sunk = deep if weights is None else -after @ weights > falls @ weights
         falls = np.where((inside & sunk)[:, None], -after, falls)
         values = np.where(inside[:, None], falls, values)

@@ -114,8 +114,8 @@ def _methods(
     yield from (partial(one.by_barrier, *kind) for kind in _QUICK_BARRIERS for one in separations)
     if is_open:
         yield partial(_linear, search, hazard, SECOND_OPINION)
-        yield from (one.by_ellipsoid for one in separations)
-        yield from (partial(one.by_barrier, *kind) for kind in _SLOW_BARRIERS for one in separations)
+    yield from (one.by_ellipsoid for one in separations)
+    yield from (partial(one.by_barrier, *kind) for kind in _SLOW_BARRIERS for one in separations)
 
 
 def _length(cuts: list[Cut]) -> int:
