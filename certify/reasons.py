@@ -41,6 +41,7 @@ class Why(Enum):
     LYAPUNOV_UNPROVED = auto()
     NO_LYAPUNOV = auto()
     OUTSIDE_REGION = auto()
+    FACET_OUTSIDE_REGION = auto()
     NOT_REACHED = auto()
 
     # What simulation suggests.

@@ -126,7 +126,8 @@ def _kept(worker: Worker, findings: Findings) -> tuple[int, ...]:
 
 def _objection(claim: Invariance, points: Mapping[str, Json], findings: Findings) -> Reason | None:
     """What stands in the way of the whole claim."""
-    if claim.periodic_orbit and ("second-point" if claim.format == 1 else "nonempty") not in points:
+    is_bounded = all(finding.closed for name, finding in findings.items() if name.startswith("extent"))
+    if claim.periodic_orbit and is_bounded and ("second-point" if claim.format == 1 else "nonempty") not in points:
         return Why.SINGLE_POINT() if claim.format == 1 else Why.NO_MOVING_POINT()
     telling = [findings[name] for name in findings if name.startswith(("call", "lyapunov"))]
     return next((finding.reason for finding in telling if finding.status is Status.HOPELESS), None)
@@ -136,7 +137,7 @@ def _files(worker: Worker, findings: Findings) -> dict[str, Json]:
     files = {name: finding.part or {} for name, finding in findings.items()}
     for k, stage in enumerate(worker.posed.curved.stages) if worker.claim.format == 2 else ():
         name = numbered("facet", k)
-        files[name] = {"by": files[name]["by"], "stage": stage} | files[name]
+        files[name] = {"by": files[name].get("by"), "stage": stage} | files[name]
     return files | files.get("lyapunov", {})  # it holds three files, one under its own name
 
 

@@ -143,7 +143,7 @@ class Facets:
                 if known is None or sign * known < sign * end:
                     found = simplex.minimize({(v,): sign})
                     if found is None or found[0] < sign * end:
-                        return hopeless(Why.OUTSIDE_REGION(state=self.claim.variables[v]))
+                        return hopeless(Why.FACET_OUTSIDE_REGION(state=self.claim.variables[v]))
                     atom, fact = side_fact(frame, v, sign, sign * end, found[1])
                     atoms.append(atom)
                     facts.append(fact)

@@ -53,6 +53,8 @@ class Schedule:
     def round(self, names: Sequence[str], work: float) -> Finding | None:
         """Gives each open obligation this much work. It fills `findings`, and returns the first counterexample."""
         todo, team = [name for name in names if self.is_open(name)], self.settings.team
+        if not todo:
+            return None
         is_shared = team is not None and len(todo) > 1 and work > QUICK_WORK
         try:
             with closing(

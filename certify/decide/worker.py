@@ -70,7 +70,7 @@ class Worker:
 
     def accepts(self, name: str, finding: Finding) -> bool:
         """Whether the kernel's rules accept the finding's tree, for its bound, under the present choices."""
-        with suppress(Rejected):
+        with suppress(Rejected, KeyError):  # a finding from another machine may lack a key
             if keys := finding.part:
                 obligation = self.posed.obligation(name, keys)
                 obligation = obligation if finding.closed else obligation._replace(demand=BOUNDED)

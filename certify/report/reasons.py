@@ -59,7 +59,7 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
         f"the divisor {facts['divisor']} is negative{_at(facts, 'low')} and positive{_at(facts, 'high')}"
     ),
     Why.NOT_SHOWN_DEFINED: "{term} is not shown to be defined at every feasible point",
-    Why.NO_BOUND: "no bound was found",
+    Why.NO_BOUND: "no bound was found, so the set may be unbounded",
     Why.DOES_NOT_REPEL: "the equilibrium at {at} does not repel",
     Why.SEEMS_NOT_TO_REPEL: "in floating point, the equilibrium at {at} does not repel",
     Why.SINGLE_POINT: "the polytope is a single point, so it holds no periodic orbit",
@@ -72,6 +72,7 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     ),
     Why.LYAPUNOV_UNPROVED: "a function fits the samples, but it was not proved to be a Lyapunov function",
     Why.NO_LYAPUNOV: "no Lyapunov function was found",
+    Why.FACET_OUTSIDE_REGION: "it reaches outside [region] in {state}",
     Why.NOT_REACHED: "not reached",
     Why.OUTSIDE_REGION: "the set that was found is not shown to lie within [region]",
     Why.REACHES_UNSAFE: "in simulation, the flow from {start} reaches the unsafe set at {end}",
@@ -121,8 +122,8 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.CANDIDATE_FAILED: "the prover did not accept the last candidate: {verdict}",
     Why.FREE_CONSTANT: "the assumptions give {name} no finite range, which most methods need",
     Why.NOT_CARRIED: "the problem cannot be restated with intervals for its constants: {fault}",
-    Why.NEEDS: "it needs {features}",
-    Why.REFUSES: "it does not take {features}",
+    Why.NEEDS: "needs {features}",
+    Why.REFUSES: "cannot take {features}",
 }
 
 _MUST_REPEL = "The orbit argument needs every equilibrium in the set to repel."

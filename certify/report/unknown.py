@@ -76,11 +76,15 @@ def not_found(
     article = "an" if wanted.startswith("i") else "a"
     message = f"{words(stop())} before {article} {wanted} was found" if stop else f"no {wanted} was found"
     mends = [f"Tried: {'; '.join(tried)}."] * bool(tried)
-    mends += [f"Not tried: {title}, since {words(why)}." for title, why in refused.items()][:_MOST_ADVICE]
+    untried = {title: words(why) for title, why in refused.items() if title not in tried}
+    for cause in dict.fromkeys(untried.values()):
+        mends.append(
+            f"Not tried, since each {cause}: {'; '.join([title for title in untried if untried[title] == cause])}."
+        )
     mends += [MORE_TIME] * (stop is Why.OUT_OF_TIME) + [*filter(None, [advice(reason)])]
     if stop is not Why.INTERRUPTED:
         mends += _next_steps(features, reason, is_thorough=not stop and not advice(reason))
-    details = {"tried": list(tried), "refused": {title: words(why) for title, why in refused.items()}}
+    details = {"tried": list(tried), "refused": untried}
     message += f": {words(reason)}" * bool(reason)
     return Outcome("unknown", message, statement, details=details, advice=mends, stop=stop, reason=reason)
 

@@ -36,9 +36,7 @@ _METER = 1e12  # work that is never all spent: the effort only counts it
 _SEARCH_SHARE = 0.92  # of the time. The rest is for the final proof, which mostly checks what the search has found
 _SPARE_SHARE = 0.4  # of the time left: the most that is kept back, to prove an answer that is already found
 _NARROWER, _NARROWER_FOR_GOAL = 3, 1.02  # the factor in some state by which a set displaces a plainer one
-_REDUCED = (
-    Feature.TARGET | Feature.OPEN_INPUTS | Feature.FEEDBACK
-)  # a method that refuses these runs in an inner search
+_LACKING = Feature.FUNCTIONS | Feature.FUNCTIONS_IN_SETS | Feature.CONSTANTS | Feature.TIME  # refusals worth telling
 
 
 class Futile(Exception):
@@ -71,12 +69,9 @@ class Search:
     def run(self) -> Answer | None:
         """Tries each method that applies, until an answer is final."""
         objections = [(method, method.objection(self.features)) for method in self.methods]
-        if not self.features & _REDUCED or Feature.OPEN_INPUTS in self.features:
-            self.refused = {
-                method.title: reason
-                for method, reason in objections
-                if reason and reason.why is Why.REFUSES and not method.refuses & self.features & _REDUCED
-            }
+        if lacking := self.features & _LACKING:
+            unable = [method for method in self.methods if not method.objection(self.features & ~lacking)]
+            self.refused = {method.title: reason for method, reason in objections if reason and method in unable}
         todo, end, seconds = (
             [method for method, reason in objections if not reason],
             self.effort.deadline,
@@ -131,11 +126,11 @@ class Search:
         title, self.trials.doing = self._title, "simulating"
         self.tried += [title] * (title not in self.tried)
         self.settings.progress(title)
-        self.effort.watch = lambda: self.settings.progress(f"{title}: {self.trials.doing}")
+        self.effort.watch = lambda: self.report(self.trials.doing)
 
     def report(self, doing: str) -> None:
         self.trials.doing = doing
-        self.settings.progress(doing)
+        self.settings.progress(f"{self._title}: {doing}")
 
     def give_up(self, reason: Reason) -> Futile:
         self.obstacle = reason

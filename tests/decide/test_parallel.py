@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import pytest
 
 import certify
-from certify.decide.worker import Finding
+from certify.decide.finding import Finding, Status
 
 LEAKY = certify.Problem({"x": "y^2 - x", "y": "x^2 - y"}, ["-1 <= x <= 2", "-1 <= y <= 2"])
 
@@ -41,17 +41,17 @@ class Faulty:
         elif isinstance(self.answer, Exception):
             future.set_exception(self.answer)
         else:
-            future.set_result([self.answer] * len(arguments[2]))
+            future.set_result([self.answer] * len(arguments[1]))
         return future
 
 
 @pytest.mark.parametrize(
     "lie",
     [
-        Finding("closed", {"by": "flow", "bound": "0", "proof": {"rule": "leaf"}}),
-        Finding("closed", {"proof": 1}),
-        Finding("closed"),
-        Finding("refuted", {"violates": "facet", "row": 1, "point": ["0", "0"]}),
+        Finding(Status.CLOSED, {"by": "flow", "bound": "0", "proof": {"rule": "leaf"}}),
+        Finding(Status.CLOSED, {"proof": 1}),
+        Finding(Status.CLOSED),
+        Finding(Status.REFUTED, {"violates": "facet", "row": 1, "point": ["0", "0"]}),
     ],
 )
 def test_a_lying_worker_gets_no_verdict(lie):

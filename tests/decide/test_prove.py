@@ -211,7 +211,7 @@ def test_ctrl_c_reports_the_same(monkeypatch):
 
 def test_a_wrong_proposal_is_never_a_verdict(monkeypatch):
     monkeypatch.setattr("certify.propose.target.Target.reached", lambda self, floor: True)
-    monkeypatch.setattr("certify.decide.worker.rounded_down", lambda bound: abs(bound))
+    monkeypatch.setattr("certify.decide.finding.rounded_down", lambda bound: abs(bound))
     result = certify.prove(Problem({"x": "1"}, ["x <= 0"]))
     assert result.verdict == "unknown"
     assert "the checker rejected" in result.message

@@ -78,10 +78,9 @@ def test_the_same_proof_on_two_processes():
     assert "facet-003" in alone and alone == shared
 
 
-@pytest.mark.parametrize("options", [{"method": "blossom"}, {"repair": True}])
-def test_the_methods_for_polytopes_say_so(options):
+def test_the_papers_method_says_that_it_needs_a_polytope():
     with pytest.raises(certify.InputError, match="needs a closed polytope"):
-        certify.prove(Problem(SINK, invariant=["x^2 + y^2 <= 1"]), **options)
+        certify.prove(Problem(SINK, invariant=["x^2 + y^2 <= 1"]), method="blossom")
 
 
 @pytest.mark.parametrize(("radius", "verdict"), [(1, "proved"), (Fraction(99, 100), "invalid")])

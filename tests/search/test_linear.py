@@ -8,7 +8,7 @@ import pytest
 from certify.decide.extent import exact_extent
 from certify.decide.settings import Settings
 from certify.read.statement import from_text
-from certify.search import linear
+from certify.search.find import find as search
 
 SPIRAL = 'x = "0.8*x + 0.3*y + w"\ny = "-0.3*x + 0.8*y"'
 SHEAR = 'x = "0.5*x + y"\ny = "0.25*y"'
@@ -17,7 +17,7 @@ BOX = "[region]\nx = [-1, 1]\ny = [-1, 1]"
 
 def find(goal, dynamics, rest="", parameters="w = [-0.1, 0.1]", kind="discrete", progress=lambda _: None):
     text = f'time = "{kind}"\n[parameters]\n{parameters}\n[dynamics]\n{dynamics}\n{rest}\n[search]\ngoal = "{goal}"'
-    return linear.find(from_text(text), Settings(time.monotonic() + 60, progress=progress))
+    return search(from_text(text), Settings(time.monotonic() + 60, progress=progress))
 
 
 def sides(outcome):
@@ -32,7 +32,7 @@ def test_the_largest_set_of_a_shear_is_the_box_cut_by_one_step():
     assert sides(outcome).tolist() == [[-1, 1], [-1, 1]]
     assert (len(outcome.statement.claim.rows), outcome.details["bounded"]) == (6, True)
     assert 0.99 <= outcome.details["closeness"] <= 1
-    assert said[0].startswith("largest set")
+    assert said[1].startswith("largest set")
 
 
 def test_the_tightest_set_is_as_close_to_the_series_as_it_says():
@@ -109,4 +109,4 @@ def test_a_failure_says_why(dynamics, rest, says):
     ],
 )
 def test_other_problems_are_left_to_other_methods(dynamics, rest):
-    assert find("largest", dynamics, rest) is None
+    assert find("largest", dynamics, rest).details.get("method") != "linear"

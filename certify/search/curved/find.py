@@ -1,8 +1,7 @@
 """The methods of `find --curved`, from the one that gives the shortest answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from math import inf
 
 from ...decide.invariance import invariance_claim
@@ -87,35 +86,40 @@ def _hazards(search: Search, claim: Invariance) -> list[Piece]:
 def _keep_out(
     search: Search, judge: Judge, hazard: Piece, known: dict[tuple[int, ...], Identities], has_others: bool
 ) -> list[Cut] | None:
-    """A long list of linear rows is kept in reserve."""
-    linear = _linear(search, hazard, _LINEAR_WORK)
-    if linear and len(linear) <= _FEW_ROWS * len({v for cut in linear for m in cut.atom.poly for v in m}):
-        return linear
-    search.begin()
-    with suppress(Exhausted, TooLarge), search.within(1 / 2 if linear else 1, _SHORTER_WORK if linear else None):
-        for method in _methods(search, judge, hazard, known, not linear):
-            if found := method():
+    """Linear and curved rows in turn, with rising effort. A long list of linear ones is kept in reserve."""
+    linear, separations = None, list[Separation]()
+    for work, methods in (
+        (_LINEAR_WORK, _quick(search, judge, hazard, known, separations)),
+        (SECOND_OPINION, _slow(separations)),
+    ):
+        linear = linear or _linear(search, hazard, work)
+        if linear and len(linear) <= _FEW_ROWS * len({v for cut in linear for m in cut.atom.poly for v in m}):
+            return linear
+        search.begin()
+        with suppress(Exhausted, TooLarge), search.within(1 / 2 if linear else 1, _SHORTER_WORK if linear else None):
+            if found := next(filter(None, methods), None):
                 return linear if linear and _length(linear) <= _length(found) else found
-    search.effort.spend()
+        search.effort.spend()
     return linear or (_linear(search, hazard, None) if has_others else None)
 
 
-def _methods(
-    search: Search, judge: Judge, hazard: Piece, known: dict[tuple[int, ...], Identities], is_open: bool
-) -> Iterator[Callable[[], list[Cut] | None]]:
-    separations = []
+def _quick(
+    search: Search, judge: Judge, hazard: Piece, known: dict[tuple[int, ...], Identities], separations: list[Separation]
+) -> Iterator[list[Cut] | None]:
+    """It fills `separations`, with one for each subsystem that it tries."""
     for states in subsystems(judge.claim, hazard):
         if is_small(judge.claim, states) and (system := System(judge.claim, states)).own(hazard):
             if tuple(states) not in known:
                 known[tuple(states)] = Identities(system, judge)
             if len(known[tuple(states)].starts):
                 separations.append(Separation(known[tuple(states)], hazard, search.report))
-                yield separations[-1].by_identities
-    yield from (partial(one.by_barrier, *kind) for kind in _QUICK_BARRIERS for one in separations)
-    if is_open:
-        yield partial(_linear, search, hazard, SECOND_OPINION)
-    yield from (one.by_ellipsoid for one in separations)
-    yield from (partial(one.by_barrier, *kind) for kind in _SLOW_BARRIERS for one in separations)
+                yield separations[-1].by_identities()
+    yield from (one.by_barrier(*kind) for kind in _QUICK_BARRIERS for one in separations)
+
+
+def _slow(separations: list[Separation]) -> Iterator[list[Cut] | None]:
+    yield from (one.by_ellipsoid() for one in separations)
+    yield from (one.by_barrier(*kind) for kind in _SLOW_BARRIERS for one in separations)
 
 
 def _length(cuts: list[Cut]) -> int:
