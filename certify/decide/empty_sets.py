@@ -8,7 +8,7 @@ from ..numeric.effort import FIRST_WORK, Effort, Exhausted
 from ..propose.bernstein.cell import middle
 from ..propose.prover import Prover
 from ..propose.target import Target, Witness
-from .points import quick_points
+from .points import is_irrational, quick_points
 
 EMPTINESS_SHARE = 0.3  # of the time left once all is found; the exact check needs the rest
 
@@ -24,7 +24,7 @@ def empty_sets(claim: Invariance, deadline: float, inhabited: bool = False) -> d
         crossed = any(low is not None and high is not None and low > high for low, high in sides)
         if not crossed and not claim.calls and holds(items, [middle(low, high) for low, high in sides]):
             continue
-        if not crossed and any(quick_points(claim, items)):
+        if not crossed and (any(quick_points(claim, items)) or is_irrational(claim, items)):
             continue
         try:
             attempt = prover.attempt(context, Target({}, strict=True), Effort(deadline, FIRST_WORK))

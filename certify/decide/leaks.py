@@ -16,17 +16,18 @@ from ..numeric.effort import Effort
 from ..propose.frame import variables_of
 from ..propose.points.nearby import nearby_points
 from ..propose.target import Witness
-from .boundary import crossings
+from .boundary import contact, crossings
 from .cofactors import divide, orders
 from .finding import UNSETTLED, Finding, hopeless, refuted
-from .goals import Goals
+from .goals import Goals, with_equalities
 from .obligations import Posed
-from .witnesses import Witnesses, origin, suggestions
+from .witnesses import Witnesses, base, origin, suggestions
 
 _MOST_ORDER = 6  # of the first derivative that is not zero; higher contact is rare, and its derivatives are long
 _PLAIN = (1, 1, 2, 3, 0, 5, 10, -1, -2)  # the values to try, of which ever more are allowed
 _PLAIN_BITS, _PLAIN_TRIES, _MOST_PLAIN = 8, 150, 16  # a number with no more bits is plain; tries; variables
 _MOST_SAMPLED = 400  # terms of a rate, past which exact samples cost more than a search in floats
+_NOISE = 1e-10  # of the size of the terms of a rate: a speed that is less may be rounding error
 _MOST_DOUBTS = 4  # samples that seem to leak, and are put to the kernel's rules in vain
 
 
@@ -50,7 +51,10 @@ class Leaks:
 
     def at(self, point: Sequence[fmpq], most_order: int = _MOST_ORDER) -> Json | None:
         """The counterexample at this very point, if it is one."""
-        judges = (self.witnesses.judge("facet", self.k, order + 1) for order in range(min(most_order, self.most_order)))
+        orders: Sequence[int] = range(1, min(most_order, self.most_order) + 1)
+        if len(orders) > 1 and not self.claim.calls:
+            orders = [*filter(None, [contact(self.claim, self.g, base(self.claim, point), len(orders))])]
+        judges = (self.witnesses.judge("facet", self.k, order) for order in orders)
         return next(filter(None, (judge([*point], [*point]) for judge in judges)), None)
 
     def sample(self, rate: Poly) -> Json | bool:
@@ -74,6 +78,25 @@ class Leaks:
                 if (doubts := doubts + 1) >= _MOST_DOUBTS:
                     break
         return max(speeds, default=ZERO) < 0
+
+    def sample_floats(self, rate: Poly) -> Json | float | None:
+        """A counterexample; or else the greatest outward speed among many samples, as a share of its terms."""
+        from ..numeric.surface import worst_point
+
+        hypotheses = self._boundary()
+        if not rate or any(isinstance(item, Either) for item in hypotheses):
+            return None
+        atoms = with_equalities([item for item in hypotheses if isinstance(item, Atom) and any(item.poly)])
+        if (worst := worst_point(rate, atoms, self.claim.calls)) is None:
+            return None
+        if worst.share > _NOISE:
+            judge, equalities = (
+                self.witnesses.judge("facet", self.k),
+                [g for g, kind in atoms if kind == EQ and g != self.g],
+            )
+            pairs = nearby_points(worst.point, origin(self.claim), equalities, self.g, self.claim.calls)
+            return next(filter(None, (judge(*pair) for pair in pairs)), None)
+        return worst.share
 
     def search(self, effort: Effort) -> Finding:
         """In floats, for a plain crossing."""

@@ -9,15 +9,16 @@ from .. import notation
 from ..encode import Json
 from ..errors import InputError
 from ..kernel.claim import Invariance
-from ..kernel.formula import LT, Atom, Context, Formula
+from ..kernel.formula import EQ, LT, Atom, Context, Formula
 from ..kernel.obligations import FLOW, POSITIVE, Obligation
-from ..kernel.polynomial import ONE, ZERO, evaluate
+from ..kernel.polynomial import ONE, ZERO, degrees, evaluate
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, Effort
 from ..propose.frame import variables_of
 from ..propose.linear.simplex import Simplex, rows_simplex
 from ..propose.points.walk import some_point
 from ..propose.target import Witness
+from .boundary import crossings
 from .goals import with_equalities
 from .witnesses import ANYWHERE, origin
 from .worker import Worker
@@ -81,6 +82,9 @@ def _curved_point(worker: Worker, effort: Effort) -> Json | None:
     if keys := next(filter(None, map(witnesses.inside, guesses)), None):
         return keys
 
+    if is_irrational(claim, derive.inside.shared):
+        return None
+
     def is_empty(hypotheses: Formula) -> bool:
         nonlocal keys
         try:
@@ -109,6 +113,19 @@ def quick_points(claim: Invariance, formula: Formula) -> Iterator[list[fmpq]]:
     if len(atoms) <= _MOST_WALKED and claim.calls.keys().isdisjoint(variables):
         point = some_point(atoms, variables, Context(tuple(atoms)), _WALKS, _JUMPS + len(atoms))
         yield from [] if point is None else [[point.get(v, x) for v, x in enumerate(origin(claim))]]
+
+
+def is_irrational(claim: Invariance, formula: Formula) -> bool:
+    """Whether the formula plainly has real points, on a surface whose rational points no search would find."""
+    atoms = with_equalities(_first_options(formula))
+    surfaces, variables = [g for g, relation in atoms if relation == EQ], sorted(variables_of(*[g for g, _ in atoms]))
+    if (
+        len(surfaces) != 1
+        or min(degrees(surfaces[0]).values(), default=0) < 2
+        or not claim.calls.keys().isdisjoint(variables)
+    ):
+        return False
+    return any(crossings(surfaces[0], {}, [atom for atom in atoms if atom.relation != EQ], variables))
 
 
 def _first_options(formula: Formula) -> list[Atom]:

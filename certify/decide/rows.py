@@ -40,6 +40,7 @@ _QUICK_GUESSES, _QUICK_TERMS = (
     300,
 )  # cofactors from division in the quick round, and the most terms of a rate for them
 _THOROUGH = FIRST_WORK * GROWTH**2  # the work after which more would not reveal a leak
+_CLEAR, _TANGENT = 1e-4, 1e-6  # of the size of its terms: a margin that is surely there, and one that is probably 0
 _METER = 1e12  # work that is never all spent: the effort only counts it
 
 
@@ -95,6 +96,11 @@ class Row:
     def sampled(self) -> Json | bool:
         """A leak, or whether the margin seems clear."""
         return False if self.rate is None else self.leaks.sample(self.rate)
+
+    @cached_property
+    def sampled_in_floats(self) -> Json | float | None:
+        """A leak, or the greatest outward speed, or nothing if there are no samples."""
+        return None if self.rate is None else self.leaks.sample_floats(self.rate)
 
     @cached_property
     def prefers_cofactor(self) -> bool:
@@ -215,6 +221,9 @@ class Turn:
     def sample(self) -> list[Finding]:
         return [refuted(self.row.sampled)] if isinstance(self.row.sampled, dict) else []
 
+    def sample_floats(self) -> list[Finding]:
+        return [refuted(self.row.sampled_in_floats)] if isinstance(self.row.sampled_in_floats, dict) else []
+
     def by_crossing(self) -> list[Finding]:
         self.is_crossing_tried, keys = True, {"by": STRICT_FLOW}
         return [self._by(keys)] if self.row.is_strict else self._once(STRICT_FLOW, lambda: self._by(keys))
@@ -285,8 +294,31 @@ def _is_general(turn: Turn) -> bool:
     return not (row.is_polytopic or turn.claim.discrete or (row.needs_only_flow and turn.is_flow_open))
 
 
+def _is_sampled(turn: Turn) -> bool:
+    return not (turn.row.is_polytopic or turn.claim.discrete)
+
+
+def _margin(turn: Turn) -> float | None:
+    """The least inward speed among samples, as a share of its terms. The quick round knows only its sign."""
+    if not _is_sampled(turn):
+        return None
+    if turn.effort.quick:
+        return 1.0 if turn.row.sampled is True else None
+    return -speed if isinstance(speed := turn.row.sampled_in_floats, float) else None
+
+
 def _has_clear_margin(turn: Turn) -> bool:
-    return _is_general(turn) and not turn.row.prefers_cofactor and turn.row.sampled is True
+    return _is_general(turn) and not turn.row.prefers_cofactor and (_margin(turn) or 0) > _CLEAR
+
+
+def _divides_early(turn: Turn) -> bool:
+    """Where the flow is tangent somewhere, it does not cross strictly."""
+    is_tangent = not turn.effort.quick and (margin := _margin(turn)) is not None and margin < _TANGENT
+    return _is_general(turn) and (turn.row.prefers_cofactor or is_tangent)
+
+
+def _divides_late(turn: Turn) -> bool:
+    return _is_general(turn) and not _divides_early(turn) and not (turn.effort.quick and _has_clear_margin(turn))
 
 
 def _may_cross(turn: Turn) -> bool:
@@ -299,12 +331,14 @@ WAYS = (
     Way("given cofactor", Turn.by_hint, lambda turn: turn.row.hint is not None and not turn.row.is_flat, cheap=True),
     Way("domain", Turn.by_domain, lambda turn: turn.claim.domain, cheap=True),
     Way("flow", Turn.by_flow, lambda turn: turn.row.is_flat, cheap=True),
-    Way("samples", Turn.sample, lambda turn: not (turn.row.is_polytopic or turn.claim.discrete), cheap=True),
+    Way("samples", Turn.sample, _is_sampled, cheap=True),
+    Way("samples in floats", Turn.sample_floats, _is_sampled),
     Way("clear margin", Turn.by_crossing, _has_clear_margin, cheap=True),
-    Way("early division", Turn.by_division, lambda turn: _is_general(turn) and turn.row.prefers_cofactor, cheap=True),
-    Way("leak in floats", Turn.search_floats, lambda turn: not turn.row.is_polytopic),
+    Way("early division", Turn.by_division, _divides_early, cheap=True),
+    Way("unsampled leak", Turn.search_floats, lambda turn: not turn.row.is_polytopic and _margin(turn) is None),
     Way("strict flow", Turn.by_crossing, _may_cross, cheap=True),
-    Way("division", Turn.by_division, lambda turn: _is_general(turn) and not turn.row.prefers_cofactor, cheap=True),
+    Way("division", Turn.by_division, _divides_late, cheap=True),
+    Way("leak in floats", Turn.search_floats, lambda turn: not turn.row.is_polytopic),
     Way("tangency", Turn.by_tangency, lambda turn: _is_general(turn) and turn.row.rate is not None),
     Way("leak of higher order", Turn.search_tangencies, _is_general),
     Way("leak off the poles", Turn.search_off_poles, lambda turn: turn.row.is_polytopic and turn.fails_at),

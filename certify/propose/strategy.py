@@ -186,6 +186,16 @@ def _has_polynomial(goal: _Goal) -> bool:
     return goal.is_algebraic and not goal.is_constant
 
 
+def _may_walk(goal: _Goal) -> bool:
+    """A curved surface has few rational points. A contradiction makes an inequality a goal, which has its own walk."""
+    relations = [(relation, min(degrees(g).values())) for g, relation in goal.frame.curved.values()]
+    if goal.is_constant:
+        return goal.is_algebraic and all(relation == EQ for relation, _ in relations)
+    return goal.is_algebraic and not (
+        goal.effort.quick and any(relation == EQ and least > 1 for relation, least in relations)
+    )
+
+
 SCHEDULE: tuple[Tactic[_Goal], ...] = (
     Tactic("constant", _Goal.by_constant, lambda goal: goal.is_constant, cheap=True),
     Tactic("monomials", lambda goal: by_monomials(goal.frame, goal.target, goal.effort), _is_algebraic, cheap=True),
@@ -193,7 +203,7 @@ SCHEDULE: tuple[Tactic[_Goal], ...] = (
     Tactic(
         "S-procedure", lambda goal: by_s_procedure(goal.frame, goal.target, goal.effort), _has_polynomial, cheap=True
     ),
-    Tactic("walk", _Goal.walk, _is_algebraic, cheap=True),
+    Tactic("walk", _Goal.walk, _may_walk, cheap=True),
     Tactic("contradiction", _Goal.by_contradiction, lambda goal: goal.is_constant, cheap=True),
     Tactic("least box", _Goal.on_least_box, cheap=True),
 )

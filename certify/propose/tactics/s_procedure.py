@@ -34,7 +34,12 @@ def by_s_procedure(frame: Frame, target: Target, effort: Effort) -> Attempt | No
         aside.append(Term(p.pop(m), (), {m[::2]: ONE}))
     own = variables_of(p)
     quadrics = [n for n, (g, _) in frame.curved.items() if degree(g) == 2 and not own.isdisjoint(variables_of(g))]
-    for number in [*quadrics[:_MOST_HYPOTHESES], None]:
+    planes = [n for n, (g, _) in frame.linear.items() if degree(p) == 2 and variables_of(g) <= own and any(g)]
+    for number in [
+        *quadrics[:_MOST_HYPOTHESES],
+        None,
+        *planes * (len(planes) <= _MOST_HYPOTHESES and _squares(p) is not None),
+    ]:
         for terms, rest in [([], p)] if number is None else _combinations(frame, p, number, target, effort):
             if (found := _squares(rest)) and target.reached(Floor(found[1], frame.is_strict(terms), {})):
                 return Attempt(True, frame.emit(Leaf([*terms, *aside, *found[0]]), target.poly), found[1])
