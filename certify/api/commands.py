@@ -196,6 +196,8 @@ def audit(
     result: Mapping[str, Any] | PathLike,
     *,
     timeout: float = 60,
+    jobs: int = 1,
+    executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Result:
     """Tests another solver's bounds and multipliers exactly: a dict, or a JSON, .npz or .mat file.
@@ -208,4 +210,4 @@ def audit(
     def job(statement: Statement, settings: Settings) -> Outcome:
         return run(statement, read_results(result if isinstance(result, Mapping) else Path(result)), settings)
 
-    return _run(job, problem, timeout, progress)
+    return _run(job, problem, timeout, progress, jobs, executor)

@@ -46,7 +46,7 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument("--timeout", type=float, default=60, metavar="SECONDS", help="give up by then (default 60)")
         if papers:
             sub.add_argument("--method", choices=["default", papers], help=f"{papers}: {meaning}")
-            sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
+        sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
 
     prove = command("prove", "Prove or refute a claim about a polytope.", "examples/fitzhugh-nagumo.toml -o proof")
     searching(prove, "blossom", "the paper's single LP on [region]")
@@ -93,6 +93,6 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument("--all", action="store_true", help="list every facet and equation, however many")
     for sub in (prove, audit):
         sub.add_argument("--polytope", metavar="FILE", help="take A and b from a .csv, .npz, .mat, .ine or .ext file")
-    for sub in (prove, bound, find):
+    for sub in (prove, bound, find, audit):
         sub.add_argument("--scheduler", metavar="ADDRESS", help="share the work among the workers of a Dask cluster")
     return top

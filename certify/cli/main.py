@@ -148,7 +148,7 @@ def _search(args: Namespace, progress: ProgressLine) -> Result:
         problem, note = within(deadline, lambda: _read(args))
     except Overrun as cause:
         return Result(stopped(None, cause, "while reading the problem"))
-    options: dict[str, Any] = {"progress": progress}
+    options: dict[str, Any] = {"progress": progress, "jobs": args.jobs}
     with ExitStack() as stack:
         if getattr(args, "scheduler", None):
             from ..decide.team import cluster
@@ -156,11 +156,11 @@ def _search(args: Namespace, progress: ProgressLine) -> Result:
             options["executor"] = stack.enter_context(cluster(args.scheduler, args.timeout))
         options["timeout"] = max(deadline - time.monotonic(), sys.float_info.min)
         if args.command == "prove":
-            result = commands.prove(problem, method=args.method, repair=args.repair, jobs=args.jobs, **options)
+            result = commands.prove(problem, method=args.method, repair=args.repair, **options)
         elif args.command == "find":
-            result = commands.find(problem, method=args.method, curved=args.curved, jobs=args.jobs, **options)
+            result = commands.find(problem, method=args.method, curved=args.curved, **options)
         elif args.command == "bound":
-            result = commands.bound(problem, tol=args.tol, method=args.method, jobs=args.jobs, **options)
+            result = commands.bound(problem, tol=args.tol, method=args.method, **options)
         else:
             result = commands.audit(problem, args.result, **options)
     if note:

@@ -12,7 +12,7 @@ from ..numeric.rounding import exact, power_of_ten
 from ..propose.frame import Values, variables_of
 from ..propose.points.walk import Series, Walk, at, rational_root, real_roots, restriction, satisfies, value
 
-_LINES = 10  # along which the row's boundary is sought
+_LINES = 12  # along which the row's boundary is sought
 _JUMPS = 4  # to bring a line's point within the other hypotheses
 _WIDTHS = (fmpq(1, 10**3), fmpq(1, 10**9))  # of a root's size: of the brackets round it, in turn
 

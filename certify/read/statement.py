@@ -25,12 +25,12 @@ from .slips import refuse_lookalikes, refuse_slips
 from .text import read_text
 from .toml import Document
 
-__all__ = ["Search", "Statement", "from_document", "from_text", "load", "read_formula", "with_rows", "with_set"]
+__all__ = ["SearchOptions", "Statement", "from_document", "from_text", "load", "read_formula", "with_rows", "with_set"]
 
 _REGION_BITS = 40  # to which an irrational end of a search's region is rounded, inward
 
 
-class Search(NamedTuple):
+class SearchOptions(NamedTuple):
     """The [search] table. A template is a name, a number of directions, or linear forms."""
 
     step: fmpq | None
@@ -48,7 +48,7 @@ class Statement(NamedTuple):
     document: Document
     claim: Claim
     region: Intervals  # of the variables that [region] names
-    search: Search
+    search: SearchOptions
     implied: Formula = ()  # the claim's last assumptions, which say that no interval is turned round
 
     @property
@@ -172,7 +172,7 @@ def _stated(document: Document, text: str, version: int, clears_all: bool) -> St
     claim = read_minimum(scope) if "bound" in document else read_invariance(scope)
     if isinstance(claim, Minimum):
         region = {v: ends for v, ends in claim.intervals.items() if v not in scope.intervals}
-        return Statement(text, document, claim, region, Search(None, None, None, None, None), scope.implied)
+        return Statement(text, document, claim, region, SearchOptions(None, None, None, None, None), scope.implied)
     return Statement(text, document, claim, _region(scope), _search(scope, claim), scope.implied)
 
 
@@ -200,7 +200,7 @@ def _inward(scope: Scope, text: str, where: str) -> tuple[fmpq, fmpq]:
         raise InputError(f"{where}: {str(fault).removeprefix(where + ': ')}") from None
 
 
-def _search(scope: Scope, claim: Invariance) -> Search:
+def _search(scope: Scope, claim: Invariance) -> SearchOptions:
     table = scope.document.get("search", {})
     step = scope.number(table["step"], "search.step") if "step" in table else None
     if step is not None and step <= 0:
@@ -219,7 +219,7 @@ def _search(scope: Scope, claim: Invariance) -> Search:
     if len(scope.all_variables()) > len(claim.variables):
         raise InputError("search.start: a row cannot call a function")
     require_polytope(scope, claim, start)
-    return Search(step, template, lower, upper, [g for _, (g, _) in start] or None, table.get("goal"))
+    return SearchOptions(step, template, lower, upper, [g for _, (g, _) in start] or None, table.get("goal"))
 
 
 def _direction(scope: Scope, text: str, where: str) -> Poly:

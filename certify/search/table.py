@@ -116,6 +116,12 @@ METHODS = (
         F.CONSTANTS,
     ),
     # Polytopes.
+    Method(
+        "plainer sets",
+        "the same search with no functions in the sets",
+        "reductions.sets:without_functions",
+        F.FUNCTIONS_IN_SETS,
+    ),
     Method("pushing", "pushing a polytope out to the limits", "polytopes.largest:find", F.GOAL, _UNSAMPLED),
     Method("structure", _STRUCTURE, "polytopes.structure:find", F.INITIAL, _UNSAMPLED | F.MAP | F.ORBIT | F.TEMPLATE),
     Method(

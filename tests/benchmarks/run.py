@@ -16,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import curved
 import problems
 import relaxations
 from measure import best_of, timed
@@ -178,6 +179,7 @@ SECTIONS = {
     "linear": lambda seconds: versus("linear", seconds),
     "scale": lambda seconds: versus("scale", seconds),
     "elementary": elementary,
+    "curved": lambda seconds: curved.main(seconds, []),
     "growth": growth,
     "jobs": jobs,
     "startup": startup,

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -33,9 +34,12 @@ def nodes(path):
     return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
-def imports(path):
+def imports(path, annotations=True):
     """Each imported name in full."""
-    for node in nodes(path):
+    every = nodes(path)
+    guards = [node for node in every if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"]
+    skipped = [] if annotations else [node for guard in guards for node in guard.body]
+    for node in [node for node in every if node not in skipped]:
         if isinstance(node, ast.Import):
             yield from [alias.name.split(".") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -64,6 +68,16 @@ def test_imports_go_one_way():
         for name in imports(path):
             if name[0] == "certify" and name[1] != "__version__":
                 assert STAGES.index(name[1]) <= own, f"{path} imports {'.'.join(name)}"
+
+
+def test_no_modules_import_each_other_in_a_ring():
+    """Imports within functions count too. Those for annotations alone do not."""
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    needs = {}
+    for module, path in paths.items():
+        names = [".".join(name[:end]) for name in imports(path, annotations=False) for end in (len(name), -1)]
+        needs[module] = set(names) & paths.keys()
+    assert len(list(TopologicalSorter(needs).static_order())) == len(paths)
 
 
 def test_check_loads_no_floating_point_library_and_no_search():

@@ -9,7 +9,7 @@ _FIRST, _ADDED = 12, 6  # conditions for each weight: in the first program, and 
 _ROUNDS = 12  # of adding the conditions that fail most
 _MET = 1e-6  # by how much a condition may fail, once its row has length 1
 _LEAST_WORK, _ENTRIES_PER_WORK = 4, 1500  # of one program, in the time of bounding one box
-_THRIFT = 1e-4  # the margin that a weight of 1 must earn, so that idle terms are exactly zero
+_L1_PENALTY = 1e-4  # the margin that a weight of 1 must earn, so that idle terms are exactly zero
 
 
 def widest(rows: Floats, floors: Floats, shares: Floats, most: float, effort: Effort) -> tuple[Floats, float] | None:
@@ -20,7 +20,7 @@ def widest(rows: Floats, floors: Floats, shares: Floats, most: float, effort: Ef
     usable, count = np.isfinite(lengths + floors + shares), rows.shape[1]
     table = (np.column_stack([-rows, rows, shares, -floors]) / lengths[:, None])[usable]
     active = np.arange(0, len(table), max(1, len(table) // (_FIRST * count)))
-    cost, bounds = np.append(np.full(2 * count, _THRIFT / count), -1), [*[(0, most)] * (2 * count), (None, 1)]
+    cost, bounds = np.append(np.full(2 * count, _L1_PENALTY / count), -1), [*[(0, most)] * (2 * count), (None, 1)]
     for _ in range(_ROUNDS):
         effort.spend(_LEAST_WORK + len(active) * count / _ENTRIES_PER_WORK)
         found = linprog(cost, table[active, :-1], table[active, -1], bounds=bounds, options={"presolve": False})

@@ -25,7 +25,7 @@ from .landscape import Landscape, Samples
 from .points import Judge
 from .program import Program
 from .ranges import BITS, enclose_all
-from .subdivision import Dip
+from .subdivision import BelowBound
 from .tangency import Zero, by_tangent_bounds
 from .tangents import on_half_lines
 
@@ -84,7 +84,7 @@ class Branch:
     def search(self, starts: int) -> None:
         samples = self.landscape.sample(self.root.frame.context, [])
         if self.target.fixed:
-            self.hunt.glance(samples)
+            self.hunt.follow_lowest(samples)
         self.hunt.search(samples, starts)
 
     def run(self, cuts: float = np.inf) -> bool:
@@ -120,8 +120,8 @@ class Branch:
             except TooWide as failure:
                 culprit = failure.call
                 break
-            except Dip as dip:
-                x = np.array([dip.point.get(v, y) for v, y in zip(self.program.axes, samples.points[0], strict=True)])
+            except BelowBound as below:
+                x = np.array([below.point.get(v, y) for v, y in zip(self.program.axes, samples.points[0], strict=True)])
                 cell.dips, culprit = (*cell.dips[-_RETRIES:], x), next(iter(proof.boxed), None)
                 there = _weighted(self._excess(self.landscape.at(x[None])), weights)[0]
                 if not there < _weighted(samples, weights).min() / 2:
@@ -161,7 +161,7 @@ class Branch:
         ):
             cell.dips = (*cell.dips[-_RETRIES:], x)
             samples = landscape.sample(context, [*hunt.minima, *cell.dips])
-        hunt.glance(samples)
+        hunt.follow_lowest(samples)
         if len(hunt.minima) > known:
             samples = landscape.sample(context, [*hunt.minima, *cell.dips])
         return self._excess(samples)

@@ -18,12 +18,12 @@ from .. import nodes
 from ..nodes import Node, Product, lemmas
 from ..target import Attempt, empty
 from . import taylor
-from .bowl import bowl
 from .elimination import Draft, Elimination, Expansion
+from .hessian import diagonalised
 from .landscape import Samples
 from .program import Program
 from .ring import Table
-from .subdivision import Dip, Subdivision
+from .subdivision import BelowBound, Subdivision
 from .truncation import lowered
 
 _ORDERS = (2, 4, 6, 8, 12)
@@ -78,7 +78,7 @@ class CellProof:
         powers = any(power > 1 for v, power in work.ring.degrees(goal).items() if v in self.program.calls)
         if not powers or work.box.size(goal) > _LARGEST_TABLE or (table := work.box.table(goal)) is None:
             return None
-        with suppress(Dip):
+        with suppress(BelowBound):
             cutting = Subdivision([(nodes.leaf(), table)], bound, self.program.names, self.effort, _RANGE_CUTS)
             tree, least = cutting.tree(work.box.sides, {}, self.depth)
             work.state_ranges(goal)
@@ -86,7 +86,7 @@ class CellProof:
         return None
 
     def by_series(self, bound: fmpq, samples: Samples, weights: Floats) -> Attempt:
-        """The samples hold the goal less the bound. Raises TooWide, or Dip where a polynomial falls short."""
+        """The samples hold the goal less the bound. Raises TooWide, or BelowBound where a polynomial falls short."""
         work, margins = self.work, self._weigh(bound, samples, weights)
         largest = max(_LARGEST_TABLE, 4 * work.box.size(work.poly))
         for place, v in reversed(list(enumerate(self.program.calls))):
@@ -115,9 +115,9 @@ class CellProof:
         if (table := box.table(p)) is None:
             raise TooWide(next(iter(self.boxed), None))
         leaves: list[tuple[Node, Table]] = [(nodes.leaf(), table)]
-        if found := bowl(p, box, dict(zip(self.program.axes, lowest, strict=True)), self.bound):
+        if found := diagonalised(p, box, dict(zip(self.program.axes, lowest, strict=True)), self.bound):
             if found.value <= self.bound:
-                raise Dip({v: to_float(x) for v, x in found.point.items()})
+                raise BelowBound({v: to_float(x) for v, x in found.point.items()})
             through = {v: found.point[v] for v in found.inner}
             rest = box.table(sum([-weight * base**2 for weight, base in found.squares], p)) if found.squares else None
             if rest is not None and rest.variables == table.variables:

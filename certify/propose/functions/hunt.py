@@ -47,7 +47,7 @@ class Hunt:
         best = min(best, self.lowest)
         return best - _GAIN * to_float(target.tolerance) * max(1, abs(best)) if best < np.inf else best
 
-    def glance(self, samples: Samples) -> None:
+    def follow_lowest(self, samples: Samples) -> None:
         """Follows up the lowest feasible sample, if it is of interest."""
         values = np.where(
             (self.landscape.violations(samples.rows) <= 0) & np.isfinite(samples.goal), samples.goal, np.inf

@@ -20,7 +20,7 @@ _ENTRIES_PER_WORK = 2000
 _Box = dict[int, tuple[fmpq, fmpq]]
 
 
-class Dip(Exception):
+class BelowBound(Exception):
     """Where the polynomial is too low, or where cutting gave up."""
 
     def __init__(self, point: dict[int, float]) -> None:
@@ -67,7 +67,7 @@ class Subdivision:
         inner = [k for k, j in enumerate(worst) if 0 < j < entries.shape[k] - 1]
         if not inner or not depth or self._cuts < 0:
             places = zip(box.items(), worst, entries.shape, strict=True)
-            raise Dip({v: to_float(low + (high - low) * j / (size - 1)) for (v, (low, high)), j, size in places})
+            raise BelowBound({v: to_float(low + (high - low) * j / (size - 1)) for (v, (low, high)), j, size in places})
         if not all(box[v][0] <= x <= box[v][1] for v, x in through.items()):
             through = {}
         crossed = [variables.index(v) for v, x in through.items() if x not in box[v]]

@@ -18,6 +18,7 @@ from ..target import Attempt, Target
 
 _MOST_HYPOTHESES = 8  # that are each tried alone
 _STEPS = 40  # of the search for w: enough to double 20 times, and then to gain six digits
+_BLIND_STEPS = 9  # of them, within which some w must make the quadratic bounded below
 _PIVOT = 1e-11  # of the largest coefficient: a pivot that is less may be 0
 _SETTLED = 1e-3  # of w, to which it is found when any bound will do
 _ENTRIES_PER_WORK = 3000  # of the matrices that are factored, in the time of bounding one box
@@ -73,7 +74,7 @@ def _best_weight(p: Matrix, g: Matrix, enough: float, effort: Effort) -> float |
     """By bisection on the sign of the slope. It stops early where the least value is well above `enough`."""
     sizes = [max(abs(x) for row in matrix[:-1] for x in row) for matrix in (p, g)]
     low, high, weight, best = 0.0, inf, (sizes[0] or 1) / sizes[1], (-inf, 0.0)
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
         effort.spend(len(p) ** 3 / _ENTRIES_PER_WORK)
         whole = [[a + weight * b for a, b in zip(left, right, strict=True)] for left, right in zip(p, g, strict=True)]
         value, way = _least(whole, _PIVOT * (sizes[0] + weight * sizes[1]))
@@ -81,6 +82,8 @@ def _best_weight(p: Matrix, g: Matrix, enough: float, effort: Effort) -> float |
         best = max(best, (value, weight))
         if value - enough > abs(slope) * weight / 4 or high - low < _SETTLED * low:
             break
+        if best[0] == -inf and step >= _BLIND_STEPS:
+            return None
         low, high = (weight, high) if slope > 0 else (low, weight)
         if value > -inf and high < inf and value + abs(slope) * (high - low) < enough < inf:
             return None  # by concavity, no weight that is left can make up the shortfall
@@ -93,6 +96,8 @@ def _least(matrix: Matrix, noise: float) -> tuple[float, list[float]]:
     size, last = len(matrix), len(matrix) - 1
     for k in range(size - 1):
         pivot = matrix[k]
+        if max(map(abs, pivot[k:])) <= noise:  # the quadratic is constant along this direction
+            pivot[k:] = [1.0] + [0.0] * (size - k - 1)
         if pivot[k] <= noise:
             last = k
             break

@@ -7,12 +7,11 @@ from typing import Any, NoReturn
 from .. import derived, values
 from ..limits import MAX_FILE_BYTES
 from .formulas import ZEROS
+from .traced_arrays import NUMPY_NAMES, SeenByNumpy
 
 TIME = "\0"  # the text of t, which is not a name, so that no state is mistaken for it
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)  # how tightly a text holds together, loosest first
 
-NUMPY_NAMES = {name: name for name in derived.UNARY} | {"absolute": "abs", "fabs": "abs"}
-NUMPY_NAMES |= {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _PARTIAL = ("/", "^", "log(", "sqrt(", "tan(")  # what may be undefined, even as a factor of 0
 
@@ -58,7 +57,7 @@ def _comparison(sign: str) -> Callable[["Traced", object], Any]:
     return apply
 
 
-class Traced:
+class Traced(SeenByNumpy):
     """Nothing is rounded or cancelled, so z/3 is a third of z, and z/z keeps its denominator."""
 
     def __init__(self, text: str, faults: list[Untraceable], level: int = _ATOM) -> None:
@@ -144,16 +143,6 @@ class Traced:
 
     def __abs__(self) -> "Traced":
         return self.applied("abs")
-
-    def __array_ufunc__(self, *arguments: Any, **keywords: Any) -> Any:
-        from .traced_arrays import on_ufunc
-
-        return on_ufunc(*arguments, **keywords)
-
-    def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
-        from .traced_arrays import on_function
-
-        return on_function(function, arguments, keywords)
 
     def conjugate(self) -> "Traced":
         return self

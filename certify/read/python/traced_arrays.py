@@ -1,13 +1,20 @@
 """numpy's functions on traced numbers. Left to itself, numpy would branch on them in minimum, clip and where."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from .traced import NUMPY_NAMES, Traced
+from .. import derived
 
+if TYPE_CHECKING:
+    from .traced import Traced
+
+NUMPY_NAMES = {name: name for name in derived.UNARY} | {"absolute": "abs", "fabs": "abs"}
+NUMPY_NAMES |= {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _RELATIONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=", "not_equal": "!="}
 _LIMITS = {"minimum": ["min"], "fmin": ["min"], "maximum": ["max"], "fmax": ["max"], "clip": ["max", "min"]}
 
@@ -33,14 +40,22 @@ _RULES: dict[str, Callable[..., Traced]] = {
 }
 
 
-class TracedArray(np.ndarray[Any, Any]):
-    """An array of objects, some of which are traced."""
+class SeenByNumpy:
+    """numpy hands its functions of such an object to this module."""
 
     def __array_ufunc__(self, *arguments: Any, **keywords: Any) -> Any:
         return on_ufunc(*arguments, **keywords)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
         return on_function(function, arguments, keywords)
+
+
+class TracedArray(SeenByNumpy, np.ndarray[Any, Any]):
+    """An array of objects, some of which are traced."""
+
+
+def _is_traced(value: object) -> TypeGuard[Traced]:
+    return isinstance(value, SeenByNumpy) and not isinstance(value, TracedArray)
 
 
 def on_ufunc(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
@@ -60,22 +75,22 @@ def on_function(function: Any, arguments: Any, keywords: Any) -> Any:
 
 
 def _entry(function: Any, *arguments: Any) -> Any:
-    traced = next((argument for argument in arguments if isinstance(argument, Traced)), None)
+    traced = next((argument for argument in arguments if _is_traced(argument)), None)
     if traced is None:
         return function(*arguments).item()
-    if function is np.where and not isinstance(arguments[0], Traced):
+    if function is np.where and not _is_traced(arguments[0]):
         return arguments[1 if arguments[0] else 2]
     if function.__name__ in _LIMITS:
         value = traced.number(arguments[0])
         for word, limit in zip(_LIMITS[function.__name__], arguments[1:], strict=True):
-            if isinstance(limit, Traced) or limit != (np.inf if word == "min" else -np.inf):
+            if _is_traced(limit) or limit != (np.inf if word == "min" else -np.inf):
                 value = value.made(f"{word}({value.text}, {traced.number(limit).text})")
         return value
     return _RULES[function.__name__](*map(traced.number, arguments))
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Traced):
+    if _is_traced(value):
         return np.array(value, dtype=object)
     return value.view(np.ndarray) if isinstance(value, TracedArray) else value
 

@@ -10,7 +10,7 @@ from ...numeric.effort import Effort
 from .inequalities import Family, margin, worst
 
 _AMPLE = 0.1  # margin, past which smaller gains are preferred
-_THRIFT = 1e-4  # margin that is given up to save a unit of gain, so that terms which do not help vanish
+_L1_PENALTY = 1e-4  # margin that is given up to save a unit of gain, so that terms which do not help vanish
 _MOST_GAIN = 100  # in units of the input for each unit of state
 _ROUNDS, _BATCH = 12, 120  # of row generation, and the rows that each adds from a family
 _SETTLED = 1e-7  # the LP's margin is reached to within this
@@ -30,7 +30,7 @@ def best_gains(
             slopes = family.slopes(chosen)[1].reshape(len(chosen), count)
             most = np.append(most, slopes @ gains.ravel() - family.values[chosen])
             rows = np.vstack([rows, np.column_stack([slopes * scales, -slopes * scales, np.ones(len(chosen))])])
-        if (found := lp.maximize(np.append(np.full(2 * count, -_THRIFT), 1), rows, most, bounds, effort)) is None:
+        if (found := lp.maximize(np.append(np.full(2 * count, -_L1_PENALTY), 1), rows, most, bounds, effort)) is None:
             break
         gains, promised = ((found.x[:count] - found.x[count:-1]) * scales).reshape(gains.shape), found.x[-1]
         families = inequalities(gains)

@@ -33,7 +33,7 @@ def find(statement: Statement, settings: Settings) -> Outcome:
     )  # refuses what the paper's LP cannot take
     effort, search = Effort(settings.until(_SEARCH_SHARE)), None
     try:
-        search = _Search(statement, starting_point(statement, settings, effort), settings, effort)
+        search = _Iteration(statement, starting_point(statement, settings, effort), settings, effort)
         cause = search.run()
     except Exhausted:
         cause = "out of time"
@@ -44,7 +44,7 @@ def find(statement: Statement, settings: Settings) -> Outcome:
     return Outcome("unknown", cause, statement, details={"iterations": []}) if search is None else search.report(cause)
 
 
-class _Search:
+class _Iteration:
     def __init__(self, statement: Statement, start: Start, settings: Settings, effort: Effort) -> None:
         self.statement, self.start, self.settings, self.effort = statement, start, settings, effort
         self.stepper = Stepper(statement, start.normals, start.step, start.lower, start.upper)

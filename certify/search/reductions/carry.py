@@ -2,8 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from ... import notation
 from ...decide.worker import Hints
+from ...numeric.arrays import Floats
 from ...numeric.effort import MOST_WORK
+from ...numeric.rounding import exact, near
 from ...read.statement import Statement, from_document
 from ..answer import Answer
 from ..driver import Search
@@ -27,3 +32,11 @@ def carried(search: Search, inner: Search, found: Answer, solved: Statement, sha
         return None
     notes, details = list(found.notes), dict(found.details)
     return replace(answer, unbounded=found.free, method=found.method, notes=notes, details=details)
+
+
+def enclosing(name: str, values: Floats, share: float) -> list[str]:
+    """An entry of a set, for a short interval that is wider than the samples by about this share. Or none."""
+    if not np.isfinite(values).all() or not (margin := share * float(np.ptp(values))):
+        return []
+    low, high = (near(exact(end), exact(margin / 2)) for end in (values.min() - margin, values.max() + margin))
+    return [f"{notation.number(low)} <= {name} <= {notation.number(high)}"]

@@ -19,12 +19,12 @@ from ...kernel.curved import Curved
 from ...kernel.obligations import row_atoms
 from ...kernel.polynomial import Poly, derivative, variable
 from ...numeric.model import Model
-from ...numeric.rounding import exact, near
 from ...numeric.sets import pieces
 from ...propose.frame import variables_of
 from ...read.statement import Statement, from_document, restated, with_set
 from ..answer import Answer
 from ..driver import Search
+from .carry import enclosing
 
 _SHARE = 0.15  # of the time, for each: a polytope, which needs neither, may well serve
 _BOUNDS = {"sin": "1", "cos": "1", "tanh": "1", "atan": "1.571"}  # on the size of the function's value
@@ -171,10 +171,5 @@ def _initial_ranges(rewriting: _Rewriting) -> list[str]:
             other = _WAVES[function][0]
             partner = rewriting.named(other + rewriting.written[v].removeprefix(function))
             ranges[partner] = getattr(np, other)(model.values([u], points)[:, 0])
-        for name, values in ranges.items():
-            if np.isfinite(values).all() and (margin := _MARGIN * float(np.ptp(values))) > 0:
-                low, high = (
-                    near(exact(end), exact(margin / 2)) for end in (values.min() - margin, values.max() + margin)
-                )
-                entries.append(f"{notation.number(low)} <= {name} <= {notation.number(high)}")
+        entries += [entry for name, values in ranges.items() for entry in enclosing(name, values, _MARGIN)]
     return entries

@@ -19,14 +19,14 @@ _DIAGONAL = 0.6  # of the least curvature, which the squares leave on each axis
 _SQUARE_ERROR = 0.02  # of the least curvature, for the rounding of their coefficients
 
 
-class Bowl(NamedTuple):
+class LocalMinimum(NamedTuple):
     point: dict[int, fmpq]
     inner: list[int]  # the variables in which the point is not at an end
     value: fmpq
     squares: list[tuple[fmpq, fmpq_mpoly]]  # weights and bases
 
 
-def bowl(p: fmpq_mpoly, box: Sides, start: Mapping[int, float], bound: fmpq) -> Bowl | None:
+def diagonalised(p: fmpq_mpoly, box: Sides, start: Mapping[int, float], bound: fmpq) -> LocalMinimum | None:
     """By Newton's method within the box, if p is convex on the way. A point below the bound ends it early."""
     ring, variables = box.ring, list(box.ring.degrees(p))
     if not variables or not start.keys() >= set(variables):
@@ -46,7 +46,7 @@ def bowl(p: fmpq_mpoly, box: Sides, start: Mapping[int, float], bound: fmpq) -> 
         hessian = np.array([[to_float(bends[j][k](*at)) for k in free] for j in free]).reshape(len(free), len(free))
         point = {v: c + r * at[i] for v, c, r, i in zip(variables, centres, radii, places, strict=True)}
         if value <= bound:
-            return Bowl(point, [], value, [])
+            return LocalMinimum(point, [], value, [])
         if not free.size or (hessian.diagonal() <= 0).any():
             return None
         scales = np.sqrt(hessian.diagonal())
@@ -74,4 +74,4 @@ def bowl(p: fmpq_mpoly, box: Sides, start: Mapping[int, float], bound: fmpq) -> 
             for (step, size), c in zip(steps, column, strict=True)
         ]
         squares.append((near(exact(lead**2 / 2), exact(error * lead**2 / 2)), sum(parts[1:], parts[0])))
-    return Bowl(point, inner, value, squares)
+    return LocalMinimum(point, inner, value, squares)
