@@ -16,7 +16,7 @@ pytestmark = needs_coq
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = [
-    path.parent for pattern in ("proofs/*", "tests/frozen/format-2/*") for path in ROOT.glob(f"{pattern}/claim.json")
+    path.parent for pattern in ("proofs/*", "tests/frozen/format-[23]/*") for path in ROOT.glob(f"{pattern}/claim.json")
 ]
 RANGES = [
     *[(f"{function}(x)", "-1", "2") for function in ("exp", "sin", "cos", "tanh", "atan")],
