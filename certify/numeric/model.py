@@ -1,17 +1,24 @@
-"""Float points of a claim's sets, and its equilibria. A point is a row: the states, the parameters, the constants."""
+"""A claim in floating point: its field, points of its sets, its paths and its equilibria.
+
+A point is a row of an array. It holds the states, the parameters and the constants.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
+from math import inf
 
 import numpy as np
 
 from ..kernel.claim import Invariance
 from ..kernel.formula import EQ, Atom
 from ..kernel.polynomial import Poly
-from .arrays import TINY, Floats, Mask
+from .arrays import ROUNDING, TINY, Floats, Mask
 from .calls import evaluator
+from .effort import Effort
 from .field import VectorField
-from .sets import pieces
+from .sets import Conjunction, pieces
+from .simulate import Paths, simulate
 
 _PROJECTIONS = 80  # Newton steps: from far away, each closes only a share 1/degree of the distance
 _ARRIVED = 1e-9  # of the size of an atom's terms, by which it may fail
@@ -23,7 +30,8 @@ _AT_REST = 1e-9  # of the set's width, for Newton's last step; and of the field'
 
 
 class Model:
-    def __init__(self, claim: Invariance, seed: int = 0) -> None:
+    def __init__(self, claim: Invariance, seed: int = 0, effort: Effort | None = None) -> None:
+        self.effort = effort or Effort(inf)
         self.claim, self.size, self.random = claim, len(claim.field), np.random.default_rng(seed)
         self.width, self.field = len(claim.variables) - len(claim.calls), VectorField(claim)
 
@@ -95,6 +103,37 @@ class Model:
         options = pieces(self.claim.assume)
         kept = np.vstack([x[self.holds(atoms, x, 0)] for atoms in options])
         return kept if len(kept) > count // 10 else np.vstack([self.projected(one, x, constants) for one in options])
+
+    def in_domain(self, states: Floats) -> Mask:
+        """Leaves out the domain's equalities, which samples never meet."""
+        inside = np.full(len(states), not self._domain)
+        for piece in self._domain:
+            inside |= piece.holds(states, ROUNDING)
+        return inside
+
+    def within_domain(self, states: Floats) -> Mask:
+        """Clear of the domain's edge, where the flow may do as it likes. So never, if it has an equality."""
+        inside = np.full(len(states), not self.claim.domain)
+        for piece in self._interior:
+            inside |= piece.holds(states, -ROUNDING)
+        return inside
+
+    @cached_property
+    def _domain(self) -> list[Conjunction]:
+        parts = [[atom for atom in atoms if atom.relation != EQ] for atoms in pieces(self.claim.domain) if atoms]
+        return [Conjunction(atoms, calls=self.claim.calls) for atoms in parts]
+
+    @cached_property
+    def _interior(self) -> list[Conjunction]:
+        return [Conjunction(atoms, calls=self.claim.calls) for atoms in pieces(self.claim.domain) if atoms]
+
+    def paths(self, starts: Floats, steps: int, disturbed: bool) -> Paths:
+        points = self.field.nominal(starts)
+        if disturbed and len(ends := self.field.intervals):
+            points = np.tile(points, (-(-8 // len(points)), 1))
+            sides = self.random.integers(2, size=(len(points), len(ends)))
+            points[:, self.size :] = ends[np.arange(len(ends)), sides]
+        return simulate(self.field, points, steps, self.in_domain, self.effort, until_periodic=True)
 
     def equilibria(self, starts: Floats, widths: Floats) -> Floats:
         """Those that Newton's method reaches, with repeats."""

@@ -40,7 +40,7 @@ class Paths(NamedTuple):
 
 
 def simulate(
-    model: VectorField,
+    field: VectorField,
     starts: Floats,
     steps: int,
     allowed: Callable[[Floats], Mask],
@@ -48,21 +48,21 @@ def simulate(
     until_periodic: bool = False,
 ) -> Paths:
     """`starts` holds the parameters too, which stay fixed. A path ends when it rests, escapes or is not allowed."""
-    n, count = model.states, len(starts)
+    n, count = field.states, len(starts)
     states, times = np.empty((steps + 1, count, n)), np.zeros((steps + 1, count))
     escaped, left, states[0] = np.zeros(count, bool), np.zeros(count, bool), starts[:, :n]
     # These have a row for each path that is still going.
-    going, x, speed, step = np.arange(count), starts, model(starts), _first_steps(model, starts)
+    going, x, speed, step = np.arange(count), starts, field(starts), _first_steps(field, starts)
     peak = np.abs(states[0]) + ROUNDING * typical(states[0])
     far = _ESCAPE * np.maximum(np.abs(states[0]).max(axis=1), 1)
     for k in range(1, steps + 1):
         effort.spend()
         old, h = x[:, :n], step
-        if model.discrete:
+        if field.discrete:
             new = _with_states(x, speed)
-            after, taken = model(new), np.ones(len(x), bool)
+            after, taken = field(new), np.ones(len(x), bool)
         else:
-            new, after, error = _rosenbrock(model, x, speed, h)
+            new, after, error = _rosenbrock(field, x, speed, h)
             room = _TOLERANCE * (np.maximum(np.abs(old), np.abs(new[:, :n])) + _FLOOR * peak)
             ratio = (np.abs(error) / room).max(axis=1)
             taken, step = ratio <= 1, h * np.fmin(np.fmax(_SAFETY / np.cbrt(ratio + TINY), _SHRINK), _STRETCH)
@@ -77,7 +77,7 @@ def simulate(
         states[k, going] = x[:, :n]
         times[k, going] += np.where(moved, h, 0)
         if until_periodic and k % _REVIEW == 0:
-            ended |= [period(*tail(states[: k + 1, i], times[: k + 1, i]), model.discrete) is not None for i in going]
+            ended |= [period(*tail(states[: k + 1, i], times[: k + 1, i]), field.discrete) is not None for i in going]
         if ended.any():
             escaped[going], left[going] = taken & ~near, taken & near & ~moved
             going, x, speed, step, peak, far = (item[~ended] for item in (going, x, speed, step, peak, far))
@@ -112,13 +112,13 @@ def period(states: Floats, times: Floats, discrete: bool) -> float | None:
     return last if len(returns) >= (times[-1] - times[0]) / last - _MISSED else None
 
 
-def _first_steps(model: VectorField, x: Floats) -> Floats:
-    if model.discrete:
+def _first_steps(field: VectorField, x: Floats) -> Floats:
+    if field.discrete:
         return np.ones(len(x))
-    if model.sparse:
-        rates = np.array([abs(model.sparse_jacobian(point)).max() for point in x])
+    if field.sparse:
+        rates = np.array([abs(field.sparse_jacobian(point)).max() for point in x])
     else:
-        rates = np.abs(model.jacobian(x)).max(axis=(1, 2))
+        rates = np.abs(field.jacobian(x)).max(axis=(1, 2))
     return np.asarray(_FIRST_STEP / np.maximum(np.nan_to_num(rates, posinf=_FASTEST), _SLOWEST))
 
 
@@ -127,25 +127,25 @@ def _with_states(x: Floats, states: Floats) -> Floats:
     return states if states.shape == x.shape else np.hstack([states, x[:, states.shape[1] :]])
 
 
-def _rosenbrock(model: VectorField, x: Floats, f0: Floats, h: Floats) -> tuple[Floats, Floats, Floats]:
+def _rosenbrock(field: VectorField, x: Floats, f0: Floats, h: Floats) -> tuple[Floats, Floats, Floats]:
     """From x, where the field is f0: the next point, the field there, and the error.
 
     The formula is the stiff one of order 2(3) in Shampine and Reichelt, The MATLAB ODE Suite.
     """
-    solved = (_sparse_solver if model.sparse else _dense_solver)(model, x, _GAMMA * h)
-    states, h = x[:, : model.states], h[:, None]
+    solved = (_sparse_solver if field.sparse else _dense_solver)(field, x, _GAMMA * h)
+    states, h = x[:, : field.states], h[:, None]
     k1 = solved(f0)
-    f1 = model(_with_states(x, states + h / 2 * k1))
+    f1 = field(_with_states(x, states + h / 2 * k1))
     k2 = solved(f1 - k1) + k1
-    f2 = model(new := _with_states(x, states + h * k2))
+    f2 = field(new := _with_states(x, states + h * k2))
     k3 = solved(f2 - _E32 * (k2 - f1) - 2 * (k1 - f0))
     return new, f2, h / 6 * (k1 - 2 * k2 + k3)
 
 
-def _dense_solver(model: VectorField, x: Floats, h: Floats) -> Callable[[Floats], Floats]:
+def _dense_solver(field: VectorField, x: Floats, h: Floats) -> Callable[[Floats], Floats]:
     """Solves (I - h J) k = v at each point. Where that matrix is singular, the identity stands in."""
-    identity = np.eye(model.states)
-    matrices = identity - h[:, None, None] * model.jacobian(x)
+    identity = np.eye(field.states)
+    matrices = identity - h[:, None, None] * field.jacobian(x)
     try:
         inverse = np.linalg.inv(matrices)
     except np.linalg.LinAlgError:
@@ -153,15 +153,15 @@ def _dense_solver(model: VectorField, x: Floats, h: Floats) -> Callable[[Floats]
     return lambda v: (inverse @ v[:, :, None])[:, :, 0]
 
 
-def _sparse_solver(model: VectorField, x: Floats, h: Floats) -> Callable[[Floats], Floats]:
+def _sparse_solver(field: VectorField, x: Floats, h: Floats) -> Callable[[Floats], Floats]:
     """The same, for many states."""
     from scipy.sparse import identity
     from scipy.sparse.linalg import splu
 
-    unit, factors = identity(model.states, format="csc"), []
+    unit, factors = identity(field.states, format="csc"), []
     for point, length in zip(x, h, strict=True):
         try:
-            factors.append(splu(unit - length * model.sparse_jacobian(point)))
+            factors.append(splu(unit - length * field.sparse_jacobian(point)))
         except RuntimeError:
             factors.append(splu(unit))
     return lambda v: np.array([factor.solve(side) for factor, side in zip(factors, v, strict=True)])

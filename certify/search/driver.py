@@ -25,7 +25,7 @@ from .directions import templates
 from .grow.box import LARGE
 from .grow.trials import MANY, Found, Trials, commonest
 from .method import Method
-from .seeds import FloatClaim, Seeds, around_attractors, from_initial
+from .seeds import SearchModel, Seeds, around_attractors, from_initial
 
 Stage = Callable[[Seeds], Iterator[templates.Template]]
 Shared = TypeVar("Shared")
@@ -199,8 +199,8 @@ class Search:
     # What the methods that grow a polytope share.
 
     @cached_property
-    def problem(self) -> FloatClaim:
-        return FloatClaim(self.claim, self.statement.region, self.effort)
+    def problem(self) -> SearchModel:
+        return SearchModel(self.claim, self.statement.region, self.effort)
 
     @cached_property
     def attractors(self) -> list[Seeds]:

@@ -7,16 +7,16 @@ import numpy as np
 from flint import fmpq
 
 from ..kernel.claim import Intervals, Invariance
-from ..kernel.formula import EQ, LE, Atom
-from ..numeric.arrays import ROUNDING, Floats, Mask, distinct_rows, typical
+from ..kernel.formula import LE, Atom
+from ..numeric.arrays import ROUNDING, Floats, distinct_rows, typical
 from ..numeric.effort import Effort
-from ..numeric.field import VectorField
+from ..numeric.equilibria import equilibrium, growth_rates
 from ..numeric.instance import instance
+from ..numeric.model import Model
 from ..numeric.rounding import to_float
-from ..numeric.sets import Conjunction, pieces
-from ..numeric.simulate import Paths, simulate
+from ..numeric.simulate import Paths
 from ..reasons import Reason, Why
-from .attractor import EQUILIBRIUM, Attractor, attractors, equilibrium, growth_rates, spoken
+from .attractor import EQUILIBRIUM, Attractor, attractors, spoken
 from .directions.structure import Structure
 from .sets import SampledSet, linear_atoms
 
@@ -45,20 +45,19 @@ _REST_PAD = 0.1  # of the scale, around an equilibrium, which has no size of its
 _DECAY = 0.08  # of the slowest mode's rate: a margin for the prover, which a polygon can still meet
 
 
-class FloatClaim:
-    """A claim in floating point: its field, samples of its sets, and the effort that the search may spend on it."""
+class SearchModel(Model):
+    """With samples of the claim's sets, its region, and the effort that a search may spend on it."""
 
     def __init__(self, claim: Invariance, region: Intervals, effort: Effort) -> None:
-        self.exact, self.region, self.effort = claim, region, effort  # the prover is asked about this claim
-        self.claim = claim = instance(claim, {}, _DURATION) if claim.format == 2 else claim
+        self.exact, self.region = claim, region  # the prover is asked about this claim
+        claim = instance(claim, {}, _DURATION) if claim.format == 2 else claim
+        super().__init__(claim, effort=effort)
         self.clock = Effort(effort.deadline)  # for work that is not counted, since it depends on what has been cached
-        self.model, self.size, self.random = VectorField(claim), len(claim.field), np.random.default_rng(0)
         self.initial, self.unsafe = (
             None if formula is None else SampledSet(formula + claim.domain, self.size, self.random, self.clock)
             for formula in (claim.initial, claim.unsafe)
         )
         self.curved_domain = len(linear_atoms(claim.domain)) < len(claim.domain)
-        self._domain = [Conjunction([a for a in atoms if a.relation != EQ]) for atoms in pieces(claim.domain) if atoms]
         self.low, self.high = np.full(self.size, -np.inf), np.full(self.size, np.inf)
         for v, (low, high) in region.items():
             self.low[v], self.high[v] = to_float(low), to_float(high)
@@ -68,38 +67,12 @@ class FloatClaim:
         """Its directions are dense, so a search for a box in many states leaves it alone."""
         return Structure(self.claim, self.region, self.clock)
 
-    def in_domain(self, states: Floats) -> Mask:
-        """Leaves out the domain's equalities, which samples never meet."""
-        inside = np.full(len(states), not self._domain)
-        for piece in self._domain:
-            inside |= piece.holds(states, ROUNDING)
-        return inside
-
-    def within_domain(self, states: Floats) -> Mask:
-        """Clear of the domain's edge, where the flow may do as it likes. So never, if it has an equality."""
-        inside = np.full(len(states), not self.claim.domain)
-        for piece in self._interior:
-            inside |= piece.holds(states, -ROUNDING)
-        return inside
-
-    @cached_property
-    def _interior(self) -> list[Conjunction]:
-        return [Conjunction(atoms) for atoms in pieces(self.claim.domain) if atoms]
-
-    def paths(self, starts: Floats, steps: int, disturbed: bool) -> Paths:
-        points = self.model.nominal(starts)
-        if disturbed and len(ends := self.model.intervals):
-            points = np.tile(points, (-(-8 // len(points)), 1))
-            sides = self.random.integers(2, size=(len(points), len(ends)))
-            points[:, self.size :] = ends[np.arange(len(ends)), sides]
-        return simulate(self.model, points, steps, self.in_domain, self.effort, until_periodic=True)
-
 
 @dataclass
 class Seeds:
     """The states that one search grows a polytope around, and what is asked of that polytope."""
 
-    problem: FloatClaim
+    problem: SearchModel
     points: Floats  # states that any answer holds
     centre: Floats  # one of them
     scale: Floats
@@ -123,7 +96,7 @@ class Seeds:
         return self.points[(np.abs(self.points - self.centre) <= 2 * self.scale).all(axis=1)]
 
 
-def from_initial(problem: FloatClaim, initial: SampledSet, bounded: bool, tight: bool) -> Seeds:
+def from_initial(problem: SearchModel, initial: SampledSet, bounded: bool, tight: bool) -> Seeds:
     points = initial.points
     centre = points[np.abs(points).max(axis=1).argmin()]
     order = np.argsort(np.abs(points - centre).max(axis=1))
@@ -147,8 +120,8 @@ def from_initial(problem: FloatClaim, initial: SampledSet, bounded: bool, tight:
     seeds.obstacle = obstacle or _surrounded(seeds)
     seeds.strayed, seeds.growing = bool(seeds.obstacle or paths.escaped.any()), _growing(paths, steps)
     for guess in [*paths.states[-1, ~paths.escaped][:3], np.median(shown, axis=0)]:
-        rest = equilibrium(problem.model, guess)
-        usable = rest is not None and (not bounded or growth_rates(problem.model, rest).max() <= ROUNDING)
+        rest = equilibrium(problem.field, guess)
+        usable = rest is not None and (not bounded or growth_rates(problem.field, rest).max() <= ROUNDING)
         if (
             rest is not None
             and usable
@@ -199,7 +172,7 @@ def _in_hull(point: Floats, corners: Floats, effort: Effort) -> bool:
     return plane is not None and bool(gain @ plane.x <= ROUNDING)
 
 
-def _obstacle(problem: FloatClaim, paths: Paths, bounded: bool) -> Reason | None:
+def _obstacle(problem: SearchModel, paths: Paths, bounded: bool) -> Reason | None:
     states, names = paths.states.reshape(-1, problem.size), problem.claim.variables
     margin = _WELL_OUTSIDE * np.abs(states)
     faults = {
@@ -222,7 +195,7 @@ def _scale(points: Floats) -> Floats:
     return np.where(scale > _NO_RANGE * typical(scale), scale, typical(scale))
 
 
-def around_attractors(problem: FloatClaim) -> list[Seeds]:
+def around_attractors(problem: SearchModel) -> list[Seeds]:
     """Seeds for each attractor that simulation finds within the region and clear of the unsafe set."""
     claim, n, random = problem.claim, problem.size, problem.random
     count = max(3, min(_MOST_STARTS, _STARTS_WORK // n**2))
@@ -236,7 +209,7 @@ def around_attractors(problem: FloatClaim) -> list[Seeds]:
             near = inside[np.argsort(np.abs(inside).max(axis=1))[: len(inside) // 2 + 1]]
             starts = np.vstack([near[random.integers(len(near), size=(count // 2, 3))].mean(axis=1), starts])
     starts = starts[problem.in_domain(starts)]
-    found = attractors(problem.model, problem.paths(starts, _ATTRACTOR_STEPS, False)) if len(starts) else []
+    found = attractors(problem.field, problem.paths(starts, _ATTRACTOR_STEPS, False)) if len(starts) else []
     options = []
     for attractor in found:
         if attractor.kind == EQUILIBRIUM and claim.periodic_orbit:
@@ -250,13 +223,13 @@ def around_attractors(problem: FloatClaim) -> list[Seeds]:
     return options[:3]
 
 
-def _around(problem: FloatClaim, attractor: Attractor) -> Seeds:
+def _around(problem: SearchModel, attractor: Attractor) -> Seeds:
     points = attractor.points
     if attractor.kind != EQUILIBRIUM:
         return Seeds(problem, points, points[-1], _scale(points), True, True, [], attractor, pad=_ORBIT_PAD)
     sizes = np.abs(points[0])
     scale = np.where(sizes > 0, sizes, typical(sizes))
-    decay = max(0, -_DECAY * growth_rates(problem.model, points[0]).max())
+    decay = max(0, -_DECAY * growth_rates(problem.field, points[0]).max())
     return Seeds(
         problem, points, points[0], scale, True, True, [points[0]], attractor, decay, pad=_REST_PAD, snug=False
     )

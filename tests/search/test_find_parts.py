@@ -7,15 +7,15 @@ from scipy.optimize import linprog
 from certify import Problem
 from certify.numeric.dual_simplex import DualSimplex
 from certify.numeric.effort import Effort
+from certify.numeric.equilibria import equilibrium, growth_rates
 from certify.read.statement import from_text
-from certify.search.attractor import equilibrium, growth_rates
 from certify.search.grow.growth import Growth
 from certify.search.grow.verify import settle
-from certify.search.seeds import FloatClaim, from_initial
+from certify.search.seeds import SearchModel, from_initial
 
 
 def float_claim(dynamics, **sets):
-    return FloatClaim(from_text(Problem(dynamics, **sets).to_toml()).claim, {}, Effort(float("inf"), 1e12))
+    return SearchModel(from_text(Problem(dynamics, **sets).to_toml()).claim, {}, Effort(float("inf"), 1e12))
 
 
 @pytest.fixture(autouse=True)

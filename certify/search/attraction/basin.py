@@ -19,7 +19,6 @@ from ...read.statement import Statement
 _POINTS = 400  # of the initial set and of the target
 _STARTS = 40  # of Newton's method
 _PATHS, _STEPS = 150, 300  # of the simulation
-_STRIDE = 0.2  # of the fastest time scale at a point, for one step of a flow
 _EXACT = fmpq(1, 10**9)  # within this, a short rational is taken to be the equilibrium
 _SHORT = 3000  # the largest denominator of one that is not near by chance
 _BLUR = 0.01  # of the target's width, by which a centre that is no exact equilibrium may be rounded
@@ -101,18 +100,9 @@ class Basin:
 
     @cached_property
     def paths(self) -> Floats:
-        """From the initial set, by the midpoint rule with no disturbance. The axes are step, path and state."""
-        model, units = self.model, self.units()
-        found = [self.initial[:: max(1, len(self.initial) // _PATHS)]]
-        for _ in range(_STEPS):
-            motion = model.motion(points := self.points(x := found[-1]))
-            if not self.claim.discrete:
-                rates = np.abs(model.field.jacobian(points) * units / units[:, None]).sum(axis=2).max(axis=1)
-                pace = np.abs(motion / units).max(axis=1) / (1 + np.abs(x / units).max(axis=1))
-                strides = (_STRIDE / (np.maximum(rates, pace) + _STILL))[:, None]
-                motion = strides * model.motion(self.points(x + strides * motion / 2))
-            found.append(x + motion)
-        return np.array(found)
+        """From the initial set, with no disturbance. The axes are step, path and state."""
+        starts = self.origin + self.initial[:: max(1, len(self.initial) // _PATHS)]
+        return np.asarray(self.model.paths(starts, _STEPS, disturbed=False).states - self.origin)
 
     def is_barred(self, offsets: Floats) -> Mask:
         """Unsafe, beyond the region, or where an input passes its limit."""

@@ -17,7 +17,7 @@ _ANGLES = (0.1, 0.01)  # by which each plane is rounded: one to be short, and on
 def barriers(seeds: Seeds) -> list[Direction]:
     """Planes g = 0 between the seeds and the unsafe set with g' + rate*g as negative as can be, for several rates."""
     problem, n, random = seeds.problem, seeds.problem.size, np.random.default_rng(5)
-    if problem.unsafe is None or not len(problem.unsafe.points) or problem.model.discrete:
+    if problem.unsafe is None or not len(problem.unsafe.points) or problem.field.discrete:
         return []
     from ...numeric.lp import maximize
 
@@ -31,7 +31,7 @@ def barriers(seeds: Seeds) -> list[Direction]:
     x = seeds.centre + seeds.scale * random.normal(size=(_SAMPLES, n)) * np.resize(_SPREADS, _SAMPLES)[:, None]
     if walls := linear_atoms(problem.claim.domain):
         x = Conjunction(walls).project(x)[0]
-    y, speeds = (x - seeds.centre) / seeds.scale, problem.model(problem.model.nominal(x)) / seeds.scale
+    y, speeds = (x - seeds.centre) / seeds.scale, problem.field(problem.field.nominal(x)) / seeds.scale
     typical, found = np.median(np.linalg.norm(speeds, axis=1) / np.linalg.norm(y, axis=1)), []
     for rate in typical * np.array(_RATES):
         flow = np.hstack([speeds + rate * y, np.full((len(y), 1), -rate)])

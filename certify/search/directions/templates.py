@@ -85,12 +85,12 @@ def _spread(count: int, size: int) -> Floats:
     return np.array(taken)
 
 
-def modal(model: VectorField, rest: Floats, scale: Floats, triangular: bool, angle: float) -> list[Direction]:
+def modal(field: VectorField, rest: Floats, scale: Floats, triangular: bool, angle: float) -> list[Direction]:
     """A slab for each real mode of the linearisation, and for each spiral a polygon that it enters.
 
     The `triangular` form serves where eigenvectors are nearly parallel. Normals are rounded by up to `angle`.
     """
-    matrix = (np.nan_to_num(model.jacobian(model.nominal(rest[None]))[0]) * scale / scale[:, None]).T
+    matrix = (np.nan_to_num(field.jacobian(field.nominal(rest[None]))[0]) * scale / scale[:, None]).T
     if not np.abs(matrix).max() < _SQUARABLE:
         return []
     values, vectors = np.linalg.eig(matrix)
@@ -110,7 +110,7 @@ def modal(model: VectorField, rest: Floats, scale: Floats, triangular: bool, ang
             axes.append(vector.real)
             normals.append(vector.real)
         elif value.imag > 0:
-            room = np.arccos(min(abs(value), 1)) if model.discrete else np.arctan2(-value.real, value.imag)
+            room = np.arccos(min(abs(value), 1)) if field.discrete else np.arctan2(-value.real, value.imag)
             half = (
                 int(min((_FEW_SIDES if angle > _LOOSE else _SAFE_SIDES) * np.pi / room, _MOST_SIDES)) + 1
                 if room > ROUNDING
@@ -168,7 +168,7 @@ def plain(seeds: Seeds) -> Iterator[Template]:
     problem, structure = seeds.problem, seeds.problem.structure
     yield from own(seeds)
     for rest, triangular, angle in product(seeds.rests[:2], (False, True), _MODE_ANGLES):
-        if modes := modal(problem.model, rest, seeds.scale, triangular, angle):
+        if modes := modal(problem.field, rest, seeds.scale, triangular, angle):
             yield Template(
                 "modes", distinct(modes + (structure.laws if seeds.at_rest else structure.directions)), _CLOSE
             )

@@ -10,7 +10,7 @@ from ...kernel.polynomial import ONE, Poly, constant
 from ...numeric.arrays import Floats, Mask, round_size
 from ...numeric.rounding import decimal
 from ...reasons import Why
-from ..seeds import FloatClaim, Seeds
+from ..seeds import SearchModel, Seeds
 from .growth import Stuck
 from .questions import ask, ask_rows
 from .verify import choices, require_confined, require_defined
@@ -60,17 +60,17 @@ def _paired(upper: Floats, lower: Floats) -> Floats:
     return np.column_stack([upper, lower]).ravel()
 
 
-def _leaking(problem: FloatClaim, offsets: Floats, random: np.random.Generator) -> Mask:
+def _leaking(problem: SearchModel, offsets: Floats, random: np.random.Generator) -> Mask:
     """The sides that the flow crosses at random corners of the box. Each corner lies on half of all the sides."""
-    model, n, found = problem.model, problem.size, np.zeros(len(offsets), bool)
-    low, high = np.append(-offsets[1::2], model.intervals[:, 0]), np.append(offsets[::2], model.intervals[:, 1])
+    field, n, found = problem.field, problem.size, np.zeros(len(offsets), bool)
+    low, high = np.append(-offsets[1::2], field.intervals[:, 0]), np.append(offsets[::2], field.intervals[:, 1])
     for _ in range(_BATCHES):
         problem.effort.spend()
         up = random.integers(2, size=(_SAMPLES, len(low)), dtype=bool)
         x = np.where(up, high, low)
-        values, noise = model(x), model.noise(x, np.zeros(len(low)))
+        values, noise = field(x), field.noise(x, np.zeros(len(low)))
         counted = problem.within_domain(x[:, :n])[:, None]
-        if model.discrete:
+        if field.discrete:
             counted &= problem.within_domain(values)[:, None]
             above, below = values - noise > high[:n], values + noise < low[:n]
         else:

@@ -41,18 +41,18 @@ class LeakSampler:
     """Each facet follows a few of its corners, and samples mixtures of them around its worst point so far."""
 
     def __init__(self, seeds: Seeds, normals: Floats) -> None:
-        problem, model = seeds.problem, seeds.problem.model
-        self.problem, self.model, self.random = problem, model, np.random.default_rng(1)
-        self.centre = model.nominal(seeds.centre[None])[0]
-        self.scale = np.append(seeds.scale, np.ptp(model.intervals, axis=1) + _LEAST_WIDTH)
+        problem, field = seeds.problem, seeds.problem.field
+        self.problem, self.field, self.random = problem, field, np.random.default_rng(1)
+        self.centre = field.nominal(seeds.centre[None])[0]
+        self.scale = np.append(seeds.scale, np.ptp(field.intervals, axis=1) + _LEAST_WIDTH)
         self.normals, size = normals, len(self.centre)
         walls, self.wall_offsets = _walls(seeds)
-        self.every = np.vstack([np.pad(normals, ((0, 0), (0, size - model.states))), walls])
+        self.every = np.vstack([np.pad(normals, ((0, 0), (0, size - field.states))), walls])
         self.lengths = np.linalg.norm(self.every * self.scale, axis=1)
         self.units = self.every * self.scale / self.lengths[:, None]
-        self.signs = np.sign(model.denominators(self.centre[None]))
+        self.signs = np.sign(field.denominators(self.centre[None]))
         horizons = (BOUNDED_HORIZON,) if seeds.bounded else OPEN_HORIZONS
-        self.freedom = size - (not model.discrete)
+        self.freedom = size - (not field.discrete)
         self.spokes = 2 if self.freedom <= 1 else 8 if self.freedom == 2 or size > 12 else 12
         self.slots = self.spokes * len(horizons)
         aims = np.tile(self._spokes(), (1, len(horizons), 1))
@@ -70,13 +70,13 @@ class LeakSampler:
         y = weights @ corners
         x = (self.centre + self.scale * y).reshape(-1, len(self.centre))
         blur = _BLUR * (np.abs(self.centre) + self.scale * (1 + _FAR_BLUR * np.abs(y).max(axis=2).reshape(-1, 1)))
-        values, normals, shape = self.model(x), self.normals[rows, :, None], (*y.shape[:2], -1)
-        speeds = (values.reshape(shape) @ normals - self.model.noise(x, blur).reshape(shape) @ np.abs(normals))[:, :, 0]
+        values, normals, shape = self.field(x), self.normals[rows, :, None], (*y.shape[:2], -1)
+        speeds = (values.reshape(shape) @ normals - self.field.noise(x, blur).reshape(shape) @ np.abs(normals))[:, :, 0]
         counted = np.repeat(present, y.shape[1])
         if self.problem.curved_domain:
-            counted &= self.problem.in_domain(x[:, : self.model.states])
-        pole = bool(self.signs.size and (self.model.denominators(x[counted]) * self.signs <= 0).any())
-        if self.model.discrete:
+            counted &= self.problem.in_domain(x[:, : self.field.states])
+        pole = bool(self.signs.size and (self.field.denominators(x[counted]) * self.signs <= 0).any())
+        if self.field.discrete:
             speeds -= offsets[rows, None]
             counted &= self.problem.in_domain(values)
         speeds[~counted.reshape(speeds.shape) | np.isnan(speeds)] = -np.inf
@@ -93,7 +93,7 @@ class LeakSampler:
         """Sends one corner of each facet uphill from its point, and another somewhere new."""
         if self.freedom > 1:
             uphill = np.nan_to_num(self._gradients(rows, points))
-            uphill -= self.units[rows] * (uphill * self.units[rows]).sum(axis=1)[:, None] * (not self.model.discrete)
+            uphill -= self.units[rows] * (uphill * self.units[rows]).sum(axis=1)[:, None] * (not self.field.discrete)
             uphill /= np.linalg.norm(uphill, axis=1, keepdims=True) + TINY
             for aims in (uphill, np.zeros_like(uphill)):
                 idle = (self.worst[rows] + _JITTER * self.random.random((len(rows), self.slots))).argmin(axis=1)
@@ -101,7 +101,7 @@ class LeakSampler:
                 self.corners.aim(rows * self.slots + idle, self._tilted(rows, aims))
 
     def _gradients(self, rows: Indices, points: Floats) -> Floats:
-        return np.asarray(self.model.gradients(points, self.normals[rows]) * self.scale)
+        return np.asarray(self.field.gradients(points, self.normals[rows]) * self.scale)
 
     def _corners(self, offsets: Floats, rows: Indices) -> tuple[Indices, Floats, Mask]:
         """A corner that a near horizon keeps off its facet is replaced by one that is on it."""
@@ -109,7 +109,7 @@ class LeakSampler:
         programs = rows[:, None] * self.slots + np.arange(self.slots)
         corners = self.corners.solve(programs.ravel(), limits).reshape(*programs.shape, -1)
         gaps = limits[rows, None] - (corners @ self.units[rows, :, None])[:, :, 0]
-        on = (gaps <= _ON_FACET * (1 + np.abs(corners).max(axis=2))) | self.model.discrete
+        on = (gaps <= _ON_FACET * (1 + np.abs(corners).max(axis=2))) | self.field.discrete
         on &= np.abs(corners).max(axis=2) <= _PAST_HORIZON * self.corners.horizons[programs]
         chosen, each = np.where(on, np.arange(self.slots), on.argmax(axis=1)[:, None]), np.arange(len(rows))[:, None]
         return programs[each, chosen], corners[each, chosen], np.asarray(on.any(axis=1))
@@ -126,10 +126,10 @@ class LeakSampler:
         pulls = (gradients[:, None, None, :] @ self.corners.inverse[programs])[:, :, 0] * self.worst[rows, :, None]
         cells = self.corners.basis[programs] + total * np.arange(count)[:, None, None]
         table = np.bincount(cells.ravel(), np.nan_to_num(pulls).ravel(), count * total).reshape(count, total)
-        return np.asarray(table[:, rows] / self.lengths[rows] - np.eye(count) * self.model.discrete)
+        return np.asarray(table[:, rows] / self.lengths[rows] - np.eye(count) * self.field.discrete)
 
     def _tilted(self, rows: Indices, aims: Floats) -> Floats:
-        return aims if self.model.discrete else self.units[rows] + _TILT * aims
+        return aims if self.field.discrete else self.units[rows] + _TILT * aims
 
     def _spokes(self) -> Floats:
         """For each row, directions in opposite pairs, evenly spread where the facet is a polygon."""

@@ -18,7 +18,7 @@ from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import to_float
 from ...reasons import Why
-from ..seeds import FloatClaim, Seeds
+from ..seeds import SearchModel, Seeds
 from ..sets import Polyhedron
 from .growth import Growth, Stuck
 from .questions import ask, ask_rows, still_hold
@@ -39,9 +39,9 @@ def _point(finding: Finding) -> Floats:
 
 def choices(seeds: Seeds) -> Choices:
     """The denominators have the signs that they have at the centre."""
-    model = seeds.problem.model
+    field = seeds.problem.field
     return Choices(
-        tuple([-1 if value < 0 else 1 for value in model.denominators(model.nominal(seeds.centre[None]))[0]])
+        tuple([-1 if value < 0 else 1 for value in field.denominators(field.nominal(seeds.centre[None]))[0]])
     )
 
 
@@ -49,7 +49,7 @@ def _worker(growth: Growth, rows: Sequence[Poly]) -> Worker:
     return Worker(growth.seeds.problem.exact._replace(rows=tuple(rows)), choices(growth.seeds))
 
 
-def require_defined(problem: FloatClaim, worker: Worker) -> None:
+def require_defined(problem: SearchModel, worker: Worker) -> None:
     for name in definedness_names(problem.claim):
         if not ask(problem.effort, worker, name).closed:
             raise Stuck(Why.GROWTH_POLE)

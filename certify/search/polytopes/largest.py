@@ -28,7 +28,7 @@ from ..grow.box import LARGE
 from ..grow.growth import Stuck
 from ..grow.inflate import Inflation
 from ..grow.polish import Allowance
-from ..seeds import FloatClaim, Seeds, around_attractors, from_initial
+from ..seeds import SearchModel, Seeds, around_attractors, from_initial
 
 _MOST_SAMPLES, _SAMPLES_WORK, _STEPS = 600, 10_000, 300  # starts, fewer by the square of the states; steps from each
 _WIDER, _WIDENINGS = 3, 5  # of the window in a state that the region leaves free: the factor, and how many times
@@ -104,14 +104,14 @@ def _pushed(search: Search) -> Answer | None:
     return answer
 
 
-def _window(search: Search, core: Seeds) -> tuple[FloatClaim, Floats, bool]:
+def _window(search: Search, core: Seeds) -> tuple[SearchModel, Floats, bool]:
     """The problem with a region in every state, the starts that stay in it, and whether it may cut the set short."""
     region, half = search.statement.region, round_size(core.scale) * 2
     free = [v for v in range(search.size) if v not in region]
     for _ in range(_WIDENINGS):
         middle = np.round(core.centre / half) * half
         window: Intervals = {v: (decimal(middle[v] - 2 * half[v]), decimal(middle[v] + 2 * half[v])) for v in free}
-        problem = FloatClaim(search.claim, window | region, search.effort)
+        problem = SearchModel(search.claim, window | region, search.effort)
         staying = _staying(problem)
         reach = np.abs(staying - middle).max(axis=0, initial=0) / (2 * half)
         if not (cut := [v for v in free if reach[v] > _AT_EDGE]):
@@ -120,7 +120,7 @@ def _window(search: Search, core: Seeds) -> tuple[FloatClaim, Floats, bool]:
     return problem, staying, bool(cut)
 
 
-def _staying(problem: FloatClaim) -> Floats:
+def _staying(problem: SearchModel) -> Floats:
     """Random starts whose paths keep within the region and clear of the unsafe set."""
     count = min(_MOST_SAMPLES, max(8 * problem.size, _SAMPLES_WORK // problem.size**2))
     starts = problem.random.uniform(problem.low, problem.high, (count, problem.size))

@@ -14,7 +14,7 @@ from ..directions import templates
 from ..driver import SECOND_OPINION, Search
 from ..grow.questions import ask
 from ..grow.trials import Found
-from ..seeds import FloatClaim, from_initial, unsimulated
+from ..seeds import SearchModel, from_initial, unsimulated
 from ..subsystems import renumbered, restricted, subsystems
 
 
@@ -47,7 +47,7 @@ def _separated(search: Search, unsafe: Formula) -> Answer | None:
 
 def keep_out(search: Search, claim: Invariance, piece: Formula) -> Found | None:
     for states in subsystems(claim, piece):
-        problem, search.obstacle = FloatClaim(restricted(claim, states), {}, search.effort), None
+        problem, search.obstacle = SearchModel(restricted(claim, states), {}, search.effort), None
         if problem.initial is None or not len(problem.initial.points):
             search.obstacle = Why.NO_START()
             continue
