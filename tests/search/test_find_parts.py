@@ -59,7 +59,7 @@ def test_the_prover_corrects_a_leak_that_sampling_misses():
 
 
 def test_an_equilibrium_of_many_states_is_found_despite_a_conservation_law():
-    ring = float_claim({f"x{i}": f"x{(i + 1) % 160}^2 - x{i}^2" for i in range(160)}).model
+    ring = float_claim({f"x{i}": f"x{(i + 1) % 160}^2 - x{i}^2" for i in range(160)}).field
     rest = equilibrium(ring, np.random.default_rng(0).uniform(0.9, 1.1, 160))
     assert ring.sparse and rest == pytest.approx(rest[0]) and 0.9 < rest[0] < 1.1
     rates = growth_rates(ring, np.ones(160))
