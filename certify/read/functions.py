@@ -1,10 +1,11 @@
 """Functions, real powers and named formulas, in terms of the kernel's few calls."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from flint import fmpq
 
-from ..kernel.calls import Call, beneath
+from ..kernel.calls import Call, Calls, beneath
 from ..kernel.claim import Quotient
 from ..kernel.formula import EQ, LT, Atom, Either, Formula, holds
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, multiply, negate, variable
@@ -42,6 +43,22 @@ class Functions(Expander):
         self._conditions = 0
         self._guarded: set[str] = set()  # the named formulas whose expansion depends on the branch
 
+    def resume(self, calls: Calls, first_call: int) -> None:
+        """Starts a new list of calls with these, whose variables begin at `first_call`."""
+        self.forget()
+        self.first_call, self.calls = first_call, dict(calls)
+        self._numbers = {_identity(call): v for v, call in calls.items()}
+
+    @contextmanager
+    def replacing(self, values: Mapping[str, Poly]) -> Iterator[None]:
+        """Meanwhile these names have these values, in named formulas too."""
+        before = self.values, self._expanded
+        self.values, self._expanded = {**self.values, **values}, {}
+        try:
+            yield
+        finally:
+            self.values, self._expanded = before
+
     @property
     def names(self) -> Collection[str]:
         return {*self.values, *self.formulas, *self._declared}
@@ -49,7 +66,7 @@ class Functions(Expander):
     def call(self, node: Node, function: str, *of: Poly, exponent: fmpq = ZERO) -> Poly:
         if not self.lifted:
             raise NeedsCalls(node.column, "this is not a polynomial with rational coefficients")
-        key = (function, str(exponent), *[str(sorted(p.items())) for p in of])
+        key = _identity(Call(function, of, exponent))
         if key not in self._numbers:
             if len(self.calls) >= MAX_CALLS:
                 raise FormulaError(node.column, f"the problem is past the limit of {MAX_CALLS:,} distinct calls")
@@ -207,6 +224,10 @@ class Functions(Expander):
                 then = choose(negate(item.poly), then, otherwise) if item.relation == EQ else then
                 then = choose(item.poly, then, otherwise)
         return then
+
+
+def _identity(call: Call) -> tuple[object, ...]:
+    return call.function, str(call.exponent), *[str(sorted(p.items())) for p in call.of]
 
 
 def polys_of(formula: Formula) -> list[Poly]:

@@ -7,7 +7,9 @@ from ..kernel.curved import Curved
 from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula, holds
 from ..kernel.polynomial import Poly, combine, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
+from .equilibrium import at_rest, target_rows
 from .functions import polys_of
+from .names import seeks_equilibrium
 from .scope import PastFormatOne, Scope
 
 Rows = list[tuple[str, Atom]]  # each with its place
@@ -26,8 +28,10 @@ def read_invariance(scope: Scope) -> Invariance:
         if scope.clock is not None:
             raise InputError('time: "reversed" cannot go with time_name')
         field = [Quotient(negate(top), over) for top, over in field]
+    assume = assume[: len(assume) - len(scope.implied)] + at_rest(scope, field) + scope.implied
     linear, general = rows_of(scope, "sets", "polytope"), rows_of(scope, "sets", "invariant")
-    rows, target = [atom for _, atom in linear + general], rows_of(scope, "sets", "attracted_to")
+    rows = [atom for _, atom in linear + general]
+    target = target_rows(scope, field) if seeks_equilibrium(document) else rows_of(scope, "sets", "attracted_to")
     sets = [tuple([item for _, items in entries(scope, "sets", key) for item in items]) for key in _SETS]
     discrete, orbit = document.get("time") == "discrete", document.get("periodic_orbit", False)
     limits = _limits(scope)
@@ -62,7 +66,7 @@ def entries(scope: Scope, title: str, key: str) -> list[tuple[str, Formula]]:
 
 
 def require_steady(scope: Scope, polys: list[Poly], where: str) -> None:
-    if varying := sorted([v for v in scope.base(*polys) if v in scope.intervals or v == scope.clock]):
+    if varying := scope.varying(*polys):
         raise InputError(f"{where}: a set cannot depend on {scope.describe(varying[0])}")
 
 

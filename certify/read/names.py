@@ -6,6 +6,7 @@ from ..errors import InputError, suggestion
 from .toml import Document
 
 PI = ("pi", "π")  # each is the number, unless the problem declares it
+EQUILIBRIUM = "equilibrium"  # as the whole of `attracted_to`
 KINDS = {
     "dynamics": "state",
     "region": "variable",
@@ -13,6 +14,7 @@ KINDS = {
     "definitions": "definition",
     "inputs": "input",
     "constants.names": "constant",
+    "constants.equilibrium": "constant",
     "time_name": "time",
 }
 
@@ -28,20 +30,35 @@ def declared(document: Document) -> dict[str, str]:
         places += [(name, title) for name in document.get(title, {})]
     places += [(name, "constants.names") for name in document.get("constants", {}).get("names", [])]
     places += [(document["time_name"], "time_name")] if "time_name" in document else []
+    places += [(name, "constants.equilibrium") for name in coordinates(document).values()]
     found: dict[str, str] = {}
     for name, title in places:
         if name in found:
             what = "a variable too" if found[name] in ("dynamics", "region") else f"in {found[name]} too"
-            where = title if title in ("time_name", "constants.names") else f"{title}.{name}"
+            where = title if title == "time_name" or title.startswith("constants.") else f"{title}.{name}"
             raise InputError(f"{where}: {name!r} is declared twice: it is {what}")
         found[name] = title
     return found
 
 
+def coordinates(document: Document) -> dict[str, str]:
+    """For each state, the constant that is its value at the declared equilibrium. Empty if none is declared."""
+    return dict(document.get("constants", {}).get("equilibrium", {}))
+
+
+def constant_names(document: Document) -> list[str]:
+    return [*document.get("constants", {}).get("names", []), *coordinates(document).values()]
+
+
+def seeks_equilibrium(document: Document) -> bool:
+    """Whether the target is the word "equilibrium", and not rows."""
+    return bool(document.get("sets", {}).get("attracted_to") == [EQUILIBRIUM])
+
+
 def fixed_names(document: Document) -> set[str]:
     """Those that stand for numbers and constants."""
     numbers = [name for name, value in document.get("parameters", {}).items() if isinstance(value, str)]
-    return {*numbers, *document.get("constants", {}).get("names", []), *(set(PI) - declared(document).keys())}
+    return {*numbers, *constant_names(document), *(set(PI) - declared(document).keys())}
 
 
 def infinity(text: str, names: Container[str]) -> int:

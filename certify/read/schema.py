@@ -6,7 +6,7 @@ from contextlib import suppress
 from .. import notation
 from ..errors import InputError, suggestion
 from .expand import Expander
-from .names import declared, infinity
+from .names import constant_names, coordinates, declared, infinity
 from .scope import PastFormatOne, read_formula
 from .tokens import is_name, plain_name
 from .toml import Document
@@ -100,6 +100,16 @@ def _by_name(shape: Shape) -> Shape:
     return check
 
 
+def _point(value: object, where: str) -> object:
+    if not isinstance(value, dict):
+        raise InputError(f'{where}: expected a new name for each state, such as {{ x = "xe", y = "ye" }}')
+    for key, item in value.items():
+        if not isinstance(item, str) or not is_name(item.strip()):
+            mend = 'A known point belongs in sets.attracted_to, as rows such as "x = 1".'
+            raise InputError(f"{where}.{key}: expected a new name for this coordinate, in quotes. {mend}")
+    return _by_name(_name)(value, where)
+
+
 def _by_key(shapes: dict[str, Shape]) -> Shape:
     def check(value: object, where: str) -> Document:
         found = {}
@@ -117,7 +127,7 @@ def _by_key(shapes: dict[str, Shape]) -> Shape:
 def _constants(value: object, where: str) -> Document:
     """Each `k = [a, b]` is kept under "ranges", until the problem's names are known."""
     table, own = _table(value, where), _SECTIONS["constants"]
-    ranges = {key: item for key, item in table.items() if key not in own and _is_range(key, item)}
+    ranges = {key: item for key, item in table.items() if _is_range(key, item)}
     found = _table(_by_key(own)({key: item for key, item in table.items() if key not in ranges}, where), where)
     return found | {"ranges": _by_name(_interval)(ranges, where)}
 
@@ -128,7 +138,7 @@ def _spell_out_ranges(found: Document) -> None:
     if not (ranges := table.pop("ranges", {})):
         return
     formulas = plain_name(str([[*found.get(title, {}).values()] for title in _TABLES] + [*ranges.values()]))
-    table["names"] = table.get("names", []) + [name for name in ranges if name not in table.get("names", [])]
+    table["names"] = table.get("names", []) + [name for name in ranges if name not in constant_names(found)]
     names = declared(found)
     for name, ends in ranges.items():
         if all(map(is_name, ends)) and name not in formulas:  # such as positive = ["a", "b"]
@@ -165,7 +175,8 @@ def _home(key: str) -> str:
 _HEAD: dict[str, Shape] = dict.fromkeys(("name", "source", "note"), _text)
 _HEAD |= {"time": _time, "time_name": _name, "periodic_orbit": _flag}
 _SECTIONS: dict[str, dict[str, Shape]] = {
-    "constants": {"names": _names, "assume": _expressions},
+    "constants": {"names": _names, "assume": _expressions, "equilibrium": _point},
+    "hints": {"lyapunov": _expressions},
     "sets": dict.fromkeys(("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to"), _expressions),
     "bound": dict.fromkeys(("minimize", "maximize", "at_least", "at_most"), _expression) | {"subject_to": _expressions},
     "search": {
@@ -204,14 +215,26 @@ def validate(document: Document) -> Document:
         _validate_bound(found)
     elif not found["dynamics"]:
         raise InputError("dynamics: give a line for each variable under [dynamics]")
+    elif "equilibrium" in found.get("constants", {}):
+        _validate_point(coordinates(found), found["dynamics"])
     return found
+
+
+def _validate_point(point: dict[str, str], states: dict[str, str]) -> None:
+    for key in point:
+        if key not in states:
+            raise InputError(f"constants.equilibrium.{key}: {key!r} is not a state.{suggestion(key, states)}")
+    if missing := [state for state in states if state not in point]:
+        raise InputError(f"constants.equilibrium: each state needs a name here, and {missing[0]!r} has none")
 
 
 def _validate_bound(found: Document) -> None:
     bound = found["bound"]
-    for key in ("sets", "search", "time", "periodic_orbit", "time_name", "inputs", "feedback"):
+    for key in ("sets", "search", "time", "periodic_orbit", "time_name", "inputs", "feedback", "hints"):
         if key in found:
             raise InputError(f"{key}: this has no meaning in a [bound] problem")
+    if "equilibrium" in found.get("constants", {}):
+        raise InputError("constants.equilibrium: this has no meaning in a [bound] problem")
     for key in ("at_least", "at_most") if "maximize" in bound else ("at_least",):
         if key in found.get("parameters", {}) and key not in str(bound):
             raise InputError(f"parameters.{key}:{_home(key)}")

@@ -17,7 +17,7 @@ from .expand import NeedsCalls
 from .functions import Functions, polys_of
 from .grammar import Node, parse
 from .limits import MAX_NESTING
-from .names import KINDS, declared, fixed_names, infinity
+from .names import KINDS, constant_names, declared, fixed_names, infinity
 from .tokens import FormulaError
 from .toml import Document
 
@@ -66,7 +66,7 @@ class Scope:
         feedback, inputs = document.get("feedback", {}), document.get("inputs", {})
         ranges = {name: ends for name, ends in document.get("parameters", {}).items() if isinstance(ends, list)}
         ranges |= {name: ends for name, ends in inputs.items() if name not in feedback}
-        constants = document.get("constants", {}).get("names", [])
+        constants = constant_names(document)
         clock = [document["time_name"]] if "time_name" in document else []
         if version == 1 and (constants or feedback):
             raise PastFormatOne("constants and inputs need format 2")
@@ -166,6 +166,10 @@ class Scope:
     def base(self, *polys: Poly) -> set[int]:
         """The variables beneath these that are no calls."""
         return beneath(self.expander.calls, *polys) - self.expander.calls.keys()
+
+    def varying(self, *polys: Poly) -> list[int]:
+        """The interval parameters, the inputs with no feedback and the clock beneath these."""
+        return sorted([v for v in self.base(*polys) if v in self.intervals or v == self.clock])
 
     def describe(self, v: int) -> str:
         name = self.variables[v]

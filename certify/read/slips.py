@@ -19,7 +19,7 @@ _LOOKALIKES = str.maketrans("аеіорсухАВЕКМНОРСТХΑΒΕΖΗΙ�
 _NO_NUMBERS = ("inf", "infinity", "oo", "nan")
 _FUNCTION_NAMES = (*FUNCTIONS.keys() - {"if", "min", "max"}, "ln")  # as in sinx and sqrt2; minx is a likely name
 _MISSPELLING = 0.85  # the likeness, by difflib, from which a name is a misspelling: lamda is, and beta2 is not
-_FORMULAS = ("parameters", "definitions", "feedback", "inputs", "dynamics", "region", "sets", "bound")
+_FORMULAS = ("parameters", "definitions", "feedback", "inputs", "dynamics", "region", "sets", "bound", "hints")
 _IN_NAMES = ("Lu", "Ll", "Lo", "Mn", "Nd", "Pc")  # Unicode's categories: letters, accents, digits and _
 _RAISED_POINT = re.compile(r"(?<![\w.^])([0-9]++)·([0-9]++)(?!\.|\s*(?:\^|\*\*|[⁺⁻⁰¹²³⁴-⁹]))")  # not 2·10^3
 _LONE_PI = re.compile(r"(?<![^\W\d])[ϖπ](?![^\W⁰¹²³⁴-⁹])")
@@ -34,7 +34,10 @@ def refuse_lookalikes(text: str, written: Document) -> None:
     if "ϖ" in text:
         tables = [written.get(title, {}) for title in (*_FORMULAS, "constants")]
         keys = [[*table] for table in tables], written.get("constants", {}).get("names"), written.get("time_name")
-        named, used = _LONE_PI.findall(str(keys)), _LONE_PI.findall(str(tables))
+        named, used = (
+            _LONE_PI.findall(str((keys, written.get("constants", {}).get("equilibrium")))),
+            _LONE_PI.findall(str(tables)),
+        )
         if ("ϖ" in named and "π" in used) or ("ϖ" in used and not named):
             raise InputError("Unicode takes ϖ for a spelling of π. Write pi for the number, or give ϖ another name.")
 

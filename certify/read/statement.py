@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .. import notation
 from ..errors import InputError, suggestion
-from ..kernel.calls import beneath
+from ..kernel.calls import Calls, beneath
 from ..kernel.claim import Claim, Intervals, Invariance, Minimum
 from ..kernel.formula import Formula
 from ..kernel.intervals import Box
@@ -17,6 +17,7 @@ from ..kernel.polynomial import Poly, degree
 from ..kernel.rejection import Rejected
 from . import schema, toml
 from .functions import Functions
+from .hints import read_lyapunov
 from .invariance import read_invariance, require_polytope, rows_of
 from .minimum import read_minimum, scope_of, undeclared
 from .names import declared
@@ -25,7 +26,17 @@ from .slips import refuse_lookalikes, refuse_slips
 from .text import read_text
 from .toml import Document
 
-__all__ = ["SearchOptions", "Statement", "from_document", "from_text", "load", "read_formula", "with_rows", "with_set"]
+__all__ = [
+    "SearchOptions",
+    "Statement",
+    "from_document",
+    "from_text",
+    "load",
+    "lyapunov_hints",
+    "read_formula",
+    "with_rows",
+    "with_set",
+]
 
 _REGION_BITS = 40  # to which an irrational end of a search's region is rounded, inward
 
@@ -80,6 +91,7 @@ def from_text(text: str, version: int | None = None) -> Statement:
     document, valid_text = _loaded(text)
     statement = _read(schema.validate(document), valid_text, version)
     refuse_lookalikes(valid_text, document)
+    lyapunov_hints(statement)
     return _without_slips(statement)
 
 
@@ -103,15 +115,33 @@ def _without_slips(statement: Statement) -> Statement:
 
 
 def from_document(document: Document, version: int | None = None) -> Statement:
+    """A hint that does not fit is left out, since a search may have rewritten the problem around it."""
     valid = schema.validate(document)
-    return _without_slips(_read(valid, toml.dumps(valid), version))
+    return _without_slips(_with_fitting_hints(_read(valid, toml.dumps(valid), version)))
+
+
+def _with_fitting_hints(statement: Statement) -> Statement:
+    try:
+        lyapunov_hints(statement)
+    except InputError:
+        document = {title: table for title, table in statement.document.items() if title != "hints"}
+        return statement._replace(text=toml.dumps(document), document=document)
+    return statement
+
+
+def lyapunov_hints(statement: Statement) -> tuple[Calls, list[Poly]]:
+    """The claim's calls followed by those that the hints and their derivatives need, and the hints."""
+    claim = statement.claim
+    if isinstance(claim, Minimum) or not statement.document.get("hints", {}).get("lyapunov"):
+        return claim.calls, []
+    return read_lyapunov(statement.document, claim)
 
 
 def if_rational(document: Document) -> Statement | None:
     """The same, unless it would be in format 2."""
     valid = schema.validate(document)
     try:
-        return _without_slips(_stated(valid, toml.dumps(valid), 1, clears_all=False))
+        return _without_slips(_with_fitting_hints(_stated(valid, toml.dumps(valid), 1, clears_all=False)))
     except PastFormatOne:
         return None
 

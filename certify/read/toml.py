@@ -73,7 +73,7 @@ def _advice(text: str, message: str) -> str:
 
 
 def dumps(document: Document) -> str:
-    """Plain values, then tables of strings, whole numbers and lists."""
+    """Plain values, then tables of strings, whole numbers, lists and inline tables."""
     lines = [_entry(key, value) for key, value in document.items() if not isinstance(value, dict)]
     for title, table in document.items():
         if isinstance(table, dict):
@@ -82,13 +82,19 @@ def dumps(document: Document) -> str:
 
 
 def _entry(key: str, value: object) -> str:
-    line = f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else _value(key)} = "
+    line = f"{_key(key)} = "
     if isinstance(value, list) and len(line + _value(value)) > 100:
         return line + "[\n" + "".join([f"  {_value(item)},\n" for item in value]) + "]"
     return line + _value(value)
 
 
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _value(key)
+
+
 def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join([f"{_key(key)} = {_value(item)}" for key, item in value.items()]) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, bool | int):
