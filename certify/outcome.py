@@ -69,7 +69,7 @@ class Outcome:
 
 def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
     """The files of a proof, from the claim and each obligation's own keys, in the first format that will do."""
-    if document.get("calls") and _has_tangent(parts):
+    if "convergence" in parts or (document.get("calls") and _has_tangent(parts)):
         document = document | {"format": 3}
     stamp = digest(document)
     return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
@@ -89,6 +89,8 @@ def _has_tangent(parts: Mapping[str, Json]) -> bool:
 
 def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str = "proved") -> Line:
     """For an obligation whose tree the kernel has accepted. The note says what the bound is a bound of."""
+    if name == "convergence":
+        return Line(name, status)
     if file.get("by") == "domain":
         return Line(name, status, None, "implied by the domain")
     if file.get("by") == "cofactor":

@@ -107,9 +107,11 @@ def _intervals(value: object, where: str, first: int) -> tuple[list[object], Int
     return names, intervals
 
 
-def _calls(value: object, before: list[object]) -> tuple[tuple[str, ...], dict[int, Call]]:
+def read_calls(
+    value: object, before: list[object], where: str = "claim.json: calls"
+) -> tuple[tuple[str, ...], dict[int, Call]]:
     """All the variables, and the calls among them."""
-    where, calls = "claim.json: calls", {}
+    calls = {}
     items = [syntax.record(item, where, "name function of", "exponent") for item in syntax.array(value, where)]
     variables = _variables(before + [item["name"] for item in items])
     names = numbering(variables[: len(before)])
@@ -127,7 +129,7 @@ def _minimum(fields: dict[str, object], version: int) -> Minimum:
     syntax.record(fields, "claim.json", keys, "at_least")
     listed, intervals = _intervals(fields["region"], "claim.json: region", 0)
     listed += syntax.array(fields.get("free", []), "claim.json: free")
-    variables, calls = _calls(fields.get("calls", []), listed)
+    variables, calls = read_calls(fields.get("calls", []), listed)
     names = numbering(variables)
     return Minimum(
         variables,
@@ -152,7 +154,7 @@ def _invariance(fields: dict[str, object], version: int) -> Invariance:
     states, constants, clock = listed("states"), listed("constants"), [fields["clock"]] if "clock" in fields else []
     parameters, intervals = _intervals(fields["parameters"], "claim.json: parameters", len(states))
     places = range(len(states + parameters), len(states + parameters + constants))
-    variables, calls = _calls(listed("calls"), states + parameters + constants + clock)
+    variables, calls = read_calls(listed("calls"), states + parameters + constants + clock)
 
     def scope(allowed: set[int]) -> syntax.Names:
         """These variables, and the calls that depend on no others."""

@@ -23,9 +23,9 @@ def definedness(call: Call, sign: int, context: Context) -> Obligation:
 
 
 class Curved:
-    def __init__(self, claim: Invariance, stages: Sequence[int] = ()) -> None:
-        """A row may assume those of a lower stage."""
-        self.stages = stages
+    def __init__(self, claim: Invariance, stages: Sequence[int] = (), is_global: bool = False) -> None:
+        """A row may assume those of a lower stage. If `is_global`, convergence does not rest on the set's closure."""
+        self.stages, self.is_compact = stages, claim.target is not None and not is_global
         self.claim, self.calls, self.states = claim, claim.calls, range(len(claim.field))
         self.rows = row_atoms(claim)
         clock = () if claim.clock is None else (Atom(negate(variable(claim.clock)), LE),)
@@ -150,7 +150,7 @@ class Curved:
         """`kept` are the strict rows that are shown to stay strict with no appeal to this obligation."""
         if self.is_fixed(variable(v)):
             return definedness(self.calls[v], sign, Context(self.claim.assume))
-        strict = () if self.claim.target is not None else kept
+        strict = () if self.is_compact else kept
 
         def plain(j: int, atom: Atom) -> Atom:
             return TRUE if not self.is_plain(atom.poly) else atom if j in strict else closed(atom)

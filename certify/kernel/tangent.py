@@ -5,7 +5,7 @@ from math import factorial
 from flint import fmpq
 
 from .calls import Call, Calls
-from .formula import LE, LT, Atom, Either, Formula
+from .formula import EQ, LE, LT, Atom, Either, Formula
 from .polynomial import ONE, Poly, combine, constant, minus, multiply, negate, product, variable
 from .rejection import Budget, require
 from .series import rounded
@@ -29,6 +29,14 @@ def of_log(v: int, u: Poly, at: fmpq, bits: int, given: Atom, where: str) -> For
     (low, high), z = rounded("log", at, bits), variable(v)
     above = combine([(ONE, z), (-1 / at, u), (1 - high, constant(ONE))])
     return Atom(above, LE), Atom(combine([(low + 1, u), (-at, constant(ONE)), (-ONE, multiply(u, z))]), LE)
+
+
+def of_logs(terms: list[tuple[int, Poly, int]]) -> Formula:
+    """log(r) <= r - 1, with equality only at r = 1. Each term is a call log(u), its u, and the power of u in r."""
+    budget, logarithm = Budget(), combine([(fmpq(power), variable(v)) for v, _, power in terms])
+    top, bottom = (product([u for _, u, power in terms for _ in range(sign * power)], budget) for sign in (1, -1))
+    gap = minus(multiply(bottom, logarithm, budget), minus(top, bottom))
+    return Atom(gap, LE), Either(((Atom(gap, LT),), (Atom(minus(top, bottom), EQ),)))
 
 
 def of_wave(calls: Calls, v: int, at: fmpq, where: str) -> Formula:

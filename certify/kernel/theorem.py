@@ -8,10 +8,11 @@ from flint import fmpq
 from . import obligations, syntax, witness
 from .calls import PARTIAL
 from .claim import Claim, Invariance, Minimum, digest, read_claim, read_version
+from .convergence import KEYS, Convergence
 from .curved import COFACTOR, Curved, definedness
 from .intervals import Box, Witness
 from .obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, Obligation, Obligations, numbered
-from .polynomial import Poly
+from .polynomial import ZERO, Poly
 from .rejection import MAX_ORDER, MAX_PRECISION, Rejected, TooLarge, require
 from .tree import Goal, Rules, show
 
@@ -121,7 +122,8 @@ class Replay:
         stages = [
             syntax.integer(f["stage"], f"{n}.json: stage", 1, len(names)) for n, f in zip(names, files, strict=True)
         ]
-        derive, kept = Curved(claim, stages), []
+        is_global = claim.target is not None and self.rules.version >= 3 and "convergence" in self.files
+        derive, kept = Curved(claim, stages, is_global), []
         require(all(map(derive.is_continuous, claim.rows)), "claim.json: rows", "a row is not continuous")
         for k, name in enumerate(names):
             where, ways = f"{name}.json", (FLOW, DOMAIN) if claim.discrete else (FLOW, DOMAIN, STRICT_FLOW, COFACTOR)
@@ -138,12 +140,12 @@ class Replay:
                 self.discharge(name, (derive.flow if by == FLOW else derive.strict_flow)(k, where), "by stage")
             if claim.initial is not None:
                 self.discharge(numbered("initial", k), derive.initial(k))
-        self.defined(lambda v, sign: derive.defined(v, sign, kept))
+        signs = self.defined(lambda v, sign: derive.defined(v, sign, kept))
         if claim.unsafe is not None:
             self.discharge("unsafe", derive.unsafe())
         for j in range(len(claim.limits)):
             self.discharge(numbered("limit", j), derive.limit(j))
-        if claim.periodic_orbit or claim.target is not None:
+        if claim.periodic_orbit or derive.is_compact:
             for i, name in enumerate([numbered("extent", i) for i in range(2 * len(claim.field))]):
                 self.discharge(name, derive.extent(i, self.polynomial(name, "offset"), f"{name}.json"), "offset")
         if claim.periodic_orbit or "nonempty" in self.files:
@@ -155,15 +157,22 @@ class Replay:
             require(moves == claim.periodic_orbit, where, "for a periodic orbit, the point must be no equilibrium")
         for name, obligation in derive.orbit().items() if claim.periodic_orbit else ():
             self.discharge(name, obligation)
-        if claim.target is not None:
+        if is_global:
+            Convergence(claim, signs, self.open("convergence", KEYS)).check()
+            self.bounds["convergence"] = ZERO
+        if derive.is_compact:
             for name, obligation in derive.attraction(self.polynomial("lyapunov", "function"), "lyapunov.json").items():
                 self.discharge(name, obligation, "function" * (name == "lyapunov"))
 
-    def defined(self, obligation: Callable[[int, int], Obligation]) -> None:
+    def defined(self, obligation: Callable[[int, int], Obligation]) -> dict[int, int]:
+        """The sign of each partial call's argument."""
+        found = {}
         for j, (v, call) in enumerate(self.claim.calls.items()):
             if call.function in PARTIAL:
                 name, signs = numbered("call", j), ("+", "-") if call.function == "inverse" else ("+",)
-                self.discharge(name, obligation(v, 1 if self.option(name, "sign", *signs) == "+" else -1), "sign")
+                found[v] = 1 if self.option(name, "sign", *signs) == "+" else -1
+                self.discharge(name, obligation(v, found[v]), "sign")
+        return found
 
     def attained(self, claim: Minimum, name: str, keys: str = "") -> tuple[list[fmpq], fmpq]:
         """A feasible point, and the objective's value there; with calls, an upper bound on it."""

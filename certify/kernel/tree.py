@@ -65,7 +65,7 @@ class Rules:
         elif rule == "lemmas":
             syntax.record(fields, where, "rule facts then")
             for i, fact in enumerate(syntax.array(fields["facts"], f"{where}.facts")):
-                context = context.assuming(*self._fact(fact, context, f"{where}.facts[{i}]", depth))
+                context = context.assuming(*self.fact(fact, context, f"{where}.facts[{i}]", depth))
             self.check(fields["then"], goal, context, f"{where}.then", depth + 1)
         elif rule == "empty":
             syntax.record(fields, where, "rule proof")
@@ -79,7 +79,7 @@ class Rules:
                     f"({indices}): t = {show(goal.bound)}, coefficient = {show(floor.value)}"
                 )
 
-    def _fact(self, fact: object, context: Context, where: str, depth: int) -> Formula:
+    def fact(self, fact: object, context: Context, where: str, depth: int) -> Formula:
         if "law" in syntax.mapping(fact, where):
             fields = syntax.record(fact, where, "law", "given")
             given = self._atom(fields["given"], context, where) if "given" in fields else None
@@ -88,6 +88,8 @@ class Rules:
             return self._enclosure(fact, context, where, depth)
         if "tangent" in syntax.mapping(fact, where):
             return self.tangent(syntax.mapping(fact, where), context, where)
+        if "logs" in syntax.mapping(fact, where):
+            return self._logs(syntax.record(fact, where, "logs")["logs"], context, where)
         fields = syntax.record(fact, where, "poly is proofs")
         atom = read_atom(fields, where, self.names)
         sides = [negate(atom.poly), atom.poly] if atom.relation == EQ else [negate(atom.poly)]
@@ -126,6 +128,19 @@ class Rules:
         if function == "log":
             return tangent.of_log(v, u, at, bits, self._atom(fields["given"], context, where), where)
         return tangent.of_exp(v, u, at, syntax.integer(fields["order"], f"{where}.order", 2, MAX_ORDER), bits, where)
+
+    def _logs(self, value: object, context: Context, where: str) -> Formula:
+        require(self.version >= 3, where, "a sum of logarithms needs format 3")
+        terms = []
+        for item in syntax.array(value, f"{where}.logs"):
+            fields = syntax.record(item, f"{where}.logs", "of times given")
+            v, times = self._call(fields["of"], where), syntax.integer(fields["times"], where, -MAX_DEGREE, MAX_DEGREE)
+            is_defined = self._atom(fields["given"], context, where) == Atom(negate(self.calls[v].of[0]), LT)
+            require(
+                self.calls[v].function == "log" and is_defined, where, "each call must be a log, of an argument > 0"
+            )
+            terms.append((v, self.calls[v].of[0], times))
+        return tangent.of_logs(terms)
 
     def leaf(self, node: object, p: Poly, context: Context, where: str) -> Floor:
         """The bound on p that a leaf's multipliers give."""
