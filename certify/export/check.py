@@ -35,6 +35,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
+from copy import copy
 from fractions import Fraction
 from functools import cache, lru_cache
 from math import ceil, comb, factorial, floor, gcd, lcm, prod
@@ -48,6 +49,10 @@ MAX_MEMORY = 4_000_000_000  # Bytes for one step, as estimated. This is no part 
 STEMS = "claim|nonempty|second-point|unsafe|trace|determinant|lower|upper|infeasible|counterexample"
 PROOF_FILE = re.compile(rf"({STEMS}|(facet|initial|denominator|extent)-[0-9]+)\.json")
 PROOF_FILE_2 = re.compile(rf"{PROOF_FILE.pattern}|(lyapunov|positive|decrease|(call|limit)-[0-9]+)\.json")
+PROOF_FILE_3 = re.compile(rf"{PROOF_FILE_2.pattern}|convergence\.json")
+PROOF_FILES = {1: PROOF_FILE, 2: PROOF_FILE_2, 3: PROOF_FILE_3}
+BOUND_KEYS = {"value": "level proof", "rise": "level proof", "monotone": "proof", "log": ""}
+LIMIT_KEYS = {"fall": "proof", "constant": ""}
 RULE_KEYS = {"split": "on at low high", "cases": "of proofs", "lemmas": "facts then", "empty": "proof", "leaf": ""}
 PARTIAL = ["inverse", "log", "power"]
 ARGUMENTS = {**dict.fromkeys(["exp", "sin", "cos", "tanh", "atan", *PARTIAL], 1), "max": 2, "if": 3}
@@ -291,6 +296,12 @@ class Call:
         self.exponent = read_number(raw.get("exponent", "1"))
         need(self.exponent > 0, "an exponent is not positive")
 
+    def defining_atom(self, raw_sign: Any) -> Atom:
+        """What shows that a partial call is defined, on the side of 0 that a file states."""
+        sign = read_sign(raw_sign)
+        need(sign > 0 or self.function == "inverse", f"the sign for {self.function} must be +")
+        return Atom(multiply(constant(-sign), self.u), "<=0" if self.function == "power" else "<0")
+
 
 class Variables:
     """The variables of a claim. In format 1 there is no constant, clock or call."""
@@ -305,6 +316,9 @@ class Variables:
         self.under: dict[str, set[str]] = {}  # The variables beneath each variable, itself included.
         for name in self.base:
             self.declare(name, [])
+        self.declare_calls(calls)
+
+    def declare_calls(self, calls: Any) -> None:
         for raw in read(calls, list):
             call = Call(raw, self.names)
             self.declare(call.name, call.arguments)
@@ -456,6 +470,14 @@ class Claim(Variables):
         atoms = atoms_of([item for formula in [self.rows, self.domain, *self.sets.values()] for item in formula])
         used = self.beneath(*self.target, *(atom.g for atom in atoms))
         need(used.isdisjoint(self.parameters + self.clock), "a set depends on a parameter or on the clock")
+
+    def extended(self, calls: Any, last: str) -> "Claim":
+        """A copy with further calls, and then one more variable. The other files must not see them."""
+        wider = copy(self)
+        wider.names, wider.calls, wider.under = dict(self.names), dict(self.calls), dict(self.under)
+        wider.declare_calls(calls)
+        wider.declare(last, [])
+        return wider
 
     def prime(self, p: Poly) -> Poly:
         """p', in format 2."""
@@ -693,7 +715,7 @@ def enclosure(raw: Any, variables: Variables) -> tuple[list[Atom], Formula]:
     return goals, [Atom(below, "<=0"), Atom(minus(above), "<=0")]
 
 
-# ---- Tangents (section 8)
+# ---- Tangents and sums of logarithms (sections 8.1 and 8.2)
 
 
 def tangent(raw: Any, hypotheses: Formula, claim: Claim) -> Formula:
@@ -734,6 +756,26 @@ def tangent(raw: Any, hypotheses: Formula, claim: Claim) -> Formula:
     right = [minus(d), subtract(w, d), subtract(d, multiply(constant(Fraction(1, 6)), d, d, d), w)]
     options: list[Formula] = [[Atom(g, "<=0") for g in right], [Atom(minus(g), "<=0") for g in right]]
     return [options]
+
+
+def logarithms(raw: Any, hypotheses: Formula, claim: Claim) -> Formula:
+    """The items that a sum of logarithms adds."""
+    need(claim.format == 3, "a sum of logarithms needs format 3")
+    need_keys(raw, "logs")
+    total: Poly = {}
+    a = b = constant(ONE)
+    for entry in read(raw["logs"], list):
+        need_keys(entry, "of times given")
+        call, e = claim.calls[read_choice(entry["of"], claim.calls)], read(entry["times"], int)
+        need(call.function == "log", f"{call.name} is not a call of log")
+        need(abs(e) <= MAX_DEGREE, f"times must be from -{MAX_DEGREE} to {MAX_DEGREE}")
+        given = read(cite(entry["given"], hypotheses), Atom)
+        need(given.g == minus(call.u) and given.relation == "<0", "given is not the atom that a logarithm asks for")
+        total = add([total, multiply(constant(Fraction(e)), call.z)])
+        a, b = multiply(a, *[call.u] * max(e, 0)), multiply(b, *[call.u] * max(-e, 0))
+    g = add([multiply(b, total), minus(a), b])
+    options: list[Formula] = [[Atom(g, "<0")], [Atom(subtract(a, b), "=0")]]
+    return [Atom(g, "<=0"), options]
 
 
 # ---- Proof trees (section 3)
@@ -870,6 +912,23 @@ def check_leaf(leaf: Any, hypotheses: Formula, goal: Atom, names: dict[str, int]
     need(c > 0 or strict or goal.relation == "<=0", "the least coefficient equals the bound, but must exceed it")
 
 
+def read_fact(raw: Any, hypotheses: Formula, claim: Claim) -> tuple[list[tuple[Atom, Any]], Formula]:
+    """The goals that a fact must prove, each with its tree, and the items that it then adds."""
+    if "law" in read(raw, dict):
+        return [], law(raw, hypotheses, claim)
+    if "tangent" in raw:
+        return [], tangent(raw, hypotheses, claim)
+    if "logs" in raw:
+        return [], logarithms(raw, hypotheses, claim)
+    if "enclose" in raw:
+        sides, items = enclosure(raw, claim)
+    else:
+        fact = read_atom(raw, claim.names, "poly is proofs")
+        sides = [Atom(fact.g, "<=0"), Atom(minus(fact.g), "<=0")] if fact.relation == "=0" else [fact]
+        items = [fact]
+    return list(zip(sides, read_list(raw["proofs"], len(sides), len(sides)))), items
+
+
 def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, path: list[str]) -> None:
     """The goal p >= t is the atom t - p <= 0, and p > t is t - p < 0."""
 
@@ -892,19 +951,8 @@ def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, pat
     elif rule == "lemmas":
         facts: Formula = []
         for n, raw in enumerate(read(node["facts"], list), 1):
-            if "law" in read(raw, dict):
-                facts += law(raw, hypotheses + facts, variables)
-                continue
-            if "tangent" in raw:
-                facts += tangent(raw, hypotheses + facts, variables)
-                continue
-            if "enclose" in raw:
-                sides, items = enclosure(raw, variables)
-            else:
-                fact = read_atom(raw, variables.names, "poly is proofs")
-                sides = [Atom(fact.g, "<=0"), Atom(minus(fact.g), "<=0")] if fact.relation == "=0" else [fact]
-                items = [fact]
-            for side, proof in zip(sides, read_list(raw["proofs"], len(sides), len(sides))):
+            goals, items = read_fact(raw, hypotheses + facts, variables)
+            for side, proof in goals:
                 child(f"fact {n}", proof, facts, side)
             facts += items
         child("then", node["then"], facts)
@@ -921,7 +969,7 @@ class Proof:
     """A claim and the files beside it. Each file is taken once, and none may be left over."""
 
     def __init__(self, claim: Claim, files: dict[str, bytes]) -> None:
-        pattern = PROOF_FILE if claim.format == 1 else PROOF_FILE_2
+        pattern = PROOF_FILES[claim.format]
         self.unread = {name: data for name, data in files.items() if pattern.fullmatch(name) and name != "claim.json"}
         self.claim = claim
         self.signs: list[Fraction] = []
@@ -994,15 +1042,17 @@ class Proof:
         if "upper.json" in self.unread:
             self.check_upper(claim)
 
-    def check_calls(self, for_fixed: Formula, for_moving: Formula) -> None:
-        """Each partial call is defined under its hypotheses."""
+    def check_calls(self, for_fixed: Formula, for_moving: Formula) -> Formula:
+        """Each partial call is defined under its hypotheses. Return the defining atoms."""
+        defined: Formula = []
         for j, call in enumerate(self.claim.calls.values(), 1):
             if call.function in PARTIAL:
                 raw = self.take(f"call-{j:03}", "sign bound proof")
-                sign, demand = read_sign(raw["sign"]), ">= 0" if call.function == "power" else "> 0"
-                need(sign > 0 or call.function == "inverse", f"the sign for {call.function} must be +")
+                atom = call.defining_atom(raw["sign"])
                 hypotheses = for_fixed if self.claim.fixed(call.z) else for_moving
-                self.discharge(raw, hypotheses, multiply(constant(sign), call.u), demand)
+                self.discharge(raw, hypotheses, minus(atom.g), as_the_row(atom))
+                defined.append(atom)
+        return defined
 
     def check_upper(self, claim: Claim) -> None:
         point = self.point(self.take("upper", "point"), claim.feasible, "feasible")
@@ -1138,6 +1188,110 @@ class Box:
         return least > 0 or (least == 0 and row.relation == "<0")
 
 
+# ---- Convergence on any set (section 8.3)
+
+
+class Convergence:
+    """The file convergence.json. Its hypotheses grow as its steps are checked."""
+
+    def __init__(self, claim: Claim, raw: Any) -> None:
+        need(claim.attracts, "the claim has no target")
+        self.raw, self.size = raw, read(raw["size"], str)
+        self.claim = claim.extended(raw["calls"], self.size)
+        self.further = [call for call in self.claim.calls.values() if call.name not in claim.calls]
+        need(all(self.claim.continuous(call.z) for call in self.claim.calls.values()), "a call is not continuous")
+        self.hypotheses: Formula = []
+        self.above: list[Poly] = []  # The functions of the steps of bounds so far.
+        self.monotone: list[Poly] = []
+
+    def check(self, claims_defined: Formula) -> None:
+        claim, defined = self.claim, list(claims_defined)
+        partial = [call for call in self.further if call.function in PARTIAL]
+        for n, (call, raw) in enumerate(zip(partial, read_list(self.raw["defined"], len(partial), len(partial))), 1):
+            Progress.place = f"convergence.json, defined {n}"
+            need_keys(raw, "sign proof")
+            self.hypotheses = claim.given + claim.rows + defined
+            defined.append(call.defining_atom(raw["sign"]))
+            self.prove(raw["proof"], call.defining_atom(raw["sign"]))
+        self.hypotheses = [*claim.given, *claim.rows, *defined, Atom(minus(variable(self.size)), "<=0")]
+        self.take_steps("bounds", BOUND_KEYS, self.bound)
+        loose = sorted(claim.names.keys() - self.bounded())
+        need(not loose, f"these variables are not bounded: {loose!a:.200}")
+        self.hypotheses = [*claim.given, *map(closure, atoms_of(claim.rows)), *defined]
+        self.take_steps("limits", LIMIT_KEYS, self.limit)
+        trees = read_list(self.raw["target"], len(claim.target), len(claim.target))
+        for j, (g, tree) in enumerate(zip(claim.target, trees), 1):
+            Progress.place = f"convergence.json, target {j}"
+            self.prove(tree, Atom(g, "<=0"))
+
+    def prove(self, tree: Any, goal: Atom, *added: Atom) -> None:
+        check_tree(tree, [*self.hypotheses, *added], goal, self.claim, [Progress.place])
+
+    def take_steps(self, key: str, keys: dict[str, str], take: Callable[[Any, Poly], Atom]) -> None:
+        Progress.place = "convergence.json"
+        for n, raw in enumerate(read(self.raw[key], list), 1):
+            Progress.place = here = f"convergence.json, {key} {n}"
+            if "by" in read(raw, dict):
+                need_keys(raw, f"by function {keys[read_choice(raw['by'], keys)]}")
+                items: Formula = [take(raw, read_poly(raw["function"], self.claim.names.keys() - {self.size}))]
+            else:
+                goals, items = read_fact(raw, self.hypotheses, self.claim)
+                for goal, tree in goals:
+                    check_tree(tree, self.hypotheses, goal, self.claim, [here, "fact"])
+            self.hypotheses += items
+        Progress.place = "convergence.json"
+
+    def change(self, w: Poly) -> tuple[Poly, Poly]:
+        """The change of W, and W*."""
+        need(self.claim.beneath(w).isdisjoint(self.claim.parameters), "the function depends on a parameter")
+        if self.claim.flow:
+            return self.claim.prime(w), w
+        after = self.claim.after_step(w)
+        return subtract(after, w), after
+
+    def bounded(self) -> set[str]:
+        claim = self.claim
+        found = {self.size, *claim.parameters, *claim.constants}
+        found |= {v for v in claim.names if variable(v) in self.above and minus(variable(v)) in self.above}
+        for call in claim.calls.values():
+            tame = call.function not in ("inverse", "log") or claim.fixed(call.z)
+            if tame and all(v in found for p in call.arguments for m in p for v in m):
+                found.add(call.name)
+        return found
+
+    def bound(self, raw: Any, w: Poly) -> Atom:
+        if raw["by"] == "log":
+            calls = self.claim.calls.values()
+            inverted = [call.u for call in calls if call.function == "inverse" and call.z == w]
+            logs = [call for call in calls if call.function == "log"]
+            direct = any(call.u == w and call.z in self.above for call in logs)
+            inverse = any(call.u in inverted and minus(call.z) in self.above for call in logs)
+            need(direct or inverse, "no earlier step bounds the logarithm of the function")
+        elif raw["by"] == "monotone":
+            self.prove(raw["proof"], Atom(self.change(w)[0], "<=0"))
+            self.monotone.append(w)
+        else:
+            level = read_poly(raw["level"], self.claim.names)
+            need({v for m in level for v in m} <= self.bounded(), "the level holds a variable that is not bounded")
+            if raw["by"] == "value":
+                self.prove(raw["proof"], Atom(subtract(w, level), "<=0"))
+            else:
+                change, w_star = self.change(w)
+                self.prove(raw["proof"], Atom(subtract(w_star, level), "<=0"), Atom(minus(change), "<0"))
+        self.above.append(w)
+        return Atom(subtract(w, variable(self.size)), "<=0")
+
+    def limit(self, raw: Any, w: Poly) -> Atom:
+        change, w_star = self.change(w)
+        if raw["by"] == "fall":
+            self.prove(raw["proof"], Atom(change, "<0"), Atom(minus(w_star), "<0"))
+            return Atom(w, "<=0")
+        zero = any(isinstance(item, Atom) and item.relation == "=0" and item.g == w for item in self.hypotheses)
+        need(zero or w in self.monotone, "the function is neither monotone nor known to be 0")
+        need(self.claim.beneath(change).isdisjoint(self.claim.parameters), "the change depends on a parameter")
+        return Atom(change, "=0")
+
+
 # ---- Obligations and counterexamples of format 2 (sections 7.4 and 7.6)
 
 
@@ -1166,6 +1320,7 @@ class Proof2(Proof):
     def check_invariance(self, claim: Claim) -> None:
         rows, inside = atoms_of(claim.rows), claim.given + claim.rows + claim.domain
         need(all(claim.continuous(row.g) for row in rows), "a row is not continuous")
+        on_closure = claim.attracts and "convergence.json" not in self.unread  # Part 6 is proved as in 7.4.
         facets, stages = [], []
         for k in range(1, len(rows) + 1):
             facets.append(self.take(f"facet-{k:03}", "by stage bound proof", "cofactor shell"))
@@ -1175,20 +1330,22 @@ class Proof2(Proof):
             Progress.place = f"facet-{k + 1:03}.json"
             self.discharge(raw, *self.facet_obligation(claim, raw, row, stages[k], list(zip(rows, stages))))
             plain_cofactor = raw["by"] == "cofactor" and claim.plain(read_poly(raw["cofactor"], claim.names))
-            kept = not claim.attracts and (not claim.flow or raw["by"] == "domain" or plain_cofactor)
+            kept = not on_closure and (not claim.flow or raw["by"] == "domain" or plain_cofactor)
             plain.append((row if kept else closure(row)) if claim.plain(row.g) else TRUE)
             if "initial" in claim.sets:
                 hypotheses = claim.assume + claim.sets["initial"] + claim.domain
                 self.discharge(self.take(f"initial-{k + 1:03}"), hypotheses, minus(row.g), as_the_row(row))
-        self.check_calls(claim.assume, claim.given + plain + claim.domain)
+        defined = self.check_calls(claim.assume, claim.given + plain + claim.domain)
         if "unsafe" in claim.sets:
             self.discharge(self.take("unsafe"), inside + claim.sets["unsafe"], {}, "> 0")
         for j, limit in enumerate(claim.limits, 1):
             self.discharge(self.take(f"limit-{j:03}"), inside, minus(limit), ">= 0")
-        if claim.periodic_orbit or claim.attracts:
+        if claim.periodic_orbit or on_closure:
             self.check_extents(claim)
-        if claim.attracts:
+        if on_closure:
             self.check_attraction(claim)
+        elif "convergence.json" in self.unread:
+            Convergence(claim, self.take("convergence", "calls size defined bounds limits target")).check(defined)
         if claim.periodic_orbit:
             self.check_sources(claim)
         elif "nonempty.json" in self.unread:
@@ -1408,7 +1565,8 @@ def show_invariance_2(raw: Any, ranges: list[str]) -> list[str]:
     if "clock" in raw:
         t, flow = raw["clock"], raw["time"] == "continuous"
         lines += [f"The time {t} starts at any {t} >= 0." if flow else f"Each step may take any {t} >= 0."]
-    lines += ["The set S is where", *(f"  row {k}: {show_item(row, calls)}" for k, row in enumerate(raw["rows"], 1))]
+    lines += ["The set S is where" if raw["rows"] else "The set S is the whole space."]
+    lines += [f"  row {k}: {show_item(row, calls)}" for k, row in enumerate(raw["rows"], 1)]
     lines += [f"The domain is {'where ' + where['domain'] if raw['domain'] else 'the whole space'}.", *listed]
     constants = f", for all real constants {', '.join(raw['constants'])}" if raw["constants"] else ""
     lines += [f"Then{constants}{', provided that ' + where['assume'] if raw['assume'] else ''}:"]
@@ -1454,7 +1612,7 @@ def read_files(paths: list[Path]) -> dict[str, bytes]:
 def read_folder(folder: Union[str, Path]) -> dict[str, bytes]:
     paths = sorted(Path(folder).iterdir())
     claim = read(load(read_files([path for path in paths if path.name == "claim.json"]), "claim"), dict)
-    pattern = PROOF_FILE_2 if claim.get("format") in (2, 3) else PROOF_FILE
+    pattern = next((PROOF_FILES[n] for n in PROOF_FILES if n == claim.get("format")), PROOF_FILE)
     return read_files([path for path in paths if pattern.fullmatch(path.name)])
 
 
