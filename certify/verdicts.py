@@ -7,11 +7,11 @@ from flint import fmpq
 
 from . import notation
 from .kernel.calls import beneath
-from .kernel.claim import Invariance, Minimum
+from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.obligations import row_atoms
 from .kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, minus
 from .kernel.theorem import Counterexample, Theorem
-from .read.names import declared, infinity
+from .read.names import coordinates, declared, infinity
 from .read.statement import Statement
 
 SLIDING = "the field may jump with the state, and sliding along a surface where it does is not covered"
@@ -26,11 +26,42 @@ def noun(claim: Invariance) -> str:
     return "polytope" if claim.format == 1 else "set"
 
 
+def is_global(claim: Claim) -> bool:
+    """Whether it has a target and no set, and so is about every solution."""
+    return isinstance(claim, Invariance) and claim.target is not None and not claim.rows
+
+
 def is_reversed(statement: Statement) -> bool:
     return bool(statement.document.get("time") == "reversed")
 
 
 def invariance(statement: Statement, claim: Invariance, has_point: bool) -> str:
+    scope = f"for all {'assumed ' * bool(claim.assume)}values of the constants, " * bool(claim.constants)
+    scope += "within the domain, " * bool(claim.domain)
+    sentence = _of_every_solution(statement, claim) if is_global(claim) else _of_the_set(statement, claim)
+    doubt = "" if has_point else _unexhibited(statement, claim)
+    return scope + sentence + f" ({doubt})" * bool(doubt) + f"; {SLIDING}" * may_slide(claim)
+
+
+def _of_every_solution(statement: Statement, claim: Invariance) -> str:
+    parts = ["every solution, from any state, exists for all time and tends to the target"]
+    parts[0] += ", backward in time" * is_reversed(statement)
+    parts += ["no state is unsafe"] * (claim.unsafe is not None)
+    parts += ["the inputs keep within their limits"] * bool(claim.limits)
+    parts += ["there is a periodic orbit"] * claim.periodic_orbit
+    return "; ".join(parts)
+
+
+def _unexhibited(statement: Statement, claim: Invariance) -> str:
+    """What may not exist, if the proof holds no point."""
+    values = "values of the constants for which the equilibrium exists"
+    if is_global(claim):
+        values = values if coordinates(statement.document) else "such values"
+        return f"no {values} were exhibited" * bool(claim.assume)
+    return "no point of it was exhibited" + f", nor any {values}" * bool(coordinates(statement.document))
+
+
+def _of_the_set(statement: Statement, claim: Invariance) -> str:
     parts = ["is invariant" + " backward in time" * is_reversed(statement)]
     parts += ["contains the initial set"] * (claim.initial is not None)
     parts += ["misses the unsafe set"] * (claim.unsafe is not None)
@@ -38,11 +69,7 @@ def invariance(statement: Statement, claim: Invariance, has_point: bool) -> str:
     parts += ["holds a periodic orbit"] * claim.periodic_orbit
     parts += ["is attracted to the target" + " backward in time" * is_reversed(statement)] * (claim.target is not None)
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    scope = f"for all {'assumed ' * bool(claim.assume)}values of the constants, " * bool(
-        claim.constants
-    ) + "within the domain, " * bool(claim.domain)
-    sentence = f"{scope}the {noun(claim)} {listed}" + " (no point of it was exhibited)" * (not has_point)
-    return sentence + f"; {SLIDING}" * may_slide(claim)
+    return f"the {noun(claim)} {listed}"
 
 
 def may_slide(claim: Invariance) -> bool:
@@ -62,7 +89,7 @@ def _is_multiple(p: Poly, g: Poly) -> bool:
 def free_variables(statement: Statement) -> str:
     """A clause that names the variables of a bound that nothing declares, so that a slip of the pen is seen."""
     names = statement.undeclared
-    if not names or not (statement.document.get("region") or statement.document["bound"].get("subject_to")):
+    if not names:
         return ""
     if len(names) == 1:
         return f"; {names[0]} is not declared, and was taken as a free variable"
@@ -71,7 +98,8 @@ def free_variables(statement: Statement) -> str:
 
 def optimum(statement: Statement, claim: Minimum, theorem: Theorem) -> str:
     if "infeasible" in theorem.bounds:
-        return "the constraints are infeasible: no point of the region satisfies them"
+        ordered = ", with each interval's lower end at or below its upper end" * bool(statement.implied)
+        return f"the constraints are infeasible: no point of the region satisfies them{ordered}"
     sign, what = (-ONE, "maximum") if statement.maximizes else (ONE, "minimum")
     roundings = ("ROUND_FLOOR", "ROUND_CEILING")[:: int(sign)]
     proved = notation.brief(
@@ -93,6 +121,10 @@ def refutation(statement: Statement, found: Counterexample) -> str:
         sign, side = (-ONE, "above at_most") if statement.maximizes else (ONE, "below at_least")
         value = "about " * (not exact) + notation.brief(sign * (found.value or ZERO))
         return f"at {at}, the value is {value}, which is {side}"
+    if is_global(claim) and found.violates == "target":
+        return f"the equilibrium {at} is not in the target, so not every solution tends to the target"
+    if is_global(claim) and found.violates == "unsafe":
+        return f"the state {at} is unsafe, and with no set given, the claim is about every state"
     if found.row is None or found.value is None:
         return f"the unsafe state {at} is in the {noun(claim)}"
     value = notation.brief(found.value) if exact else f"at least {notation.approximate(found.value, 4, 'ROUND_FLOOR')}"

@@ -28,6 +28,8 @@ class Problem:
     A set is a list of inequalities, a pair (A, b) for A x <= b, an object with A and b, a dict of intervals,
     a point or a ConvexHull. Formulas are strings or sympy expressions.
     `constants` are names, or a dict of intervals. `definitions`, `inputs` and `feedback` are dicts.
+    `equilibrium` is a dict from each state to a new constant, and `attracted_to` may be "equilibrium".
+    `lyapunov` is a formula or a list of them: hints, which are no part of the claim.
     A float stands for the shortest decimal that rounds to it, so 0.1 is 1/10.
 
     >>> print(Problem({"x": "-k*x"}, ([[1], [-1]], [0.1, 2]), parameters={"k": (1, 2)}))
@@ -51,6 +53,7 @@ class Problem:
         parameters: Mapping[Any, Any] | None = None,
         constants: Any = None,
         assume: Any = None,
+        equilibrium: Mapping[Any, Any] | None = None,
         definitions: Mapping[Any, Any] | None = None,
         inputs: Mapping[Any, Any] | None = None,
         feedback: Any = None,
@@ -59,6 +62,7 @@ class Problem:
         unsafe: Any = None,
         domain: Any = None,
         attracted_to: Any = None,
+        lyapunov: Any = None,
         time: str | None = None,
         time_name: Any = None,
         periodic_orbit: bool = False,
@@ -80,6 +84,7 @@ class Problem:
         given |= _given(polytope=polytope, initial=initial, unsafe=unsafe, domain=domain)
         given |= _given(constants=constants, assume=assume, definitions=definitions, inputs=inputs, feedback=feedback)
         given |= _given(invariant=invariant, attracted_to=attracted_to, time_name=time_name, goal=goal)
+        given |= _given(equilibrium=equilibrium, lyapunov=lyapunov)
         given |= _given(minimize=minimize, maximize=maximize, subject_to=subject_to, at_least=at_least, at_most=at_most)
         given |= _given(time=time, periodic_orbit=periodic_orbit, name=name, source=source, note=note)
         self._statement, self._ordered, self._symbols = read_problem(given)

@@ -9,8 +9,9 @@ from ..kernel.polynomial import Poly, combine, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
 from .equilibrium import at_rest, target_rows
 from .functions import polys_of
-from .names import seeks_equilibrium
+from .names import EQUILIBRIUM, seeks_equilibrium
 from .scope import PastFormatOne, Scope
+from .tokens import is_name
 
 Rows = list[tuple[str, Atom]]  # each with its place
 
@@ -31,7 +32,7 @@ def read_invariance(scope: Scope) -> Invariance:
     assume = assume[: len(assume) - len(scope.implied)] + at_rest(scope, field) + scope.implied
     linear, general = rows_of(scope, "sets", "polytope"), rows_of(scope, "sets", "invariant")
     rows = [atom for _, atom in linear + general]
-    target = target_rows(scope, field) if seeks_equilibrium(document) else rows_of(scope, "sets", "attracted_to")
+    target = target_rows(scope, field) if seeks_equilibrium(document) else _written_target(scope)
     sets = [tuple([item for _, items in entries(scope, "sets", key) for item in items]) for key in _SETS]
     discrete, orbit = document.get("time") == "discrete", document.get("periodic_orbit", False)
     limits = _limits(scope)
@@ -56,6 +57,14 @@ def read_invariance(scope: Scope) -> Invariance:
         claim = claim._replace(target=tuple([g for _, (g, _) in target]) or None)
     _require_fit(scope, claim, linear, general, target)
     return claim
+
+
+def _written_target(scope: Scope) -> Rows:
+    for i, text in enumerate(scope.document.get("sets", {}).get("attracted_to", []), 1):
+        if is_name(text.strip()):
+            mend = f'expected a comparison, such as x <= 1, or the word "{EQUILIBRIUM}" as the only entry'
+            raise InputError(f"sets.attracted_to[{i}]: {mend}, not {text[:60]!r}")
+    return rows_of(scope, "sets", "attracted_to")
 
 
 def entries(scope: Scope, title: str, key: str) -> list[tuple[str, Formula]]:

@@ -2,8 +2,8 @@
 
 from ..errors import InputError
 from ..kernel.claim import Minimum
-from ..kernel.formula import LE, Atom
-from ..kernel.polynomial import ONE, combine, variable
+from ..kernel.formula import LE, Atom, Context, Formula, holds
+from ..kernel.polynomial import ONE, ZERO, combine, variable
 from .names import PI, declared
 from .scope import PastFormatOne, Scope, read_formula
 from .toml import Document
@@ -31,6 +31,31 @@ def undeclared(document: Document) -> list[str]:
         texts = [(f"bound.{key}", bound[key]) for key in ("minimize", "maximize") if key in bound]
     found = [node.text for where, text in texts for node in read_formula(text, where, names_in, known)]
     return [name for name in dict.fromkeys(found) if name not in known and name not in (*PI, "inf")]
+
+
+def refuse_turned_intervals(document: Document) -> None:
+    """An interval whose ends are plainly out of order, whatever the constants, would make any bound true."""
+    scope = scope_of(document, 2)
+    assumed = scope.assumptions()
+    known = assumed[: len(assumed) - len(scope.implied)]
+    if _is_plainly_false(scope, known):
+        return
+    for where, ordered in scope.ordered.items():
+        if _is_plainly_false(scope, known := (*known, ordered)):
+            low, high = document["parameters"][where.removeprefix("parameters.")]
+            raise InputError(f"{where}: the interval is empty, since {low} > {high} for all assumed constants")
+
+
+def _is_plainly_false(scope: Scope, items: Formula) -> bool:
+    """By the bounds on one constant."""
+    context = Context(items)
+    for v in scope.constants:
+        low, high = context.side(v)
+        if low is not None and high is not None and low >= high:
+            own = [a for a in items if isinstance(a, Atom) and all(set(monomial) <= {v} for monomial in a.poly)]
+            if low > high or not holds(tuple(own), [*[ZERO] * v, low]):
+                return True
+    return False
 
 
 def read_minimum(scope: Scope) -> Minimum:

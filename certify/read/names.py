@@ -52,7 +52,7 @@ def constant_names(document: Document) -> list[str]:
 
 def seeks_equilibrium(document: Document) -> bool:
     """Whether the target is the word "equilibrium", and not rows."""
-    return bool(document.get("sets", {}).get("attracted_to") == [EQUILIBRIUM])
+    return [text.strip() for text in document.get("sets", {}).get("attracted_to", [])] == [EQUILIBRIUM]
 
 
 def fixed_names(document: Document) -> set[str]:

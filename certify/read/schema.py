@@ -6,7 +6,7 @@ from contextlib import suppress
 from .. import notation
 from ..errors import InputError, suggestion
 from .expand import Expander
-from .names import constant_names, coordinates, declared, infinity
+from .names import PI, constant_names, coordinates, declared, infinity
 from .scope import PastFormatOne, read_formula
 from .tokens import is_name, plain_name
 from .toml import Document
@@ -128,6 +128,8 @@ def _constants(value: object, where: str) -> Document:
     """Each `k = [a, b]` is kept under "ranges", until the problem's names are known."""
     table, own = _table(value, where), _SECTIONS["constants"]
     ranges = {key: item for key, item in table.items() if _is_range(key, item)}
+    if "equilibrium" in ranges and len(ranges["equilibrium"]) != 2:
+        _point(ranges["equilibrium"], f"{where}.equilibrium")
     found = _table(_by_key(own)({key: item for key, item in table.items() if key not in ranges}, where), where)
     return found | {"ranges": _by_name(_interval)(ranges, where)}
 
@@ -141,6 +143,8 @@ def _spell_out_ranges(found: Document) -> None:
     table["names"] = table.get("names", []) + [name for name in ranges if name not in constant_names(found)]
     names = declared(found)
     for name, ends in ranges.items():
+        if name == "equilibrium" and all(is_name(end) and end not in {*names, *PI, "inf"} for end in ends):
+            _point(ends, "constants.equilibrium")  # a list of new names is meant as the point
         if all(map(is_name, ends)) and name not in formulas:  # such as positive = ["a", "b"]
             raise InputError(f"constants: unknown key {name!r}. As a constant's range, it is used nowhere.")
         table["assume"] = table.get("assume", []) + _within(name, ends, names, f"constants.{name}")

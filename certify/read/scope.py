@@ -76,7 +76,7 @@ class Scope:
         self.constants = range(len(timeless) - len(constants), len(timeless))
         self.clock = len(timeless) if clock and version == 2 else None
         self.intervals: Intervals = {}
-        self._ordered: list[Atom] = []  # low <= high, for each interval where that is in doubt
+        self.ordered: dict[str, Atom] = {}  # low <= high, for each interval where that is in doubt, by its place
         self.expander = Functions(self.variables, version == 2, self.declared)
         self.scratch = Functions(timeless + clock, True, self.declared)
         for name, value in document.get("parameters", {}).items():
@@ -160,7 +160,7 @@ class Scope:
                 raise InputError(f"{where}: an assumption is about the constants alone, but this holds {what}")
         written = tuple([item for _, items in entries for item in items])
         said = [_normalised(item.poly) for item in written if isinstance(item, Atom)]
-        self.implied = tuple([atom for atom in self._ordered if _normalised(atom.poly) not in said])
+        self.implied = tuple([atom for atom in self.ordered.values() if _normalised(atom.poly) not in said])
         return written + self.implied
 
     def base(self, *polys: Poly) -> set[int]:
@@ -205,7 +205,7 @@ class Scope:
         if is_number and numbers.holds([Atom(width, LT)]):
             raise InputError(f"{where}: the interval is empty, since {ends[0]} > {ends[1]}")
         if not (is_number and numbers.holds([ordered])):
-            self._ordered.append(ordered)
+            self.ordered[where] = ordered
         self.intervals[v], self.variables[v] = (ZERO, ONE), f"{name}_share"
         while self.variables[v] in self.names:
             self.variables[v] += "_"

@@ -19,8 +19,8 @@ from . import schema, toml
 from .functions import Functions
 from .hints import read_lyapunov
 from .invariance import read_invariance, require_polytope, rows_of
-from .minimum import read_minimum, scope_of, undeclared
-from .names import declared
+from .minimum import read_minimum, refuse_turned_intervals, scope_of, undeclared
+from .names import coordinates, declared
 from .scope import PastFormatOne, Scope, read_formula
 from .slips import refuse_lookalikes, refuse_slips
 from .text import read_text
@@ -68,6 +68,13 @@ class Statement(NamedTuple):
         return undeclared(self.document) if "bound" in self.document else []
 
     @property
+    def at_rest(self) -> Formula:
+        """The assumptions just before `implied` that make the declared point an equilibrium: one for each state."""
+        assume = self.claim.assume if isinstance(self.claim, Invariance) else ()
+        end = len(assume) - len(self.implied)
+        return assume[end - len(coordinates(self.document)) : end]
+
+    @property
     def open_inputs(self) -> list[str]:
         """Those with no feedback yet. The claim has them as its last interval parameters."""
         return [name for name in self.document.get("inputs", {}) if name not in self.document.get("feedback", {})]
@@ -91,7 +98,6 @@ def from_text(text: str, version: int | None = None) -> Statement:
     document, valid_text = _loaded(text)
     statement = _read(schema.validate(document), valid_text, version)
     refuse_lookalikes(valid_text, document)
-    lyapunov_hints(statement)
     return _without_slips(statement)
 
 
@@ -110,23 +116,26 @@ def _loaded(text: str) -> tuple[Document, str]:
 
 
 def _without_slips(statement: Statement) -> Statement:
+    lyapunov_hints(statement)
     refuse_slips(statement.document, statement.undeclared)
+    if statement.implied and isinstance(statement.claim, Minimum):
+        refuse_turned_intervals(statement.document)
     return statement
 
 
-def from_document(document: Document, version: int | None = None) -> Statement:
-    """A hint that does not fit is left out, since a search may have rewritten the problem around it."""
+def from_document(document: Document, version: int | None = None, *, keeps_hints: bool = False) -> Statement:
+    """A search may have rewritten the problem around its hints. Unless `keeps_hints`, faulty ones are left out."""
     valid = schema.validate(document)
-    return _without_slips(_with_fitting_hints(_read(valid, toml.dumps(valid), version)))
+    return (_without_slips if keeps_hints else _with_fitting_hints)(_read(valid, toml.dumps(valid), version))
 
 
 def _with_fitting_hints(statement: Statement) -> Statement:
-    try:
-        lyapunov_hints(statement)
-    except InputError:
+    if "hints" in statement.document:
+        with suppress(InputError):
+            return _without_slips(statement)
         document = {title: table for title, table in statement.document.items() if title != "hints"}
-        return statement._replace(text=toml.dumps(document), document=document)
-    return statement
+        statement = statement._replace(text=toml.dumps(document), document=document)
+    return _without_slips(statement)
 
 
 def lyapunov_hints(statement: Statement) -> tuple[Calls, list[Poly]]:
@@ -141,7 +150,7 @@ def if_rational(document: Document) -> Statement | None:
     """The same, unless it would be in format 2."""
     valid = schema.validate(document)
     try:
-        return _without_slips(_with_fitting_hints(_stated(valid, toml.dumps(valid), 1, clears_all=False)))
+        return _with_fitting_hints(_stated(valid, toml.dumps(valid), 1, clears_all=False))
     except PastFormatOne:
         return None
 

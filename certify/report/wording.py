@@ -13,14 +13,16 @@ from ..kernel.formula import LE, Atom, Formula
 from ..kernel.obligations import numbered, row_atoms
 from ..notation import Spelling
 from ..outcome import Line, Outcome
+from ..read.names import coordinates, seeks_equilibrium
 from ..read.statement import Statement
-from ..verdicts import is_reversed, limit_names, noun, row_texts
+from ..verdicts import is_global, is_reversed, limit_names, noun, row_texts
 
 _SUBJECTS = {
     "unsafe": "no unsafe state inside",
     "lyapunov": "V never rises",
     "positive": "V > 0 outside the target",
     "decrease": "V falls outside the target",
+    "convergence": "solutions tend to the target",
 }
 _ABREAST = 6  # parameters on one line
 # A long whole number or fraction that is a factor on its own, as a polytope file or an API call may leave.
@@ -40,7 +42,7 @@ def claim_lines(claim: Claim, with_rows: bool = True, spell: Spelling = notation
         return lines + ([] if claim.at_least is None else [f"at least    {spell(claim.at_least)}"])
     mark = "+" if claim.discrete else "'"
     lines = [f"{names[i]}{mark} = {notation.component(claim, i, spell, names)}" for i in range(len(claim.field))]
-    lines += _circumstances(claim, names, spell)
+    lines += _circumstances(claim, names, spell) + _listed("assuming", claim.assume, names, spell)
     lines += _listed(noun(claim), row_atoms(claim) if with_rows else (), names, spell)
     lines += _listed("limits", tuple([Atom(p, LE) for p in claim.limits]), names, spell)
     return [*lines, *_sets(claim, names, spell), sentence(claim)]
@@ -70,8 +72,33 @@ def written_lines(statement: Statement) -> list[str]:
     )
     laws = [f"{name} = {_one_line(text)}" for name, text in document.get("feedback", {}).items()]
     lines += _titled("feedback", laws) + _titled("limits", [", ".join(limit_names(statement))] * bool(claim.limits))
-    lines += _circumstances(claim, names, spell, statement.open_inputs) + _sets(claim, names, spell)
+    lines += _circumstances(claim, names, spell, statement.open_inputs)
+    lines += _titled("assuming", _written_assumptions(statement, claim, names))
+    if seeks_equilibrium(document):
+        lines += _sets(claim._replace(target=None), names, spell) + _titled("target", [_equilibrium(statement, claim)])
+    else:
+        lines += _sets(claim, names, spell)
     return [*lines, "Backward in time: " * is_reversed(statement) + sentence(claim)]
+
+
+def _written_assumptions(statement: Statement, claim: Invariance, names: list[str]) -> list[str]:
+    """One line stands for the equations of a declared equilibrium."""
+    texts = [notation.formula((item,), names, notation.short) for item in claim.assume]
+    if statement.at_rest:
+        end = len(texts) - len(statement.implied)
+        what = "a fixed point" if claim.discrete else "an equilibrium"
+        texts[end - len(statement.at_rest) : end] = [f"{_declared_point(statement)} is {what}"]
+    return texts
+
+
+def _equilibrium(statement: Statement, claim: Invariance) -> str:
+    if point := _declared_point(statement):
+        return f"the {'fixed point' if claim.discrete else 'equilibrium'} {point}"
+    return "the set of all fixed points" if claim.discrete else "the set of all equilibria, where the field vanishes"
+
+
+def _declared_point(statement: Statement) -> str:
+    return ", ".join([f"{state} = {name}" for state, name in coordinates(statement.document).items()])
 
 
 def _ranges(claim: Claim, spell: Spelling) -> dict[str, str]:
@@ -89,8 +116,7 @@ def _circumstances(claim: Invariance, names: list[str], spell: Spelling, inputs:
     ranges = _ranges(claim, spell).items()
     lines = [f"{text}, {'an input' if name in inputs else 'varying in time'}" for name, text in ranges]
     lines += [f"{claim.variables[v]} >= 0 is the time" for v in [claim.clock] if v is not None]
-    lines += _titled("for all", [", ".join([names[v] for v in claim.constants])] * bool(claim.constants))
-    return lines + _listed("assuming", claim.assume, names, spell)
+    return lines + _titled("for all", [", ".join([names[v] for v in claim.constants])] * bool(claim.constants))
 
 
 def _sets(claim: Invariance, names: list[str], spell: Spelling) -> list[str]:
@@ -108,6 +134,8 @@ def _one_line(formula: str) -> str:
 
 
 def sentence(claim: Invariance) -> str:
+    if is_global(claim):
+        return _global_sentence(claim)
     lasting = [] if claim.discrete else ["exists"]
     lasting += ["stays in the domain"] * bool(claim.domain)
     text = (
@@ -120,6 +148,14 @@ def sentence(claim: Invariance) -> str:
     text += f" The limits hold on it{within}." * bool(claim.limits)
     text += " Every solution from it lasts for ever, and tends to the target." * (claim.target is not None)
     return text + " It holds a periodic orbit." * claim.periodic_orbit
+
+
+def _global_sentence(claim: Invariance) -> str:
+    text = "Every solution, from any state, exists for all time and tends to the target."
+    text += " No state is unsafe." * (claim.unsafe is not None)
+    text += " Every formula is defined everywhere." * any(call.function in PARTIAL for call in claim.calls.values())
+    text += " The limits hold everywhere." * bool(claim.limits)
+    return text + " There is a periodic orbit." * claim.periodic_orbit
 
 
 def _titled(title: str, lines: Sequence[str]) -> list[str]:

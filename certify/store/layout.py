@@ -13,20 +13,22 @@ _PROOF_FILE = re.compile(
     r"|(facet|initial|denominator|extent)-[0-9]+)\.json"
 )
 _MORE_FILES = re.compile(r"(lyapunov|positive|decrease|(call|limit)-[0-9]+)\.json")
+_CONVERGENCE = "convergence.json"
 _WIDTH = 100
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
-def is_proof_file(name: str, version: int = 2) -> bool:
-    """In format 1, the names that format 2 adds are a user's own."""
-    return bool(_PROOF_FILE.fullmatch(name) or (version >= 2 and _MORE_FILES.fullmatch(name)))
+def is_proof_file(name: str, version: int = 3) -> bool:
+    """The names that a later format adds are a user's own."""
+    is_added = (version >= 2 and _MORE_FILES.fullmatch(name)) or (version >= 3 and name == _CONVERGENCE)
+    return bool(_PROOF_FILE.fullmatch(name) or is_added)
 
 
 def is_emptiness_file(name: str) -> bool:
     return name.endswith(".json") and name.removesuffix(".json") in emptiness.STEMS
 
 
-def belongs(name: str, version: int = 2) -> bool:
+def belongs(name: str, version: int = 3) -> bool:
     """Whether a file of this name is a proof's, and so is replaced with it."""
     return name == PROBLEM or is_proof_file(name, version) or is_emptiness_file(name)
 

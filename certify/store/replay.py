@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..kernel.claim import Claim, Invariance, read_claim
+from ..kernel.claim import Claim, Invariance, read_claim, read_version
 from ..kernel.formula import Formula
 from ..kernel.intervals import Box
 from ..kernel.rejection import MAX_PRECISION, Rejected, Unchecked, afford, require
@@ -17,11 +17,12 @@ from ..read import statement as reader
 from ..read.limits import MAX_FILE_BYTES
 from ..read.statement import Statement
 from ..read.text import decode
-from ..verdicts import is_reversed
+from ..verdicts import is_global, is_reversed
 from .layout import PROBLEM, is_emptiness_file, is_proof_file
 
 MAX_PROOF_BYTES = 200_000_000  # of all the files together
 _ANOTHER_CLAIM = "claim.json is not the claim of the given problem"
+_UNCONFINED = "claim.json: this is about the whole space, which reaches outside the given problem's [region]"
 _UNSETTLED = "the given problem leaves something open, and a counterexample to one choice does not settle it"
 
 
@@ -44,7 +45,7 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
         load("claim.json")
         claim = read_claim(files["claim"])
         for name in listed:
-            if name != "claim.json" and is_proof_file(name, claim.format):
+            if name != "claim.json" and is_proof_file(name, read_version(files["claim"])):
                 load(name)
         for name in filter(is_emptiness_file, listed):
             with suppress(Rejected, InputError):
@@ -56,8 +57,10 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
         asked, fills = (stated, []) if expected is None else _filled(stated, expected)
         outcome = conclude(stored if expected is None else _same(asked, claim, _ANOTHER_CLAIM), files)
         _require_points_within(asked.implied, outcome)
-        if outcome.verdict == "refuted" and expected is not None and _is_open(expected):
+        if outcome.verdict == "refuted" and expected is not None and _is_open(expected, claim):
             raise Rejected(_UNSETTLED)
+        if expected is not None and expected.region and is_global(claim):
+            raise Rejected(_UNCONFINED)
         return _filling(outcome, fills, expected) if fills and expected else outcome
     except Unchecked as fault:
         advice = "An archive's check.py has no such limit."
@@ -66,15 +69,17 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
         return Outcome("invalid", str(fault))
 
 
-def _is_open(problem: Statement) -> bool:
-    return bool(problem.open_inputs) or (isinstance(problem.claim, Invariance) and not problem.claim.rows)
+def _is_open(problem: Statement, claim: Claim) -> bool:
+    """Whether the proof's claim is only one way to complete the problem."""
+    has_no_set = isinstance(problem.claim, Invariance) and not problem.claim.rows
+    return bool(problem.open_inputs) or (has_no_set and not is_global(claim))
 
 
 def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str]]:
     """The expected problem with what the proof's problem fills in, and what that is."""
     document, own, fills = dict(expected.document), stated.document, []
     if isinstance(expected.claim, Invariance) and isinstance(stated.claim, Invariance):
-        if not expected.claim.rows:  # with no rows of its own, the proof's set is the whole space
+        if not (expected.claim.rows or is_global(stated.claim)):  # with no rows, the proof's set is the whole space
             rows = {key: texts for key, texts in own.get("sets", {}).items() if key in ("polytope", "invariant")}
             document["sets"], fills = document.get("sets", {}) | rows, ["set"]
             others = expected.claim.initial or expected.claim.unsafe or expected.claim.target
@@ -99,6 +104,8 @@ def _filling(outcome: Outcome, fills: list[str], expected: Statement) -> Outcome
             raise Rejected(f"claim.json: the set reaches outside the given problem's [region], in {name}")
     outcome.message += f"; this fills in the {' and the '.join(fills)} that the given problem leaves open"
     outcome.message += ", within its [region]" * confined
+    if "set" in fills and is_global(expected.claim):
+        outcome.message += ", and says nothing of solutions that start outside that set"
     outcome.details["fills"] = fills
     return outcome
 

@@ -85,11 +85,12 @@ def _holds_proof(folder: Path) -> bool:
 
 
 def _earlier_files(folder: Path) -> list[str]:
-    """Those of the proof that is there. Beside one in format 1, the names that format 2 adds are the user's."""
+    """Those of the proof that is there. The names that a later format adds are the user's."""
     version = 1
     if (folder / "claim.json").is_file():
         with (folder / "claim.json").open("rb") as stream:
-            version += bool(re.search(rb'"format"\s*:\s*[23]', stream.read(400)))
+            stated = re.search(rb'"format"\s*:\s*([23])', stream.read(400))
+        version = int(stated[1]) if stated else 1
     return [name for name in os.listdir(folder) if belongs(name, version)]
 
 

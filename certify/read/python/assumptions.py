@@ -10,11 +10,12 @@ from typing import Any
 
 from flint import fmpq
 
+from ... import notation
 from ...errors import InputError
 from ...kernel.claim import Invariance
 from ...kernel.formula import LE, Atom, Context
 from ...kernel.polynomial import ZERO
-from ..names import declared, infinity
+from ..names import constant_names, declared, infinity
 from ..statement import Statement, expander_of, from_document
 from ..toml import Document
 from . import facts
@@ -31,7 +32,7 @@ def with_signs(constants: Document, assumed: Assumed) -> Document:
     """A constant of which nothing else is assumed has the sign of its symbol, even if a string declared it."""
     texts = constants.get("assume", [])
     bounded = {name for text in texts for name in names_in(text, "assume")}
-    for name in [name for name in constants["names"] if name in assumed and name not in bounded]:
+    for name in [name for name in constant_names({"constants": constants}) if name in assumed and name not in bounded]:
         allowed = _signs(assumed[name])
         if allowed and not allowed >= {-1, 1}:
             texts = [*texts, facts.comparison(name, allowed)]
@@ -162,5 +163,9 @@ class _Reach:
             limits = zip((">=", "<="), ends, strict=True)
             rows += [f"{name} {sign} {end}" for sign, end in limits if not infinity(end, self.places)]
         question: Document = {key: document[key] for key in ("parameters", "constants") if key in document}
+        if at_rest := self._statement.at_rest:
+            rows.append(notation.formula(at_rest, notation.names_of(self._statement.claim)))
+            assumed = document["constants"].get("assume", [])
+            question["constants"] = {"names": constant_names(document), "assume": assumed}
         question |= {"definitions": document.get("definitions", {}) | feedback, "region": region}
         return question | {"bound": {"minimize": "0", "at_least": "1", "subject_to": [*rows, comparison]}}

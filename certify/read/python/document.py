@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..names import PI, declared
+from ..names import EQUILIBRIUM, PI, coordinates, declared
 from ..statement import Statement, from_document
 from ..toml import Document
 from . import assumptions, sets, states, tables
@@ -30,11 +30,13 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     found = tables.read(given, symbols)
     known, region = declared(found), found.get("region", {})
     clock = symbols.key(given["time_name"], "time_name") if "time_name" in given else None
-    written = {k: sets.read(given[k], k, known.keys(), symbols) for k in (*_SETS, "subject_to") if k in given}
+    by_word = {"attracted_to": [EQUILIBRIUM]} if _is_equilibrium(given.get("attracted_to"), known) else {}
+    keys = [key for key in (*_SETS, "subject_to") if key in given and key not in by_word]
+    written = {key: sets.read(given[key], key, known.keys(), symbols) for key in keys}
     search = _search(given, symbols)
     widths = {key: entry.width for key, entry in written.items() if entry.width}
     texts = [(key, text) for key, entry in written.items() for text in (*entry.texts, *entry.keys)]
-    texts += [("region", name) for name in region]
+    texts += [("region", name) for name in region] + [("equilibrium", name) for name in coordinates(found)]
     texts += [("search", text) for k in ("template", "start") if isinstance(search.get(k), list) for text in search[k]]
     for title in ("definitions", "feedback"):
         texts += [(f"{title}.{name}", text) for name, text in found.get(title, {}).items() if isinstance(text, str)]
@@ -57,6 +59,7 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     others |= {*found.get("definitions", {})}
     # With no variables, the schema says what is missing.
     lists = {key: entry.comparisons(names, others) if names or goals else [] for key, entry in written.items()}
+    lists |= by_word
     bound: Document = goals | ({"subject_to": lists.pop("subject_to")} if "subject_to" in lists else {})
     bound |= {key: values.expression(given[key], key, symbols) for key in ("at_least", "at_most") if key in given}
     _require_states(symbols, names)
@@ -75,7 +78,8 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     document |= {key: found[key] for key in _TABLES if key in found}
     document |= {key: table for key, table in (("sets", lists), ("bound", bound), ("search", search)) if table}
     _require_one_meaning(symbols, document)
-    statement = from_document(document)
+    document |= _hints(given["lyapunov"], document) if "lyapunov" in given else {}
+    statement = from_document(document, keeps_hints=True)
     if dynamics.confirm:
         dynamics.confirm(statement)
     own = Own({name: symbol for name, (_, symbol) in symbols.owners.items()})
@@ -93,6 +97,23 @@ def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[S
     _require_one_meaning(symbols, document)
     kept = {key: texts for key, texts in document.get("sets", {}).items() if key != "invariant"}
     return from_document(document | {"sets": kept | {"polytope": written.comparisons(names)}}), symbols.assumed()
+
+
+def _is_equilibrium(target: Any, known: Mapping[str, str]) -> bool:
+    """In a list, a declared name is the coordinate of a point."""
+    if isinstance(target, list | tuple) and len(target) == 1 and EQUILIBRIUM not in known:
+        target = target[0]
+    return isinstance(target, str) and target.strip() == EQUILIBRIUM
+
+
+def _hints(value: Any, document: Document) -> Document:
+    """They have symbols of their own, so that what those assume cannot reach the claim."""
+    if values.is_unordered(value) or sum([size > 1 for size in getattr(value, "shape", ())]) > 1:
+        raise InputError(f"lyapunov: expected a formula or a list of formulas, not a {type(value).__name__}")
+    symbols = Symbols()
+    texts = values.expressions(values.explicit(value), "lyapunov", symbols)
+    _require_one_meaning(symbols, document)
+    return {"hints": {"lyapunov": texts}} if texts else {}
 
 
 def _search(given: Mapping[str, Any], symbols: Symbols) -> Document:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
-from ..names import PI, declared
+from ..names import PI, coordinates, declared
 from ..statement import Statement
 from ..toml import Document
 from . import equations, linear, states, systems
@@ -160,7 +160,7 @@ class Reader:
         return Dynamics(field, confirm=partial(require_same, function, names, time), time_name=clock)
 
     def _require_effect(self, taken: Set[str], cause: str, mend: str) -> None:
-        if idle := self.parameters.keys() - taken - self._used_parameters():
+        if idle := self.parameters.keys() - taken - self._used_parameters() - {*coordinates(self.tables).values()}:
             name = min(idle)
             raise InputError(f"{self.parameters[name]}.{name}: {cause}, so it would have no effect.{mend.format(name)}")
 

@@ -19,7 +19,7 @@ def read(given: Mapping[str, Any], symbols: Symbols) -> Document:
     tables |= {key: _intervals(given[key], key, symbols) for key in ("region", "inputs") if key in given}
     if "feedback" in given:
         tables["feedback"] = _feedback(given["feedback"], [*tables.get("inputs", {})], symbols)
-    if constants := _constants(given.get("constants", ()), given.get("assume", ()), symbols):
+    if constants := _constants(given.get("constants", ()), given.get("assume", ()), given.get("equilibrium"), symbols):
         tables["constants"] = constants
     return {key: table for key, table in tables.items() if table or key in ("parameters", "region")}
 
@@ -56,10 +56,15 @@ def _feedback(value: Any, inputs: list[str], symbols: Symbols) -> dict[str, Any]
     return dict(zip(inputs, laws, strict=True))
 
 
-def _constants(value: Any, assume: Any, symbols: Symbols) -> Document:
+def _constants(value: Any, assume: Any, point: Any, symbols: Symbols) -> Document:
     """A symbol's own sign is assumed, since sympy may have used it."""
     texts: list[str] = []
     ranges: dict[Any, Any] = {}
+    if isinstance(value, Mapping) and isinstance(value.get("equilibrium"), Mapping):
+        if point is not None:
+            raise InputError("equilibrium: this is given under constants too")
+        point, value = value["equilibrium"], {key: item for key, item in value.items() if key != "equilibrium"}
+    coordinates = {} if point is None else _point(point, symbols)
     if isinstance(value, Mapping):
         ranges = {key: _range(item, key) for key, item in value.items() if key not in ("names", "assume")}
         texts = _assumptions(value.get("assume", ()), "constants.assume", symbols)
@@ -68,15 +73,30 @@ def _constants(value: Any, assume: Any, symbols: Symbols) -> Document:
     keys = states.split(value) if isinstance(value, str) else values.explicit(value)
     keys = list(keys) if values.is_list(keys) or isinstance(keys, Mapping) else [keys]
     keys = sorted(keys, key=str) if isinstance(value, set | frozenset) else keys
-    listed = {symbols.key(key, "constants") for key in keys}
+    listed = {symbols.key(key, "constants") for key in keys} | {*coordinates.values()}
     keys += [key for key in ranges if symbols.key(key, "constants") not in listed]
     names, signs = [symbols.key(key, "constants") for key in keys], []
-    for name, key in zip(names, keys, strict=True):
+    for name, key in zip([*names, *coordinates.values()], [*keys, *(point or {}).values()], strict=True):
         signs += [f"{name} {sign} 0" for word, sign in _SIGNS.items() if getattr(key, f"is_{word}", None)][:1]
     texts = signs + texts + _assumptions(assume, "assume", symbols)
-    if texts and not names:
+    if texts and not (names or coordinates):
         raise InputError("assume: there are no constants. Name them, as in constants=['k'].")
-    return {key: items for key, items in (("names", names), ("assume", texts)) if items}
+    table = {"names": names, "equilibrium": coordinates, "assume": texts}
+    return {key: items for key, items in table.items() if items}
+
+
+def _point(value: Any, symbols: Symbols) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not value:
+        raise InputError('equilibrium: expected a dict from each state to a new name, such as {"x": "xe", "y": "ye"}')
+    found: dict[str, str] = {}
+    for key, item in value.items():
+        if (state := symbols.key(key, "equilibrium")) in found:
+            raise InputError(f"equilibrium: {state!r} is given twice")
+        if not (isinstance(item, str) or (values.is_sympy(item) and item.is_symbol)):
+            mend = "A known point belongs in attracted_to."
+            raise InputError(f"equilibrium.{state}: expected a new name or symbol, not {item!r}. {mend}")
+        found[state] = symbols.key(item, f"equilibrium.{state}")
+    return found
 
 
 def _range(item: Any, key: object) -> Any:
