@@ -33,7 +33,7 @@ def test_a_divisor_that_cancels_in_a_definition_stays_in_a_minimum():
 
 
 def test_attraction_in_reversed_time_is_said_to_be_so():
-    statement = from_text('time = "reversed"\n[dynamics]\nx = "x"\n[sets]\nattracted_to = ["x = 0"]')
+    statement = from_text('time = "reversed"\n[dynamics]\nx = "x"\n[sets]\npolytope = "x <= 1"\nattracted_to = "x = 0"')
     assert invariance(statement, statement.claim, True).endswith("attracted to the target backward in time")
 
 
