@@ -6,6 +6,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...encode import Json
+from ...errors import InputError
 from ...kernel import syntax
 from ...kernel.calls import Calls, laws
 from ...kernel.enclosure import enclose
@@ -95,6 +96,8 @@ class Certificates:
         steps: list[str] = []
         writers = {"law": self._law, "enclose": self._enclosure, "tangent": self._tangent, "poly": self._fact}
         for fact in node["facts"]:
+            if "logs" in fact:
+                raise InputError("the Coq export cannot state a sum of logarithms. Export this proof to an archive.")
             (kind,) = writers.keys() & fact.keys()
             known = writers[kind](fact, known, steps)
         return "".join(steps) + self.tree(node["then"], goal, known) + ")" * len(steps)

@@ -131,7 +131,7 @@ def attraction(system: System) -> None:
         _bounded(system)
     height = coq.given("lyapunov", "function")
     closure = (system.claim.strict and problem.define_set("closure", system.entries, CLOSED)) or system.set
-    broken = problem.items(problem.document["sets"]["attracted_to"], BROKEN)
+    broken = problem.target([f.text for f in system.field], BROKEN)
     away = problem.define("off_target", formulas.joined("or", broken), "Prop")
     function = problem.define("lyapunov_function", problem.polynomial(height))
     trees = [system.tree(name, obligation) for name, obligation in system.curved.attraction(height, "").items()]

@@ -23,8 +23,10 @@ def write(outcome: Outcome) -> Parts:
     _field(system)
     if claim.periodic_orbit:
         convergence.orbit(system)
-    if claim.target is not None:
+    if system.curved.is_compact:
         convergence.attraction(system)
+    elif claim.target is not None:
+        coq.remarks.append("Convergence to the target is left out: convergence.json is not checked here.")
     return coq.parts()
 
 

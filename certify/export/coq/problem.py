@@ -1,5 +1,6 @@
 """A problem's own formulas as Coq definitions."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from ...kernel.claim import Invariance
 from ...kernel.formula import Atom
 from ...kernel.polynomial import ONE, ZERO, Poly, constant, minus, variable
 from ...read.grammar import Node, parse
-from ...read.names import PI, declared, fixed_names, infinity
+from ...read.names import PI, coordinates, declared, fixed_names, infinity, seeks_equilibrium
 from ...read.statement import Statement, expander_of
 from ...read.tokens import decimal
 from ..infix import ATOM, POWER
@@ -54,6 +55,7 @@ class Problem:
         self.claim, self.document = statement.claim, statement.document
         self.real: list[str] = []
         self.data: list[str] = []
+        self._bodies: dict[str, str] = {}  # of the definitions in `data`
         base = self.claim.variables[: len(self.claim.variables) - len(self.claim.calls)]
         self._declared = [*dict.fromkeys([*base, *declared(self.document)])]
         self._fixed = fixed_names(self.document)
@@ -96,10 +98,47 @@ class Problem:
         return {v: [*map(self.read, ends[self.claim.variables[v]])] for v in self.claim.intervals}
 
     def define_assumptions(self) -> Named | None:
-        """Those that were written, and then low <= high for each interval of which the claim assumes it."""
-        items = self.items(self.document.get("constants", {}).get("assume", []))
+        """Those that were written, that a declared equilibrium is one, and each low <= high that the claim assumes."""
+        items = self.items(self.document.get("constants", {}).get("assume", [])) + self._at_rest()
         items += [self._ordered(atom.poly) for atom in self._implied if isinstance(atom, Atom)]
         return self._define_all("assumptions", items)
+
+    def _equilibrium(self) -> dict[int, int]:
+        """For each state, the constant that is its value at the declared equilibrium, if there is one."""
+        names, states = coordinates(self.document), enumerate(self.document.get("dynamics", ()))
+        return {v: self.claim.variables.index(names[state]) for v, state in states if names}
+
+    def _unmoved(self, component: Text, state: int) -> Text:
+        is_map = self.document.get("time") == "discrete"
+        return formulas.compare(component, "=", self.variable(state) if is_map else formulas.number(ZERO))
+
+    def _at_rest(self) -> list[Text]:
+        point = self._equilibrium()
+        field = self.document.get("dynamics", {}).values()
+        return [
+            self._unmoved(self._renamed(self.read(f), point), w) for f, w in zip(field, point.values(), strict=False)
+        ]
+
+    def _renamed(self, text: Text, places: Mapping[int, int]) -> Text:
+        """With other variables in place of these."""
+        names = {self.variables[v]: self.variables[w] for v, w in places.items()}
+        data, unfolded = text.data, 1
+        while unfolded:
+            data, unfolded = re.subn(r"definition_\d+", lambda found: f"({self._bodies[found[0]]})", data)
+        return text._replace(
+            real=re.sub(r"[\w']+", lambda found: names.get(found[0], found[0]), text.real),
+            data=re.sub(r"Var (\d+)", lambda found: f"Var {places.get(v := int(found[1]) - 1, v) + 1}", data),
+            variables=frozenset([places.get(v, v) for v in text.variables]),
+        )
+
+    def target(self, field: Sequence[Text], change: Mapping[str, list[str]] = {}) -> list[Text]:
+        """The conjuncts of `attracted_to`, as in `items`."""
+        if not seeks_equilibrium(self.document):
+            return self.items(self.document["sets"]["attracted_to"], change)
+        is_map, point = self.document.get("time") == "discrete", self._equilibrium()
+        sides = [(self.variable(v), self.variable(w)) for v, w in point.items()]
+        sides = sides or [(f, self.variable(v) if is_map else formulas.number(ZERO)) for v, f in enumerate(field)]
+        return [formulas.compare(a, relation, b) for a, b in sides for relation in change.get("=", ["="])]
 
     def _ordered(self, gap: Poly) -> Text:
         for name in self._shares:
@@ -122,6 +161,7 @@ class Problem:
         text = f"{head} {body.real}." if short else f"{filled(head, '')}\n{filled(body.real)}."
         self.real.append(f"{comment(remark)}\n" * bool(remark) + text)
         data = f"definition_{len(self.data) + 1}"
+        self._bodies[data] = body.data
         self.data.append(f"Definition {data} :=\n{filled(body.data)}.")
         real = " ".join([name, *arguments])
         return Named(name, body._replace(real=real, data=data, level=POWER if arguments else ATOM))

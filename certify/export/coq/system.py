@@ -44,7 +44,7 @@ class System:
         )
         self.ranges = problem.intervals()
         self.facets = [coq.files[numbered("facet", k)] for k in range(len(claim.rows))]
-        self.curved = Curved(claim, [facet.get("stage", 1) for facet in self.facets])
+        self.curved = Curved(claim, [facet.get("stage", 1) for facet in self.facets], "convergence" in coq.files)
         self.signs = [coq.sign(numbered("denominator", j)) for j in range(len(claim.denominators))]
         self.derive = self.curved if claim.format == 2 else Obligations(claim, self.signs)
         self.guards: list[tuple[Poly, str]] = []  # each with its tree
@@ -117,7 +117,7 @@ class System:
 
     def hints(self, plans: list[str]) -> str:
         guards = data.listed([data.polynomial(guard) for guard, _ in self.guards])
-        flags = [str(flag).lower() for flag in (self.claim.target is None, bool(self.claim.denominators))]
+        flags = [str(flag).lower() for flag in (not self.curved.is_compact, bool(self.claim.denominators))]
         trees = data.listed([tree for _, tree in self.guards])
         return f"Hints listed_calls extension {guards} {trees} {' '.join(flags)} {data.listed(plans)}"
 
