@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
+from .kernel.calls import Calls
 from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.formula import Atom, Either, Formula
 from .kernel.obligations import row_atoms
@@ -53,14 +54,18 @@ def formula(items: Formula, variables: Sequence[str]) -> list[Json]:
     ]
 
 
+def listed_calls(calls: Calls, names: Sequence[str]) -> list[Json]:
+    return [
+        {"name": names[v], "function": function, "of": [polynomial(p, names) for p in of]}
+        | ({"exponent": str(exponent)} if function == "power" else {})
+        for v, (function, of, exponent) in calls.items()
+    ]
+
+
 def claim_document(claim: Claim) -> Json:
     names = claim.variables
     intervals = [{"name": names[v], "low": str(low), "high": str(high)} for v, (low, high) in claim.intervals.items()]
-    calls = [
-        {"name": names[v], "function": function, "of": [polynomial(p, names) for p in of]}
-        | ({"exponent": str(exponent)} if function == "power" else {})
-        for v, (function, of, exponent) in claim.calls.items()
-    ]
+    calls = listed_calls(claim.calls, names)
     if isinstance(claim, Minimum):
         free = list(names[len(intervals) : len(names) - len(calls)])
         return {

@@ -40,6 +40,8 @@ class Why(Enum):
     STRAY_EQUILIBRIUM = auto()
     LYAPUNOV_UNPROVED = auto()
     NO_LYAPUNOV = auto()
+    NOT_CONFINED = auto()
+    NO_STEPS = auto()
     OUTSIDE_REGION = auto()
     FACET_OUTSIDE_REGION = auto()
     NOT_REACHED = auto()

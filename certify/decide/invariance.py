@@ -12,13 +12,13 @@ from ..kernel.obligations import DOMAIN, numbered
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, MOST_WORK, Effort, Exhausted
 from ..outcome import Line, Outcome, bounded_line, conclude, stamped
-from ..read.statement import Statement
+from ..read.statement import Statement, lyapunov_hints
 from ..reasons import Reason, Why
 from ..report.unknown import unfinished
 from ..verdicts import noun
 from .empty_sets import EMPTINESS_SHARE, empty_sets
 from .finding import UNSETTLED, Finding, Findings, Status
-from .obligations import Choices, names_of
+from .obligations import Choices, extent_names, names_of
 from .points import point_files
 from .schedule import Schedule, rounds
 from .settings import Settings, stopped
@@ -26,6 +26,7 @@ from .stages import Stages
 from .worker import Hints, Worker
 
 _SEARCH_SHARE = 0.85  # of the time. The rest is for the exact check
+_BRIEF_SHARE, _GLOBAL_SHARE, _COMPACT_SHARE = 0.1, 0.7, 0.9  # of the time left, for the tries at convergence
 _SIGNS_WORK = FIRST_WORK * GROWTH**3  # the most for a denominator, before the facets have their turn
 
 
@@ -38,7 +39,7 @@ def invariance_claim(statement: Statement, need_rows: bool = True) -> Invariance
         raise InputError(
             f"inputs.{name}: {name} has no feedback. Give one under [feedback], or let certify find make one."
         )
-    if need_rows and not claim.rows:
+    if need_rows and not claim.rows and (claim.target is None or statement.region):
         raise InputError("sets.polytope: no polytope is given. State one, give --polytope FILE, or run certify find.")
     return claim
 
@@ -63,8 +64,45 @@ def prove(
 ) -> Outcome:
     """`given` holds findings from elsewhere, which are checked like any other and not searched for again."""
     claim = invariance_claim(statement)
-    schedule, names = Schedule(Worker(claim, hints=hints), settings, settings.until(_SEARCH_SHARE)), names_of(claim)
-    schedule.findings.update(given or {})
+    if claim.target is None:
+        return _proved(statement, Worker(claim, hints=hints), settings, given or {}, most_work)
+    if hints is None:
+        calls, functions = lyapunov_hints(statement)
+        hints = Hints((), functions, None if calls == claim.calls else calls)
+    failures = []
+    for is_global, work, share in _passes(claim, Effort(settings.deadline)):
+        worker, own = (
+            Worker(claim, Choices(is_global=is_global), hints),
+            settings._replace(deadline=settings.until(share)),
+        )
+        outcome = _proved(statement, worker, own, given or {}, min(work, most_work))
+        if outcome.verdict != "unknown" or outcome.stop is Why.INTERRUPTED:
+            return outcome
+        failures.append(outcome)
+    return failures[-1 if claim.constants else 0]
+
+
+def _passes(claim: Invariance, effort: Effort) -> list[tuple[bool, float, float]]:
+    """For each try at convergence: whether it is global, its most work, and its share of the time left.
+
+    Format 2 is tried first if the set is bounded. With constants it seldom serves, so it is brief at first.
+    """
+    worker = Worker(claim)
+    if not claim.rows or any(
+        worker.run(name, effort.part(1, FIRST_WORK)).status is Status.HOPELESS for name in extent_names(claim)
+    ):
+        return [(True, MOST_WORK, 1)]
+    if claim.constants:
+        return [(False, FIRST_WORK, _BRIEF_SHARE), (True, MOST_WORK, _GLOBAL_SHARE), (False, MOST_WORK, 1)]
+    return [(False, MOST_WORK, _COMPACT_SHARE), (True, MOST_WORK, 1)]
+
+
+def _proved(
+    statement: Statement, worker: Worker, settings: Settings, given: Mapping[str, Finding], most_work: float
+) -> Outcome:
+    claim, schedule = worker.claim, Schedule(worker, settings, settings.until(_SEARCH_SHARE))
+    names = names_of(claim, worker.posed.choices.is_global)
+    schedule.findings.update(given)
     try:
         points = point_files(schedule.worker, Effort(settings.deadline))
     except (Exhausted, KeyboardInterrupt) as cause:
@@ -129,7 +167,7 @@ def _objection(claim: Invariance, points: Mapping[str, Json], findings: Findings
     is_bounded = all(finding.closed for name, finding in findings.items() if name.startswith("extent"))
     if claim.periodic_orbit and is_bounded and ("second-point" if claim.format == 1 else "nonempty") not in points:
         return Why.SINGLE_POINT() if claim.format == 1 else Why.NO_MOVING_POINT()
-    telling = [findings[name] for name in findings if name.startswith(("call", "lyapunov"))]
+    telling = [findings[name] for name in findings if name.startswith(("call", "lyapunov", "convergence"))]
     return next((finding.reason for finding in telling if finding.status is Status.HOPELESS), None)
 
 
@@ -146,7 +184,7 @@ def _checked_lines(worker: Worker, findings: Findings) -> list[Line]:
     lines, has_signs = [], True
     for name, finding in findings.items():
         line, is_counted = Line(name, "open"), has_signs or name.startswith(("denominator", "initial", "unsafe"))
-        if name == "lyapunov":
+        if name in ("lyapunov", "convergence"):
             line = Line(name, "unchecked" if finding.closed else "open")
         elif (
             finding.part

@@ -19,6 +19,7 @@ class Choices(NamedTuple):
     signs: tuple[int, ...] = ()  # of the denominators; 1 for each by default
     stages: tuple[int, ...] = ()  # of the rows; 1 for each by default
     kept: tuple[int, ...] | None = None  # the strict rows that a call may rely on to be defined; all by default
+    is_global: bool = False  # whether convergence is to be proved on any set, and not on a compact one
 
 
 def parsed(name: str) -> tuple[str, int]:
@@ -36,19 +37,28 @@ def definedness_names(claim: Invariance) -> list[str]:
     return names + [numbered("call", j) for j, call in enumerate(claim.calls.values()) if call.function in PARTIAL]
 
 
+def extent_names(claim: Invariance) -> list[str]:
+    return [numbered("extent", i) for i in range(2 * len(claim.field))]
+
+
 def facet_names(rows: Sequence[int]) -> list[str]:
     return [numbered("facet", k) for k in rows]
 
 
-def names_of(claim: Invariance) -> list[str]:
+def names_of(claim: Invariance, is_global: bool = False) -> list[str]:
     """`lyapunov` stands for the three obligations of one function."""
     rows = range(len(claim.rows))
     names = definedness_names(claim) + facet_names(rows)
     names += [numbered("initial", k) for k in rows if claim.initial is not None]
     names += ["unsafe"] * (claim.unsafe is not None) + [numbered("limit", j) for j in range(len(claim.limits))]
-    if claim.periodic_orbit or claim.target is not None:
-        names += [numbered("extent", i) for i in range(2 * len(claim.field))]
-    return names + ["trace", "determinant"] * claim.periodic_orbit + ["lyapunov"] * (claim.target is not None)
+    is_compact = claim.target is not None and not is_global
+    names += extent_names(claim) * (claim.periodic_orbit or is_compact)
+    return (
+        names
+        + ["trace", "determinant"] * claim.periodic_orbit
+        + ["lyapunov"] * is_compact
+        + ["convergence"] * is_global
+    )
 
 
 class Posed:
@@ -63,7 +73,7 @@ class Posed:
 
     @cached_property
     def curved(self) -> Curved:
-        return Curved(self.claim, self.choices.stages or [1] * len(self.claim.rows))
+        return Curved(self.claim, self.choices.stages or [1] * len(self.claim.rows), self.choices.is_global)
 
     @property
     def kept(self) -> tuple[int, ...]:

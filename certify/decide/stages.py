@@ -31,13 +31,14 @@ class Stages:
         """Settles what this much work can, and returns any counterexample."""
         if self.is_single:
             return self.schedule.round(facet_names(self.left), work)
-        count = -1
-        while count < (count := len(self.settled)) < len(self.claim.rows):
+        while left := self.left:
             for group in self._groups():
                 if refutation := self._settle(group, work):
                     return refutation
-                if len(self.settled) > count:
+                if self.left != left:
                     break
+            else:
+                break
         self._choose(self.numbers())
         return None
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from .. import encode
 from ..encode import Json
 from ..kernel import syntax
-from ..kernel.calls import beneath
+from ..kernel.calls import Calls, beneath
 from ..kernel.claim import Invariance
 from ..kernel.formula import Atom
 from ..kernel.intervals import Box
 from ..kernel.obligations import BOUNDED, FLOW, Obligation
 from ..kernel.polynomial import Poly, degree, variable
 from ..kernel.rejection import Rejected
-from ..numeric.effort import Effort, Exhausted
+from ..numeric.effort import FIRST_WORK, Effort, Exhausted
 from ..numeric.rounding import exact
 from ..propose.linear.active import BATCH
 from ..propose.points.nearby import BITS
@@ -30,14 +30,16 @@ from .witnesses import ANYWHERE, Witnesses, written
 
 _PROVING_SHARE = 0.8  # of the effort, where floats look for a counterexample with the rest
 _EMPTINESS_SHARE = 0.4  # to show that the set holds no equilibrium at all
+_STEPS = 20  # times the work of one obligation, for all the steps of a proof of convergence
 _STARTS = 8  # of the search for an equilibrium that does not repel
 
 
 class Hints(NamedTuple):
-    """What the search that found a set has in hand."""
+    """What the author, or the search that found a set, has in hand."""
 
     cofactors: Sequence[Poly | None] = ()  # one for each row
     lyapunov: Sequence[Poly] = ()
+    calls: Calls | None = None  # those of the functions, if they need more than the claim has
 
 
 class Worker:
@@ -173,7 +175,23 @@ class Worker:
             return UNSETTLED
         from .lyapunov.convergence import Convergence
 
-        return Convergence(self.goals, self.posed.curved, effort).settle(self.hints.lyapunov)
+        return Convergence(self.goals, self.posed.curved, effort).settle(
+            () if self.hints.calls else self.hints.lyapunov
+        )
+
+    def convergence(self, _: str, effort: Effort) -> Finding:
+        if effort.quick:
+            return UNSETTLED
+        from .lyapunov.convergence import Convergence
+        from .stability.search import Stability
+
+        calls, share = (
+            self.hints.calls or self.claim.calls,
+            Effort(effort.deadline, _STEPS * effort.work, watch=effort.watch),
+        )
+        if (finding := Stability(self.claim, calls, self.hints.lyapunov, share).settle()).closed:
+            return finding
+        return Convergence(self.goals, self.posed.curved, Effort(effort.deadline, FIRST_WORK)).obstacle() or finding
 
 
 _SEARCHES = {
@@ -182,6 +200,7 @@ _SEARCHES = {
     "call": Worker.call,
     "extent": Worker.extent,
     "lyapunov": Worker.lyapunov,
+    "convergence": Worker.convergence,
     **dict.fromkeys(("initial", "unsafe", "limit"), Worker.refutable),
     **dict.fromkeys(("trace", "determinant"), Worker.repelling),
 }

@@ -84,6 +84,16 @@ class Enclose(TypedDict):
     order: NotRequired[int]
 
 
+class Logarithm(TypedDict):
+    of: str
+    times: int
+    given: int
+
+
+class Logs(TypedDict):
+    logs: list[Logarithm]
+
+
 class Tangent(TypedDict):
     tangent: str
     at: str
@@ -93,7 +103,7 @@ class Tangent(TypedDict):
 
 
 Node = LeafNode | Split | Cases | Lemmas | Empty
-Fact = Lemma | Law | Enclose | Tangent
+Fact = Lemma | Law | Enclose | Tangent | Logs
 
 
 def leaf(products: Sequence[Product] = (), multiples: Sequence[Multiple] = ()) -> LeafNode:
@@ -131,6 +141,11 @@ def lemma(atom: Atom, variables: Sequence[str], *proofs: Node) -> Fact:
 
 def law(call: str, given: int | None) -> Fact:
     return {"law": call} if given is None else {"law": call, "given": given}
+
+
+def logs(terms: Sequence[tuple[str, int, int]]) -> Fact:
+    """Each term is a logarithm, its whole weight, and the hypothesis that its argument is positive."""
+    return {"logs": [{"of": name, "times": times, "given": given} for name, times, given in terms]}
 
 
 def enclosure(call: str, side: Side, proofs: tuple[Node, Node], bits: int) -> Enclose:

@@ -74,6 +74,8 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.NO_LYAPUNOV: "no Lyapunov function was found",
     Why.FACET_OUTSIDE_REGION: "it reaches outside [region] in {state}",
     Why.NOT_REACHED: "not reached",
+    Why.NOT_CONFINED: lambda facts: f"no function was found that keeps {facts['variable'] or 'each solution'} bounded",
+    Why.NO_STEPS: "each solution is bounded, but no Lyapunov function was found",
     Why.OUTSIDE_REGION: "the set that was found is not shown to lie within [region]",
     Why.REACHES_UNSAFE: "in simulation, the flow from {start} reaches the unsafe set at {end}",
     Why.LEAVES_REGION: "in simulation, the flow from {start} leaves the region at {end}",

@@ -48,6 +48,11 @@ class Convergence:
         is_final = finding.closed or self.work >= _THOROUGH
         return finding if is_final else finding._replace(status=Status.OPEN)
 
+    def obstacle(self) -> Finding | None:
+        """An equilibrium outside the target, which refutes the claim if it is rational."""
+        with np.errstate(all="ignore"):
+            return self._stray_equilibrium() or self._exact_equilibrium()
+
     def _by_functions(self, hints: Sequence[Poly]) -> Finding:
         trees, undecided, effort = Trees(self.goals, self.cloud), 0, self.effort
         effort.work = float("inf")  # each function has its own share, whatever the others have spent

@@ -1,0 +1,102 @@
+"""Adds facts that hold in the limit, one after another, until they imply the target."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ...encode import Json
+from ...kernel.calls import beneath
+from ...kernel.formula import EQ, LE, LT, closed
+from ...kernel.polynomial import ONE, Poly, constant, negate
+from ...kernel.rejection import Rejected
+from ...propose.algebra.known import Known, Source, Writer, assumed, given
+from ...propose.algebra.theory import Theory
+from .infected import infected_function
+from .means import descent
+from .setting import Setting
+
+_MOST_DERIVATIVES = 40  # of equalities: a chain of states needs one for each
+
+
+class Limits:
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.closure = setting, [given(closed(row.atom)) for row in setting.rows]
+        known = sorted(
+            [*setting.given, *self.closure, *setting.laws], key=lambda one: (one.relation == EQ, len(one.poly))
+        )
+        self.theory = Theory(setting.symbols, setting.effort).assuming(*known)
+        self.goals = [negate(g) for g in setting.claim.target or ()]
+        self.proofs: dict[int, Known] = {}  # for each row of the target
+        self._differentiated: list[Known] = []
+
+    def complete(self, monotone: Sequence[Poly], others: Sequence[Poly]) -> bool:
+        """`monotone` are the functions of such steps. The others may fall once more is known."""
+        for function in monotone:
+            self._by_lasalle(function)
+        waiting = list(others)
+        while not self._is_done():
+            left = [negate(goal) for j, goal in enumerate(self.goals) if j not in self.proofs]
+            if self._by_derivative() or any(map(self._by_fall, left)):
+                continue
+            if (fallen := next(filter(self._by_fall, waiting), None)) is not None:
+                waiting.remove(fallen)
+            elif not ((found := infected_function(self.setting, self.theory)) and self._by_fall(*found)):
+                return False
+        return True
+
+    def _is_done(self) -> bool:
+        for j, goal in enumerate(self.goals):
+            if j not in self.proofs and (known := self.theory.absurd or self.theory.prove(goal)):
+                self.proofs[j] = known
+                self.theory = self.theory if self.theory.absurd else self.theory.closing(known)
+        return len(self.proofs) == len(self.goals)
+
+    def _constant(self, function: Poly, needs: Sequence[Known]) -> Known | None:
+        """That its change is 0."""
+        with suppress(Rejected):
+            change = self.setting.change(function)[0]
+            if beneath(self.setting.symbols.calls, function, change).isdisjoint(self.setting.claim.intervals):
+                return Source(lambda writer: {"by": "constant", "function": writer.polynomial(function)}, needs).known(
+                    change, EQ
+                )
+        return None
+
+    def _by_lasalle(self, function: Poly) -> None:
+        if (zero := self._constant(function, ())) is not None:
+            lower = descent(self.setting, self.theory, negate(zero.poly))
+            upper = self.theory.equalities.sum(zero.poly, [], multiples=[(constant(ONE), zero)])
+            self.theory = self.theory.assuming(*(self.theory.vanishing(lower, upper) if lower else [zero]))
+
+    def _by_derivative(self) -> bool:
+        for zero in self.theory.zeros[len(self._differentiated) : _MOST_DERIVATIVES]:
+            self._differentiated.append(zero)
+            if (known := self._constant(zero.poly, [zero])) and self.theory.equalities.normal(known.poly).top:
+                self.theory = self.theory.assuming(known)
+                return True
+        return False
+
+    def _by_fall(self, function: Poly, fall: Known | None = None) -> bool:
+        """`fall` is that its change is <= 0, if that is known."""
+        if fall is not None and self.theory.prove(negate(function)):
+            return False
+        try:
+            change, value = self.setting.change(function)
+        except Rejected:
+            return False
+        theory = self.theory.assuming(positive := assumed(value, LT))
+        fall = theory.absurd or fall or theory.prove(negate(change))
+        if (proof := fall and theory.strictly(fall)) is None:
+            return False
+
+        def write(writer: Writer) -> Json:
+            return {"by": "fall", "function": writer.polynomial(function), "proof": writer.tree(proof, positive)}
+
+        known = Source(write, [proof], [positive]).known(negate(function), LE)
+        self.proofs |= {j: known for j, goal in enumerate(self.goals) if goal == known.poly}
+        self.theory = self.theory.closing(known)
+        return True
+
+    def written(self) -> Json:
+        writer, proofs = self.setting.writer(self.closure), [self.proofs[j] for j in range(len(self.goals))]
+        for known in proofs:
+            writer.include(known)
+        return {"limits": writer.facts, "target": [writer.tree(known) for known in proofs]}

@@ -1,0 +1,138 @@
+"""One try at a proof of convergence: its calls, and what is known on the set."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from ... import encode
+from ...encode import Json
+from ...kernel.calls import PARTIAL, Call, Calls
+from ...kernel.claim import Invariance
+from ...kernel.convergence import defining
+from ...kernel.curved import TRUE, Curved
+from ...kernel.formula import EQ, Atom
+from ...kernel.polynomial import ONE, Poly, minus, multiply, negate, variable
+from ...numeric.effort import Effort
+from ...propose.algebra.known import Known, Writer, given
+from ...propose.algebra.polys import UNIT, cancelled, scaled
+from ...propose.algebra.symbols import Symbols
+from ...propose.algebra.theory import Theory
+from ...propose.frame import variables_of
+
+
+class Undefined(Exception):
+    """A call is not shown to be defined on the set."""
+
+
+class Setting:
+    def __init__(self, claim: Invariance, calls: Calls, effort: Effort) -> None:
+        """`calls` are the claim's, and then any more that a function needs. Raises Undefined."""
+        self.claim, self.effort, self.states = claim, effort, range(len(claim.field))
+        self.symbols = symbols = Symbols(claim.variables, claim.calls, claim.constants)
+        self.derive = Curved(claim._replace(calls=symbols.calls))
+        self.given, self.rows = (
+            [given(item if isinstance(item, Atom) else TRUE) for item in part]
+            for part in (self.derive.given, self.derive.rows)
+        )
+        self.proofs: dict[int, Known] = {}  # for each further call that is partial: that it is defined
+        self.laws: list[Known] = []  # what is known of the calls, wherever they are defined
+        self.inside, self._waiting = Theory(symbols, effort, kept=self.states), [*self.given, *self.rows]
+        self._admit(set(claim.calls))
+        for v, call in claim.calls.items():
+            self._learn(v, self._sign(call))
+            self._admit({w for w in claim.calls if w > v})
+        self.inside = self.inside.assuming(*self._waiting)
+        for v in sorted(calls.keys() - claim.calls.keys()):
+            self._add(calls[v])
+        self.size = symbols.fresh("size")
+
+    def _admit(self, unknown: set[int]) -> None:
+        """Assumes each inequality that holds none of these calls. Equalities wait until all signs are known."""
+        ready = [one for one in self._waiting if one.relation != EQ and unknown.isdisjoint(variables_of(one.poly))]
+        self.inside, self._waiting = self.inside.assuming(*ready), [one for one in self._waiting if one not in ready]
+
+    def _sign(self, call: Call) -> int:
+        if call.function != "inverse":
+            return 1
+        top = self.inside.equalities.normal(call.of[0]).top
+        if not (sign := 1 if self.inside.plain.evident(top) else self.inside.sign(call.of[0])):
+            raise Undefined
+        return sign
+
+    def _learn(self, v: int, sign: int) -> None:
+        symbols, function = self.symbols, self.symbols.calls[v].function
+        if self.derive.is_fixed(variable(v)):
+            symbols.constants.add(v)
+        news = [symbols.define(v, sign)] if function in PARTIAL else []
+        if function not in ("inverse", "log"):
+            news += symbols.law(v, news[0] if news else None)
+        self.laws, self.inside = self.laws + news, self.inside.assuming(*news)
+
+    def _add(self, call: Call) -> int:
+        sign, proof = self._sign(call), None
+        if call.function in PARTIAL:
+            goal = negate(defining(call, sign).poly)
+            if not (proof := self.inside.prove(goal) if call.function == "power" else self.inside.positive(goal)):
+                raise Undefined
+        self.symbols.calls[v := self.symbols.fresh(call.function)] = call
+        self.proofs |= {v: proof} if proof else {}
+        self._learn(v, sign)
+        return v
+
+    def call(self, function: str, u: Poly) -> int:
+        """Its variable. Raises Undefined."""
+        return self._add(Call(function, (u,))) if (v := self.symbols.listed(function, u)) is None else v
+
+    def log(self, u: Poly) -> int:
+        """With the inverse that its derivative needs."""
+        if not self.is_fixed(u):
+            self.call("inverse", u)
+        return self.call("log", u)
+
+    def is_fixed(self, p: Poly) -> bool:
+        return self.symbols.constants.issuperset(variables_of(p))
+
+    def over(self, p: Poly, q: Poly) -> Poly:
+        """The quotient by a fixed polynomial that is not 0. Raises Undefined."""
+        return scaled(1 / q[()], p) if q.keys() == {()} else multiply(p, variable(self.call("inverse", q)))
+
+    def fraction(self, p: Poly, q: Poly = UNIT) -> list[Poly]:
+        """p/q in lowest terms, with no inverse."""
+        above, below = self.inside.equalities.normal(p), self.inside.equalities.normal(q)
+        return cancelled([multiply(above.top, below.divisor), multiply(below.top, above.divisor)])
+
+    def change(self, p: Poly) -> tuple[Poly, Poly]:
+        """As the kernel has it: how fast p rises, and its value. Raises Rejected if there is no derivative."""
+        if self.claim.discrete:
+            return minus(after := self.derive.next(p), p), after
+        return self.derive.rate(p), p
+
+    @cached_property
+    def point(self) -> dict[int, Poly]:
+        """The states that the target pins, each with its fixed value."""
+        target, found = self.claim.target or (), {}
+        for g in [g for g in target if negate(g) in target]:
+            moving = [m for m in g if not self.is_fixed({m: ONE})]
+            if len(moving) == 1 and len(m := moving[0]) == 1 and m[0] in self.states:
+                found[m[0]] = minus(variable(m[0]), scaled(1 / g[m], g))
+        return found
+
+    # The file.
+
+    def writer(self, rows: Sequence[Known], before: int | None = None, more: Sequence[Known] = ()) -> Writer:
+        """With the definedness of each call, or of those before this one."""
+        defined = [known for v, known in sorted(self.symbols.defining.items()) if before is None or v < before]
+        return Writer(self.symbols.variables, [*self.given, *rows, *defined, *more])
+
+    def keys(self) -> Json:
+        names, further = (
+            self.symbols.variables,
+            {v: call for v, call in self.symbols.calls.items() if v not in self.claim.calls},
+        )
+        signs = {v: "+" if proof.poly == further[v].of[0] else "-" for v, proof in self.proofs.items()}
+        return {
+            "calls": encode.listed_calls(further, names),
+            "size": names[self.size],
+            "defined": [
+                {"sign": signs[v], "proof": self.writer(self.rows, v).tree(proof)} for v, proof in self.proofs.items()
+            ],
+        }
