@@ -509,16 +509,31 @@ WORDS = [
     ["facet", "initial", "unsafe", "at_least", "limit", "target"],
     ["split", "cases", "lemmas", "empty", "leaf"],
     ["invariance", "minimum"],
+    ["value", "rise", "monotone", "log", "fall", "constant"],
 ]
 ODD = [None, True, False, 0, 1, -1, 201, 10**9, 1.0, [], {}, [[]], {"any": []}, {"any": [[]]}, {"1": "0"}, "x", ""]
 ODD += ["0", "-0", "01", "+1", "1/0", "0/3", "1/-2", "1.5", "1e3", " 1", "1\n", "1_0", "١", "\ud800", "9" * 4001]
 KEYS = ["lambda", "mu", "degrees", "order", "square", "row", "sign", "by", "initial", "unsafe", "at_least", "claim"]
 KEYS += ["obligation", "proofs", "note", "1", "x", "y", "w", "x*x", "x^1", "x^0", "x^01", "x^201", "1*x", "x*", "y*x"]
 KEYS += ["stage", "cofactor", "shell", "law", "given", "enclose", "bits", "low", "high", "at", "to", "exponent", "z"]
-KEYS += ["offset", "function", "clock", "target", "free", "calls", "constants", "a", "t", "tangent"]
+KEYS += [
+    "offset",
+    "function",
+    "clock",
+    "target",
+    "free",
+    "calls",
+    "constants",
+    "a",
+    "t",
+    "tangent",
+    "logs",
+    "level",
+    "M",
+]
 STEMS = ["facet-000", "facet-1", "facet-0001", "facet-009", "initial-001", "denominator-001", "extent-005", "unsafe"]
 STEMS += ["upper", "lower", "infeasible", "counterexample", "trace", "second-point", "nonempty"]
-STEMS += ["call-001", "call-002", "limit-001", "lyapunov", "positive", "decrease"]
+STEMS += ["call-001", "call-002", "limit-001", "lyapunov", "positive", "decrease", "convergence"]
 BYTES = [b"", b" ", b"\n", b"\0", b"\xff", b"-", b"0", b"1", b".0", b"e0", b",", b'"', b"\\", b"}", b"]", b"NaN"]
 
 

@@ -36,6 +36,7 @@ from corruptions import (
 )
 
 from certify.export import check as second
+from certify.kernel.claim import read_version
 from certify.kernel.rejection import Rejected
 from certify.kernel.syntax import parse_json
 from certify.kernel.theorem import check
@@ -48,7 +49,9 @@ FALSE = atom("1 1", "=0")
 def verdicts(files):
     """The kernel's verdict and the standalone checker's. The kernel expects to be handed only proof files."""
     try:
-        proof_files = [name for name in files if second.PROOF_FILE_2.fullmatch(name)]
+        claim = parse_json(files.get("claim.json", b"0").decode("utf-8-sig"), "claim.json")
+        pattern = second.PROOF_FILE_3 if read_version(claim) == 3 else second.PROOF_FILE_2
+        proof_files = [name for name in files if pattern.fullmatch(name)]
         theorem = check({n.removesuffix(".json"): parse_json(files[n].decode("utf-8-sig"), n) for n in proof_files})
         first = "proved" if theorem.counterexample is None else "refuted"
     except (Rejected, UnicodeDecodeError):

@@ -3,6 +3,7 @@
 import contextlib
 from fractions import Fraction
 
+import converging
 import pytest
 from corruptions import (
     QUARTER_PI,
@@ -64,6 +65,47 @@ def test_corruptions():
 def test_corruptions_of_each_key(key):
     proofs = [proof for proof in SAMPLES_3.values() if any(k == key for _, k in places(proof))]
     assert agreed(lambda rng: corrupt_key(rng, rng.choice(proofs), key), RUNS // 20)["invalid"]
+
+
+CONVERGING = [sample.proof for sample in converging.SAMPLES.values()]
+
+
+def test_corruptions_of_convergence():
+    outcomes = agreed(lambda rng: corrupt(rng, rng.choice(CONVERGING)), RUNS)
+    assert min(outcomes["proved"], outcomes["invalid"]) > RUNS // 50
+
+
+@pytest.mark.parametrize("key", ["calls", "size", "defined", "bounds", "limits", "target", "by", "level", "logs"])
+def test_corruptions_of_each_key_of_convergence(key):
+    proofs = [proof for proof in CONVERGING if any(k == key for _, k in places(proof))]
+    assert agreed(lambda rng: corrupt_key(rng, rng.choice(proofs), key), RUNS // 20)["invalid"]
+
+
+def test_convergence_json_is_another_file_in_format_2():
+    assert all(verdicts(encode(proof | {"convergence": {}})) == verdicts(encode(proof)) for proof in SAMPLES_2.values())
+
+
+def random_sum(rng):
+    arguments = [random_poly(rng, ["x", "y0"]) for _ in range(2)]
+    calls = [
+        {"name": name, "function": rng.choice(["log"] * 9 + ["exp"]), "of": [u]}
+        for name, u in zip("ab", arguments, strict=True)
+    ]
+    given = [{"poly": written(second.minus(second.read_poly(u, ["x", "y0"]))), "is": "<0"} for u in arguments]
+    raw = minimum_2({}, [], calls, FALSE, *given, free=["x", "y0"], **THREE)
+    chosen = [rng.randrange(2) for _ in range(rng.randrange(4))]
+    fact, items = converging.logs(*[("ab"[j], rng.randint(-2, 2), 2 + j) for j in chosen]), []
+    with contextlib.suppress(second.Invalid):
+        claim = second.Claim(raw)
+        bound, options = second.logarithms(fact, claim.feasible, claim)
+        items = [*overstated(rng, [bound], 0.2), [overstated(rng, option, 0.1) for option in options]]
+    absurd = leaf(term(1), mu=[{"of": 1, "times": {"1": "1"}}])
+    return encode({"claim": raw, "infeasible": shown(lemmas(fact, then=restated(items, 4, 3 + len(items), absurd)))})
+
+
+def test_both_add_the_same_items_for_a_sum_of_logarithms():
+    outcomes = agreed(random_sum, RUNS // 3)
+    assert min(outcomes["proved"], outcomes["invalid"]) > RUNS // 20
 
 
 def random_tangent(rng):
