@@ -8,7 +8,7 @@ from ..outcome import Outcome
 from ..report.wording import printable
 from .model import Model
 
-_SCOPE = "The step from these inequalities to trajectories is not in this file. It is in section {} of format.md."
+_SCOPE = "The step from these inequalities to trajectories is not in this file. It is in {} of format.md."
 
 
 def identifiers(model: Model, keywords: Container[str], unfit: str) -> dict[str, str]:
@@ -43,6 +43,6 @@ def heading(outcome: Outcome, names: dict[str, str]) -> list[str]:
     assert outcome.theorem is not None
     lines = [*notes(outcome), f"{outcome.verdict}: {printable(outcome.message)}", f"claim: {outcome.theorem.digest}"]
     lines += [f"{printable(name)} is written {word}" for name, word in names.items() if word != name]
-    return lines + [_SCOPE.format(2 if outcome.theorem.claim.format == 1 else 7.5)] * isinstance(
-        outcome.theorem.claim, Invariance
-    )
+    claim = outcome.theorem.claim
+    curved = "sections 7.5 and 8.3" if "convergence" in outcome.files else "section 7.5"
+    return lines + [_SCOPE.format("section 2" if claim.format == 1 else curved)] * isinstance(claim, Invariance)

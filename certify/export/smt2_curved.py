@@ -1,7 +1,7 @@
 """SMT-LIB for format 2. The obligations are the kernel's own, so cofactors and stages come from the proof."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from flint import fmpq
 
@@ -9,27 +9,75 @@ from .. import encode
 from ..errors import InputError
 from ..kernel.calls import Call
 from ..kernel.claim import Claim, Invariance, Minimum
+from ..kernel.convergence import Convergence
 from ..kernel.curved import Curved
-from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula
-from ..kernel.obligations import POSITIVE, Obligation, feasible
+from ..kernel.formula import EQ, LE, LT, Atom, Context, Either, Formula
+from ..kernel.obligations import POSITIVE, Obligation, feasible, numbered
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate, variable
-from ..kernel.syntax import rational
+from ..kernel.syntax import mapping, rational
 from ..kernel.theorem import Counterexample, Replay
+from ..kernel.tree import Goal, Rules
 from ..outcome import Outcome
 from .naming import distinct, heading
 
 _ALGEBRAIC = ("inverse", "power", "max", "if")
 _MOST_DEGREE = 200  # of the equation that defines a root
 _OPERATORS = {LE: "<=", LT: "<", EQ: "="}
+_STEPS = "; Each step of convergence.json assumes what the steps before it add. {} is any number that is large enough."
+
+
+class _Steps(Rules):
+    """Lists what the steps of a checked convergence.json show, and opens none of their trees."""
+
+    def __init__(self, claim: Invariance) -> None:
+        super().__init__(claim.variables, claim.calls)
+        self.failures: dict[str, Formula] = {}
+
+    def check(self, node: object, goal: Goal, context: Context, where: str, depth: int = 1) -> None:
+        if depth == 1:  # a deeper tree is a fact's, which is posed whole
+            self._pose(where, context, Atom(goal.poly, LE if goal.strict else LT))
+
+    def fact(self, fact: object, context: Context, where: str, depth: int) -> Formula:
+        items = super().fact(fact, context, where, depth)
+        self._pose(where, context, _denied(items))
+        return items
+
+    def _pose(self, where: str, context: Context, failure: Atom | Either) -> None:
+        key, place = re.findall(r"(\w+)\[([0-9]+)\]", where)[0]
+        self.failures[f"convergence.{numbered(key, int(place))}"] = (*context.shared, *context.added, failure)
+
+
+def _denied(items: Formula) -> Either:
+    options: list[Formula] = []
+    for item in items:
+        if isinstance(item, Either):
+            options.append(tuple(map(_denied, item.options)))
+        else:
+            options.append((Atom(negate(item.poly), LE if item.relation == LT else LT),))
+            options += [(Atom(item.poly, LT),)] * (item.relation == EQ)
+    return Either(tuple(options))
 
 
 class _Obligations(Replay):
-    """Lists what a checked proof has discharged."""
+    """Lists what a checked proof has discharged. `widest` is its claim, with any variables that the proof adds."""
 
     def __init__(self, files: Mapping[str, object]) -> None:
         super().__init__(files)
         self.failures: dict[str, Formula] = {}
-        (self.curved if isinstance(self.claim, Invariance) else self.minimum)(self.claim)  # type: ignore[arg-type]
+        self.widest = self.claim
+        if isinstance(self.claim, Minimum):
+            self.minimum(self.claim)
+            return
+        self.curved(self.claim)
+        if "convergence" in files:
+            convergence = Convergence(self.claim, self.signs, mapping(files["convergence"], "convergence.json"))
+            convergence.rules = steps = _Steps(convergence.claim)
+            convergence.check()
+            self.widest, self.failures = convergence.claim, self.failures | steps.failures
+
+    def defined(self, obligation: Callable[[int, int], Obligation]) -> dict[int, int]:
+        self.signs = super().defined(obligation)
+        return self.signs
 
     def discharge(self, name: str, obligation: Obligation, extra: str = "") -> None:
         (context, p, demand), keys = obligation, self.open(name, f"bound proof {extra}")
@@ -41,12 +89,12 @@ class _Obligations(Replay):
 def render(outcome: Outcome, keywords: Sequence[str]) -> str:
     assert outcome.theorem is not None
     claim, found = outcome.theorem.claim, outcome.theorem.counterexample
-    for call in claim.calls.values():
-        if call.function not in _ALGEBRAIC or max(call.exponent.p, call.exponent.q) > _MOST_DEGREE:
-            what = {"power": "a power with such a long exponent", "atan": "atan or pi"}.get(
-                call.function, call.function
-            )
-            raise InputError(f"the real arithmetic of SMT-LIB cannot state {what}. Export this proof to an archive.")
+    _require_algebraic(claim)
+    failures: dict[str, Formula] = {}
+    if found is None:
+        obligations = _Obligations(outcome.files)
+        claim, failures = obligations.widest, obligations.failures
+        _require_algebraic(claim, ", which the proof of convergence uses")
     names = distinct(claim.variables, keywords, r"[^A-Za-z0-9_]")
     printer = _Printer([names[name] for name in claim.variables])
     lines = [f"; {line}" for line in heading(outcome, names)]
@@ -56,11 +104,19 @@ def render(outcome: Outcome, keywords: Sequence[str]) -> str:
     if found is not None:
         lines += ["", "; Expect sat, at the counterexample.", f"(assert {printer.formula(_shown(claim, found))})"]
     else:
-        failures = _Obligations(outcome.files).failures
+        lines += [_STEPS.format(printer.names[-1])] if "convergence" in outcome.files else []
         lines += [f"(define-fun {name}.fails () Bool {printer.formula(items)})" for name, items in failures.items()]
         lines += ["", "; Expect unsat: no obligation fails. To pose just one, assert it alone."]
-        lines += [f"(assert (or false {' '.join([f'{name}.fails' for name in failures])}))"]
+        lines += [f"(assert {_applied('or', ['false', *[f'{name}.fails' for name in failures]], '')})"]
     return "\n".join([*lines, "(check-sat)", ""])
+
+
+def _require_algebraic(claim: Claim, whose: str = "") -> None:
+    for function, _, exponent in claim.calls.values():
+        if function not in _ALGEBRAIC or max(exponent.p, exponent.q) > _MOST_DEGREE:
+            what = {"power": "a power with such a long exponent", "atan": "atan or pi"}.get(function, function)
+            advice = "Export this proof to an archive."
+            raise InputError(f"the real arithmetic of SMT-LIB cannot state {what}{whose}. {advice}")
 
 
 def _shown(claim: Claim, found: Counterexample) -> Formula:

@@ -153,9 +153,9 @@ def test_the_range_is_proved_and_the_keys_are_in_bounds(change, says):
 def test_the_trees_of_an_enclosure_are_one_deeper():
     fact, rules = as_fact((ZERO, ONE), ZERO, 2, 30), Rules(("x", "z"), {1: CALLS[0]})
     context = Context(between(ZERO, ONE))
-    assert rules._fact(fact, context, "", MAX_DEPTH - 1)
+    assert rules.fact(fact, context, "", MAX_DEPTH - 1)
     with rejected("the depth of the tree"):
-        rules._fact(fact, context, "", MAX_DEPTH)
+        rules.fact(fact, context, "", MAX_DEPTH)
 
 
 @pytest.mark.parametrize("objective", ["exp(exp(exp(10)))", "sin(10^900)"])

@@ -9,8 +9,10 @@ from ...kernel import syntax
 from ...kernel.claim import Invariance, Minimum, numbering
 from ...kernel.theorem import Counterexample, Theorem
 from ...outcome import Outcome
+from ...read.names import coordinates, seeks_equilibrium
 from ...read.statement import Statement
 from ...verdicts import is_reversed
+from .convergence import outline
 from .syntax import BOUND_DIGITS, displayed, rounded
 from .written import Written
 
@@ -79,7 +81,7 @@ class CurvedPaper:
         return [*lines, f"{sentence}."]
 
     def _system(self, claim: Invariance) -> list[str]:
-        document, math, sets = self.document, self.math, self.document["sets"]
+        document, math, sets = self.document, self.math, self.document.get("sets", {})
         system = [
             self._equation(x, text, "^{+}" if claim.discrete else "'") for x, text in document["dynamics"].items()
         ]
@@ -95,10 +97,20 @@ class CurvedPaper:
             assumed = math.formulas(document["constants"].get("assume", []))
             names = ", ".join([f"${math.variables[v]}$" for v in claim.constants])
             lines.append(f"Let {names} be constant{' and satisfy ' * bool(assumed)}{assumed}.")
-        rows = [*sets.get("polytope", []), *sets.get("invariant", [])]
-        lines += [f"Let ${_SET}$ be the set where", *displayed(list(map(math.formula, rows)))]
+        point = ", ".join([f"${self._equation(x, name)}$" for x, name in coordinates(document).items()])
+        rest = "fixed point" if claim.discrete else "equilibrium"
+        lines += [f"Suppose that {point} is {'a' if claim.discrete else 'an'} {rest}."] * bool(point)
+        if rows := [*sets.get("polytope", []), *sets.get("invariant", [])]:
+            lines += [f"Let ${_SET}$ be the set where", *displayed(list(map(math.formula, rows)))]
+        else:
+            lines.append(f"Let ${_SET}$ be the whole space.")
         for key, (title, letter) in _SETS.items():
-            if sets.get(key):
+            if key == "attracted_to" and seeks_equilibrium(document):
+                which = (
+                    f"that {rest}" if point else f"the set of all {'fixed points' if claim.discrete else 'equilibria'}"
+                )
+                lines.append(rf"Let the {title} $\mathcal{{{letter}}}$ be {which}.")
+            elif sets.get(key):
                 lines.append(rf"Let the {title} $\mathcal{{{letter}}}$ be given by {math.formulas(sets[key])}.")
         return lines
 
@@ -114,10 +126,13 @@ class CurvedPaper:
         lines += [f"On ${_SET}{within}$, {self._ranges(self.document.get('inputs', {}))}."] * bool(claim.limits)
         lines += [f"There is a non-constant periodic orbit in ${_SET}$."] * claim.periodic_orbit
         if claim.target is not None:
-            height = syntax.polynomial(self.outcome.files["lyapunov"]["function"], "", numbering(claim.variables))
             lines += [
                 rf"Every solution from ${_SET}$ goes on for all time, and its distance to $\mathcal{{T}}$ tends to $0$."
             ]
+        if "convergence" in self.outcome.files:
+            lines += outline(claim, self.outcome.files["convergence"], self.math)
+        elif claim.target is not None:
+            height = syntax.polynomial(self.outcome.files["lyapunov"]["function"], "", numbering(claim.variables))
             lines += [
                 "A Lyapunov function is",
                 *displayed([self.math.formula(notation.polynomial(height, notation.names_of(claim)))]),

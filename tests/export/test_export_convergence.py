@@ -1,0 +1,147 @@
+"""The archive, SMT-LIB and LaTeX, for proofs with convergence.json."""
+
+import io
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from converging import (
+    BOX,
+    HALVING,
+    LOGISTIC,
+    SAMPLES,
+    SHAKEN,
+    SPRING,
+    SUPPLIED,
+    Sample,
+    call,
+    fact,
+    law,
+    leaf,
+    multiple,
+    problem,
+    sign,
+    squares,
+    step,
+    term,
+    vanishing,
+    within,
+)
+from test_export_latex import flat, needs_latex, pdflatex
+from test_export_smt2 import answer
+
+import certify
+from certify.export import archive, latex, smt2
+
+ALGEBRAIC = [name for name in SAMPLES if name != "logistic"]
+AT_REST = SPRING.with_sets(attracted_to=["equilibrium"]).with_file(target=[*multiple({2: "1"}), *multiple({3: "1"})])
+DECLARED = Sample(
+    problem({"x": "k - x"}, ["equilibrium"], constants={"names": ["k"], "equilibrium": {"x": "p"}}),
+    {
+        "bounds": [step("rise", "x", leaf(term(1, 3)), "k"), step("rise", "-x", leaf(term(1, 4)), "-k")],
+        "limits": [step("fall", "x - k", leaf(term(1, 2))), step("fall", "k - x", leaf(term(1, 3)))],
+        "target": [leaf(term(1, 2), mu={1: "1"}), leaf(term(1, 3), mu={1: "-1"})],
+    },
+)
+NESTED = HALVING.with_more(
+    calls=[call("m0", "max", "x", "-x"), *[call(f"m{i + 1}", "max", f"m{i}", f"m{i}^2") for i in range(40)]],
+    bounds=[step("value", "m40", BOX, "m40")],
+    limits=[fact("-M^2", "<=0", leaf(*squares("M")))],
+).with_file(target=vanishing("x", 3, mu={1: "-4/3"}))
+CUBE_ROOT = HALVING.with_file(
+    calls=[call("c", "power", "x^2", exponent="1/3")],
+    defined=[sign(leaf(*squares("x")))],
+    bounds=[HALVING.file["bounds"][0], *within(3, "x"), step("value", "c^2", BOX, "c^2")],
+    target=vanishing("x", 3, mu={2: "-4/3"}),
+)
+PAPERS = SAMPLES | {"rest": AT_REST, "declared": DECLARED, "nested": NESTED, "root": CUBE_ROOT}
+
+
+@pytest.mark.parametrize("name", ["spring", "logistic"])
+def test_an_archive_checks_itself(name, tmp_path):
+    zipfile.ZipFile(io.BytesIO(archive.render(SAMPLES[name].outcome))).extractall(tmp_path)
+    done = subprocess.run([sys.executable, "-I", "check.py"], cwd=tmp_path, capture_output=True, text=True)
+    readme = (tmp_path / "README.txt").read_text("utf-8")
+    assert done.returncode == 0 and "goes on for all time" in done.stdout and "tends to the target" in readme
+    assert ("from any state" in readme) == ("S is the whole space" in done.stdout) == (name == "spring")
+    assert certify.check(tmp_path).verdict == "proved"
+
+
+@pytest.mark.parametrize("name", ALGEBRAIC)
+def test_z3_agrees(name):
+    assert answer(smt2.render(SAMPLES[name].outcome)) == "unsat"
+
+
+def posed(text):
+    return re.findall(r"\(define-fun (\S+)\.fails", text)
+
+
+def test_each_tree_and_each_fact_is_posed():
+    bounds, targets = ([f"{key}-00{i + 1}" for i in range(n)] for key, n in (("bounds", 5), ("target", 4)))
+    assert posed(smt2.render(SPRING.outcome)) == [f"convergence.{name}" for name in (*bounds, "limits-002", *targets)]
+    names = posed(smt2.render(SUPPLIED.outcome))
+    assert {"call-001", "convergence.defined-002", "convergence.bounds-003", "convergence.limits-002"} <= set(names)
+
+
+@pytest.mark.parametrize(
+    ("extra", "expected"),
+    [
+        (fact("x - 1", "<=0", BOX), "unsat"),
+        (fact("x - 1", "<0", BOX), "sat"),
+        (fact("x", "<=0", BOX), "sat"),
+        (fact("x - 1", "=0", BOX, BOX), "sat"),
+        (fact("x + 1", "=0", BOX, BOX), "sat"),
+        (step("fall", "x - 1/2", BOX), "sat"),
+        (step("fall", "x^2 - 1", BOX), "unsat"),
+        (law("m"), "unsat"),
+    ],
+)
+def test_the_solver_takes_no_step_on_trust(extra, expected, monkeypatch):
+    """The kernel is made to pass over the trees, so that the export meets a false step."""
+    monkeypatch.setattr("certify.kernel.tree.Rules.check", lambda *_: None)
+    assert answer(smt2.render(SHAKEN.with_more(calls=[call("m", "max", "x", "w")], limits=[extra]).outcome)) == expected
+
+
+def test_smt_lib_refuses_a_function_of_the_proof():
+    with pytest.raises(certify.InputError, match=r"cannot state log\. Export"):
+        smt2.render(LOGISTIC.outcome)
+    with pytest.raises(certify.InputError, match="cannot state exp, which the proof of convergence uses"):
+        smt2.render(SPRING.with_more(calls=[call("e", "exp", "x")]).outcome)
+
+
+def test_smt_lib_renames_a_keyword_of_the_proof():
+    text = smt2.render(HALVING.with_more(calls=[call("ite", "max", "x", "0")]).outcome)
+    assert "; ite is written ite_" in text and "sections 7.5 and 8.3" in text and answer(text) == "unsat"
+
+
+def test_latex_lists_the_steps():
+    text = flat(SPRING.outcome)
+    assert r"Let $\mathcal{S}$ be the whole space." in text and "goes on for all time" in text
+    assert r"\item $x^{2} + v^{2}, \quad \mbox{as it never rises}$ \item $x, \quad \mbox{by its value}$" in text
+    assert r"\item $v = 0$ \item $(v)' = 0, \quad \mbox{as that function tends to 0}$" in text
+    assert r"(x^{2})^{+} = x^{2}, \quad \mbox{as that function never rises}" in flat(HALVING.outcome)
+    assert r"\item $x - 1 \le 0, \quad \mbox{as it falls wherever it is positive}$" in flat(SHAKEN.outcome)
+
+
+def test_latex_writes_the_functions_of_the_proof():
+    text = flat(LOGISTIC.outcome)
+    assert r"\item $x - \log(x)," in text and r"\item $(1/x), \quad \mbox{by its logarithm}$" in text
+    assert r"(x \mbox{ if } k - 1 \le 0, \mbox{ else } \sqrt{x^{2}})" in flat(SUPPLIED.outcome)
+    assert r"((x^{2})^{1/3})^{2}" in flat(CUBE_ROOT.outcome)
+    assert r"\mathsf{z}_{1} = \max(" in (text := flat(NESTED.outcome)) and len(text) < 20_000
+
+
+def test_latex_says_which_equilibrium_is_meant():
+    assert r"Let the target $\mathcal{T}$ be the set of all equilibria." in flat(AT_REST.outcome)
+    text = flat(DECLARED.outcome)
+    assert "Suppose that $x = p$ is an equilibrium." in text and r"$\mathcal{T}$ be that equilibrium." in text
+
+
+@needs_latex
+def test_latex_compiles(tmp_path):
+    for name, sample in PAPERS.items():
+        (tmp_path / f"{name}.tex").write_text(latex.render(sample.outcome), encoding="ascii")
+    inputs = "\n".join(rf"\input{{{name}}}" for name in PAPERS)
+    pdflatex(tmp_path, rf"\documentclass{{article}}\begin{{document}}{inputs}\end{{document}}")
