@@ -214,6 +214,11 @@ def test_a_negative_divisor_of_the_claim_keeps_its_sign():
     reject(negative.with_more(limits=[fact("-k", "<0", leaf(term(1, 2)))]), ("limits[2]", "limits 3"))
 
 
+def test_the_argument_of_a_root_may_be_0():
+    accept(SUPPLIED.with_more(limits=[fact("-x^2", "<=0", leaf(term(1, 3)))]))
+    reject(SUPPLIED.with_more(limits=[fact("-x^2", "<0", leaf(term(1, 3)))]), ("limits[2]", "limits 3"))
+
+
 # ---- Bounds
 
 
@@ -339,6 +344,12 @@ def test_a_bound_says_no_more_than_that_the_function_is_at_most_the_size():
     accept(bounding(SHAKEN, step("value", "w", BOX, "1"), fact("-M", "<=0", leaf(term(1, 3)))))
 
 
+def test_a_function_with_no_change_never_rises():
+    absurd = {"rule": "empty", "proof": leaf(term(1, 2))}
+    bounds = [step("rise", "x", absurd, "0"), step("monotone", "-x", BOX)]
+    accept(Sample(problem({"x": "0"}, ["x^2 >= 0"]), {"bounds": bounds, "target": [leaf(*squares("x"))]}))
+
+
 def nested(depth):
     return BOX if depth == 1 else lemmas(then=nested(depth - 1))
 
@@ -407,6 +418,12 @@ def test_fall_for_a_map_looks_at_the_value_after_the_step():
 def test_a_constant_function_of_a_map_has_no_change():
     zero = fact("x", "=0", *HALVING.file["target"])
     accept(HALVING.with_more(limits=[zero, step("constant", "x")]).with_file(target=multiple({3: "-2"})))
+
+
+def test_an_assumption_may_say_that_a_function_is_0():
+    assumed = SUPPLIED.problem | {"constants": {"names": ["k"], "assume": ["k = 1"]}}
+    zero = SUPPLIED._replace(problem=assumed, others={"call-001": {"bound": "0"} | sign()})
+    accept(zero.with_more(limits=[step("constant", "k - 1")]))
 
 
 # ---- Sums of logarithms
