@@ -48,7 +48,7 @@ DECLARED = Sample(
 NESTED = HALVING.with_more(
     calls=[call("m0", "max", "x", "-x"), *[call(f"m{i + 1}", "max", f"m{i}", f"m{i}^2") for i in range(40)]],
     bounds=[step("value", "m40", BOX, "m40")],
-    limits=[fact("-M^2", "<=0", leaf(*squares("M")))],
+    limits=[fact("M*x^2", "=0", *multiple({1: "-4/3*M"}))],
 ).with_file(target=vanishing("x", 3, mu={1: "-4/3"}))
 CUBE_ROOT = HALVING.with_file(
     calls=[call("c", "power", "x^2", exponent="1/3")],
@@ -145,3 +145,12 @@ def test_latex_compiles(tmp_path):
         (tmp_path / f"{name}.tex").write_text(latex.render(sample.outcome), encoding="ascii")
     inputs = "\n".join(rf"\input{{{name}}}" for name in PAPERS)
     pdflatex(tmp_path, rf"\documentclass{{article}}\begin{{document}}{inputs}\end{{document}}")
+
+
+def test_a_refuted_claim_about_the_whole_space(tmp_path):
+    result = certify.prove(certify.Problem({"x": "x - x^3"}, attracted_to=["x = 0"]))
+    for kind in ("latex", "smt2"):
+        result.export(kind, tmp_path / kind)
+    text = " ".join((tmp_path / "latex").read_text("ascii").split())
+    assert "be the whole space." in text and "is an equilibrium in" in text
+    assert answer((tmp_path / "smt2").read_text("utf-8")) == "sat"
