@@ -1,7 +1,9 @@
 """The standalone checker and the kernel must agree on format 3. CERTIFY_CORRUPTIONS=20000 makes a long run."""
 
 import contextlib
+import json
 from fractions import Fraction
+from pathlib import Path
 
 import converging
 import pytest
@@ -79,6 +81,16 @@ def test_corruptions_of_convergence():
 def test_corruptions_of_each_key_of_convergence(key):
     proofs = [proof for proof in CONVERGING if any(k == key for _, k in places(proof))]
     assert agreed(lambda rng: corrupt_key(rng, rng.choice(proofs), key), RUNS // 20)["invalid"]
+
+
+SEARCHED = json.loads(Path(__file__).with_name("searched.json").read_text("utf-8"))  # as certify prove wrote them
+
+
+@pytest.mark.parametrize("proof", SEARCHED.values(), ids=SEARCHED)
+def test_corruptions_of_a_proof_from_the_search(proof):
+    assert verdicts(encode(proof)) == ("proved", "proved")
+    assert agreed(lambda rng: corrupt(rng, proof), RUNS // 8)["invalid"]
+    assert agreed(lambda rng: corrupt_key(rng, proof, "by"), RUNS // 40)["invalid"]
 
 
 def test_convergence_json_is_another_file_in_format_2():
