@@ -10,6 +10,7 @@ from ..kernel import syntax
 from ..kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, multiply
 from ..kernel.tree import Rules
 from ..propose import nodes
+from ..propose.algebra.polys import over
 from ..propose.frame import Term
 from ..propose.nodes import Node
 
@@ -48,7 +49,7 @@ def divide(p: Poly, divisors: Sequence[Poly], order: Order, exactly: bool = Fals
             break
         top = max(left, key=order)
         for g, lead, quotient in zip(divisors, leads, quotients, strict=True):
-            if lead and (factor := _over(top, lead)) is not None:
+            if lead and (factor := over(top, lead)) is not None:
                 quotient[factor] = left[top] / g[lead]
                 for m, c in g.items():
                     key = tuple(sorted(m + factor))
@@ -60,15 +61,6 @@ def divide(p: Poly, divisors: Sequence[Poly], order: Order, exactly: bool = Fals
                 break
             remainder[top] = left.pop(top)
     return Division(quotients, remainder | left)
-
-
-def _over(top: Monomial, bottom: Monomial) -> Monomial | None:
-    rest = list(top)
-    for v in bottom:
-        if v not in rest:
-            return None
-        rest.remove(v)
-    return tuple(rest)
 
 
 def _graded(m: Monomial) -> tuple[object, ...]:

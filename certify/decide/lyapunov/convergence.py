@@ -51,7 +51,9 @@ class Convergence:
     def obstacle(self) -> Finding | None:
         """An equilibrium outside the target, which refutes the claim if it is rational."""
         with np.errstate(all="ignore"):
-            return self._stray_equilibrium() or self._exact_equilibrium()
+            stray = self._stray_equilibrium()
+        is_harmless = stray is not None and stray.reason == Why.EQUILIBRIUM_ON_EDGE()
+        return None if is_harmless else stray or self._exact_equilibrium()
 
     def _by_functions(self, hints: Sequence[Poly]) -> Finding:
         trees, undecided, effort = Trees(self.goals, self.cloud), 0, self.effort

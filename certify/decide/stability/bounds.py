@@ -25,6 +25,7 @@ class Bounds:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.symbols = setting, setting.symbols
         self.above: list[Poly] = []
+        self._weaker: dict[tuple[object, ...], tuple[Known, list[bool]]] = {}
         self.steps: list[Known] = []  # that each of those is at most the size
         self.hypotheses = [one for one in setting.rows if not one.strict or len(one.poly) > 1]  # that may give a bound
 
@@ -135,7 +136,9 @@ class Bounds:
         """From a sum that is -p."""
         if split is None or (least := floors.level(split)) is None:
             return None
-        return negate(least), floors.theory.equalities.sum(negate(total([least, p])), split.terms)
+        return negate(least), floors.theory.equalities.sum(
+            negate(total([least, p])), split.terms, multiples=split.multiples
+        )
 
     def _ceiling(self, p: Poly, theory: Theory, hypotheses: Sequence[Known]) -> Ceiling | None:
         floors = Floors(self.setting, theory, self.bounded)
@@ -156,18 +159,31 @@ class Bounds:
         held = variables_of(dict.fromkeys(own, ONE))
         if held.isdisjoint(variables_of(hypothesis.poly)):
             return None
-        others = floors.without_logs(Split(negate(hypothesis.poly)), sorted(variables_of(hypothesis.poly) - held))
-        parts, times = floors.parts(others.rest), UNIT
+        hypothesis = self._without_logs(floors, hypothesis, held)
+        parts, times = floors.parts(negate(hypothesis.poly)), UNIT
         if len(own) == 1 and not any(len(m) > len(max(own)) and set(m) == held for m in parts):
             ((m, c),) = own.items()
             fixed = {n: size for n, size in parts.get(m, {}).items() if self.setting.is_fixed({n: size})}
             if not fixed or theory.sign(multiply(fixed, c)) <= 0:
                 return None
-            times = self.setting.over(c, fixed)
+            times = self.setting.over(scaled(fmpq(2), c), fixed)  # a tangent may take half
         if (weight := theory.prove(times)) is None:
             return None
-        terms = [term.times([weight]) for term in (Summand([hypothesis]), *others.terms)]
-        return self._concluded(p, floors, floors.floor(Split(negate(p)).less(*terms)))
+        return self._concluded(p, floors, floors.floor(Split(negate(p)).less(Summand([hypothesis, weight]))))
+
+    def _without_logs(self, floors: Floors, hypothesis: Known, kept: set[int]) -> Known:
+        """A weaker one. Many bounds start from the same, so it is kept."""
+        logs = [m[0] for m in floors.parts(hypothesis.poly) if len(m) == 1 and m[0] not in kept]
+        logs = sorted([v for v in logs if v in self.symbols.calls and self.symbols.calls[v].function == "log"])
+        if not logs:
+            return hypothesis
+        arguments = [bool(floors.parts(self.symbols.calls[v].of[0])) for v in logs]
+        known = self._weaker.get((hypothesis, *logs))
+        if known is None or floors.theory is not self.setting.inside or (known[1] != arguments and not any(arguments)):
+            rest, terms, multiples = floors.without_logs(Split(negate(hypothesis.poly)), logs)
+            weaker = floors.theory.equalities.sum(negate(rest), [Summand([hypothesis]), *terms], multiples=multiples)
+            self._weaker[hypothesis, *logs] = known = weaker, arguments
+        return known[0]
 
     def _of_inverse(self, p: Poly, floors: Floors, hypotheses: Sequence[Known]) -> Ceiling | None:
         """1/u is bounded if u is at least its fixed part, or if a hypothesis keeps a like sum away from 0."""

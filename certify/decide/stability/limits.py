@@ -6,24 +6,27 @@ from contextlib import suppress
 from ...encode import Json
 from ...kernel.calls import beneath
 from ...kernel.formula import EQ, LE, LT, closed
-from ...kernel.polynomial import ONE, Poly, constant, negate
+from ...kernel.polynomial import ONE, Poly, constant, minus, negate, variable
 from ...kernel.rejection import Rejected
 from ...propose.algebra.known import Known, Source, Writer, assumed, given
+from ...propose.algebra.polys import total
 from ...propose.algebra.theory import Theory
 from .infected import infected_function
 from .means import descent
 from .setting import Setting
 
+_MOST_TERMS = 40  # of an equality whose derivative is taken: a longer one only gives a longer one still
 _MOST_DERIVATIVES = 40  # of equalities: a chain of states needs one for each
 
 
 class Limits:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.closure = setting, [given(closed(row.atom)) for row in setting.rows]
-        known = sorted(
-            [*setting.given, *self.closure, *setting.laws], key=lambda one: (one.relation == EQ, len(one.poly))
+        known = [*setting.given, *self.closure, *setting.laws]
+        inequalities = sorted([one for one in known if one.relation != EQ], key=lambda one: len(one.poly))
+        self.theory = Theory(setting.symbols, setting.effort).assuming(
+            *inequalities, *[one for one in known if one.relation == EQ]
         )
-        self.theory = Theory(setting.symbols, setting.effort).assuming(*known)
         self.goals = [negate(g) for g in setting.claim.target or ()]
         self.proofs: dict[int, Known] = {}  # for each row of the target
         self._differentiated: list[Known] = []
@@ -32,7 +35,9 @@ class Limits:
         """`monotone` are the functions of such steps. The others may fall once more is known."""
         for function in monotone:
             self._by_lasalle(function)
-        waiting = list(others)
+        point, signed = self.setting.point, self.theory.variables
+        population = total([minus(variable(v), value) for v, value in point.items() if v in signed])
+        waiting = [*others, *filter(None, [population])]
         while not self._is_done():
             left = [negate(goal) for j, goal in enumerate(self.goals) if j not in self.proofs]
             if self._by_derivative() or any(map(self._by_fall, left)):
@@ -67,7 +72,9 @@ class Limits:
             self.theory = self.theory.assuming(*(self.theory.vanishing(lower, upper) if lower else [zero]))
 
     def _by_derivative(self) -> bool:
-        for zero in self.theory.zeros[len(self._differentiated) : _MOST_DERIVATIVES]:
+        for zero in sorted(self.theory.zeros[:_MOST_DERIVATIVES], key=lambda zero: len(zero.poly)):
+            if zero in self._differentiated or len(zero.poly) > _MOST_TERMS:
+                continue
             self._differentiated.append(zero)
             if (known := self._constant(zero.poly, [zero])) and self.theory.equalities.normal(known.poly).top:
                 self.theory = self.theory.assuming(known)

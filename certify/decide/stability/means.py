@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 
-from ...kernel.polynomial import ONE, Poly, minus, multiply, variable
+from ...kernel.polynomial import ONE, Poly, constant, minus, multiply, product, variable
 from ...propose.algebra.known import Known, Summand
-from ...propose.algebra.polys import UNIT, cancelled, grouped, total
+from ...propose.algebra.normal import Found, remainder
+from ...propose.algebra.polys import UNIT, grouped, total
 from ...propose.algebra.theory import Theory
-from ...propose.frame import variables_of
 from .setting import Setting, Undefined
+
+Powers = tuple[tuple[int, int], ...]  # of the states' ratios to their values at the target
 
 
 def ratio(setting: Setting, v: int) -> Poly:
@@ -17,8 +19,6 @@ def ratio(setting: Setting, v: int) -> Poly:
 
 def descent(setting: Setting, theory: Theory, fall: Poly) -> Known | None:
     """That `fall` is >= 0."""
-    if theory.sign(fall) <= 0:
-        return None
     with suppress(Undefined):
         if known := _by_means(setting, theory, fall):
             return known
@@ -30,27 +30,43 @@ def _by_means(setting: Setting, theory: Theory, fall: Poly) -> Known | None:
 
     If it and its gradient vanish at the target, it is sum(c*(r - 1 - log r)), since the logarithms cancel.
     """
-    top, divisor = cancelled([(normal := theory.equalities.normal(fall)).top, normal.divisor])
-    parts, below = (grouped(p, lambda v: v not in setting.symbols.constants) for p in (top, divisor))
-    states = variables_of(dict.fromkeys([*parts, *below], ONE))
-    if len(below) != 1 or not states <= setting.point.keys() or not all(setting.point[v] for v in states):
-        return None
-    ((base, scale),) = below.items()
-    weights = {m: theory.prove(c) for m, c in parts.items() if m != base}
-    if not base or not all(weights.values()) or not (multiplier := theory.positive(scale)):
+    symbols, inverses = setting.symbols, _inverse_ratios(setting)
+    if (weights := _by_ratios(setting, fall, inverses)) is None:
         return None
     terms = []
-    for m, weight in weights.items():
-        powers = {v: power for v in sorted(states) if (power := m.count(v) - base.count(v))}
-        factors = [weight, setting.symbols.tangent([(setting.log(ratio(setting, v)), e) for v, e in powers.items()])]
-        for v, power in powers.items():
-            factors += [theory.positive(setting.point[v] if power > 0 else setting.over(UNIT, setting.point[v]))] * abs(
-                power
+    for powers, c in weights.items():
+        if powers and not theory.is_zero(c):
+            if (weight := theory.prove(c)) is None:
+                return None
+            tangent = symbols.tangent([(setting.log(ratio(setting, v)), e) for v, e in powers])
+            terms.append(
+                Summand([weight, tangent, *[symbols.signs[inverses[v]] for v, e in powers for _ in range(-e)]])
             )
-            factors += [setting.symbols.signs[setting.call("inverse", ratio(setting, v))]] * -power
-        if not all(factors):
-            return None
-        terms.append(Summand([*filter(None, factors)]))
-    if theory.equalities.normal(minus(multiply(scale, fall), total([term.poly for term in terms]))).top:
+    found: Found = []
+    laws = [theory.equalities.zero(minus({(v, z): ONE}, setting.point[v])) for v, z in inverses.items()]
+    difference = minus(fall, total([term.poly for term in terms]))
+    rest = theory.equalities.simplified(remainder(difference, laws, found), found)
+    if not all(map(theory.is_zero, grouped(rest, lambda v: v not in symbols.constants).values())):
         return None
-    return theory.equalities.sum(fall, terms, [multiplier])
+    return theory.equalities.sum(fall, terms, multiples=[(UNIT, theory.equalities.zero(difference, found))])
+
+
+def _inverse_ratios(setting: Setting) -> dict[int, int]:
+    """For each state whose ratio has a logarithm, the call that is the ratio's inverse."""
+    found, symbols = {}, setting.symbols
+    for v, value in setting.point.items():
+        scale = constant(1 / value[()]) if value.keys() == {()} else variable(symbols.listed("inverse", value) or v)
+        if (z := symbols.listed("inverse", multiply(variable(v), scale))) is not None:
+            found[v] = z
+    return found
+
+
+def _by_ratios(setting: Setting, p: Poly, inverses: dict[int, int]) -> dict[Powers, Poly] | None:
+    """The fixed coefficient of each monomial in the ratios, if p is such a sum."""
+    found: dict[Powers, Poly] = {}
+    for m, c in grouped(p, lambda v: v not in setting.symbols.constants).items():
+        if not {*inverses, *inverses.values()}.issuperset(m):
+            return None
+        powers = tuple([(v, e) for v, z in inverses.items() if (e := m.count(v) - m.count(z))])
+        found[powers] = total([found.get(powers, {}), product([c, *[setting.point[v] for v in m if v in inverses]])])
+    return {powers: setting.inside.equalities.simplified(c) for powers, c in found.items()} if inverses else None

@@ -19,7 +19,7 @@ from .infected import infected_function
 from .limits import Limits
 from .means import descent
 from .setting import Setting, Undefined
-from .weights import weighted_sums
+from .weights import shifted_sums, weighted_sums
 
 _FAMILY_SHARE = 0.5  # of the work that is left, for one family
 
@@ -58,6 +58,7 @@ FAMILIES = (
     Family("the target's own rows", lambda _: [Candidate()]),
     Family("the set's rows", _of_rows),
     Family("weighted sums", lambda setting: (Candidate([function]) for function in weighted_sums(setting))),
+    Family("shifted sums", lambda setting: (Candidate([function]) for function in shifted_sums(setting))),
     Family("the infected classes", _of_infected),
     Family("the speed", _of_speed),
 )

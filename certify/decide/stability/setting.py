@@ -28,6 +28,7 @@ class Setting:
         """`calls` are the claim's, and then any more that a function needs. Raises Undefined."""
         self.claim, self.effort, self.states = claim, effort, range(len(claim.field))
         self.symbols = symbols = Symbols(claim.variables, claim.calls, claim.constants)
+        symbols.uses.update([v for top, _ in claim.field for m in top for v in m if v not in self.states])
         self.derive = Curved(claim._replace(calls=symbols.calls))
         self.given, self.rows = (
             [given(item if isinstance(item, Atom) else TRUE) for item in part]
@@ -53,8 +54,7 @@ class Setting:
     def _sign(self, call: Call) -> int:
         if call.function != "inverse":
             return 1
-        top = self.inside.equalities.normal(call.of[0]).top
-        if not (sign := 1 if self.inside.plain.evident(top) else self.inside.sign(call.of[0])):
+        if not (sign := self.inside.sign(call.of[0])):
             raise Undefined
         return sign
 
@@ -65,7 +65,8 @@ class Setting:
         news = [symbols.define(v, sign)] if function in PARTIAL else []
         if function not in ("inverse", "log"):
             news += symbols.law(v, news[0] if news else None)
-        self.laws, self.inside = self.laws + news, self.inside.assuming(*news)
+        self.laws += news
+        self.inside = self.inside.assuming(*news[v in self.proofs :])  # what was proved here is no news
 
     def _add(self, call: Call) -> int:
         sign, proof = self._sign(call), None

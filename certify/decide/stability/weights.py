@@ -4,15 +4,14 @@ A state that is positive at the target gets Volterra's x - e*log(x/e). One that 
 itself. Any other gets its square, and the potential of each higher odd power that drives another state.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
 
 from ...kernel.calls import beneath
-from ...kernel.polynomial import Monomial, Poly, minus, multiply, product, variable
+from ...kernel.polynomial import Monomial, Poly, minus, multiply, negate, product, variable
 from ...propose.algebra.polys import UNIT, cancelled, grouped, scaled, total
-from .means import ratio
 from .setting import Setting
 
 
@@ -24,14 +23,43 @@ class Mixture(NamedTuple):
 
 
 def weighted_sums(setting: Setting) -> Iterator[Poly]:
-    """The terms are cancelled from the highest degree down, and then from the lowest up. Raises Undefined."""
-    functions = [function for v in _coupled(setting) for function in _functions(setting, v)]
+    """Raises Undefined."""
+    states = _coupled(setting)
+    plain = [function for v in states for function in _functions(setting, v, {})]
+    yield from _weighted(setting, plain, ())
+    if vanishing := [v for v in states if not setting.point[v] and v in setting.inside.variables]:
+        yield from _weighted(setting, plain, vanishing)
+
+
+def shifted_sums(setting: Setting) -> Iterator[Poly]:
+    """Where another state drains x at a rate like x + k, Volterra's function of x + k takes the place of x's."""
+    shifts = {v: _shift(setting, v) for v in _coupled(setting)}
+    if any(shifts.values()):
+        yield from _weighted(
+            setting, [function for v, k in shifts.items() for function in _functions(setting, v, k)], ()
+        )
+
+
+def _shift(setting: Setting, v: int) -> Poly:
+    parts = grouped(setting.claim.field[v].numerator, lambda w: w not in setting.symbols.constants)
+    for w in setting.states:
+        own, joint = parts.get((w,)), parts.get(tuple(sorted((v, w))))
+        if w != v and own and joint and setting.inside.sign(own) == setting.inside.sign(joint) == -1:
+            return setting.over(negate(own), negate(joint))
+    return {}
+
+
+def _weighted(setting: Setting, functions: Sequence[Poly], watched: Collection[int]) -> Iterator[Poly]:
+    """The terms are cancelled from the highest degree down, and then from the lowest up.
+
+    If some states are `watched`, only the terms with one of them count.
+    """
     if not functions:
         return
     marks = range(first := len(setting.symbols.variables), first + len(functions))
-    rates = total(
-        [multiply(variable(mark), setting.change(function)[0]) for mark, function in zip(marks, functions, strict=True)]
-    )
+    changes = [setting.change(function)[0] for function in functions]
+    rates = total([multiply(variable(mark), change) for mark, change in zip(marks, changes, strict=True)])
+    rates = {m: c for m, c in rates.items() if not watched or not set(watched).isdisjoint(m)}
     by_mark = grouped(setting.inside.equalities.normal(rates).top, marks.__contains__)
     single = [
         Mixture(
@@ -65,12 +93,13 @@ def _coupled(setting: Setting) -> list[int]:
     return states if all(v in setting.point for v in states) else []
 
 
-def _functions(setting: Setting, v: int) -> list[Poly]:
+def _functions(setting: Setting, v: int, shift: Poly) -> list[Poly]:
     value, sign = setting.point[v], setting.inside.variables.get(v)
     if sign and not value:
         return [variable(v)]
     if sign and sign.strict and not setting.claim.discrete:
-        return [minus(variable(v), multiply(value, variable(setting.log(ratio(setting, v)))))]
+        x, value = total([variable(v), shift]), total([value, shift])
+        return [minus(variable(v), multiply(value, variable(setting.log(setting.over(x, value)))))]
     driven = [top for w, (top, _) in enumerate(setting.claim.field) if w != v and not value]
     own = {tuple([w for w in m if w in setting.states]) for top in driven for m in top}
     powers = {2} | {len(m) + 1 for m in own if set(m) == {v} and len(m) % 2}

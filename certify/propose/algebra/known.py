@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ... import encode
 from ...kernel.formula import EQ, LE, LT, Atom
-from ...kernel.polynomial import ONE, ZERO, Poly, constant, negate, product
+from ...kernel.polynomial import ONE, ZERO, Poly, constant, minus, negate, product
 from .. import nodes
 from ..nodes import Fact, Multiple, Node, Polynomial, Product
 
@@ -39,8 +39,9 @@ class Known:
     poly: Poly
     relation: str
     source: Source
-    multiplier: Sequence["Known"] = ()  # if it is a sum of terms: the product of these, times poly, is that sum
+    multiplier: Sequence["Known"] = ()  # for a sum: the product of these, times poly, is the sum of the next two
     terms: Sequence["Summand"] = ()
+    multiples: "Multiples" = ()
     when_zero: "Callable[[Known], Known] | None" = None  # an equality that follows from -poly >= 0
 
     @property
@@ -128,7 +129,10 @@ class Writer:
             products.append(Product(weight=encode.number(weight), of=[self.numbers[known] for known in of]))
             if square is not None:
                 products[-1]["square"] = self.polynomial(square)
-        own = [Multiple(of=self.numbers[known], times=self.polynomial(negate(p))) for p, known in multiples if p]
+        by_number: dict[int, Poly] = {}
+        for p, known in multiples:
+            by_number[self.numbers[known]] = minus(by_number.get(self.numbers[known], {}), p)
+        own = [Multiple(of=number, times=self.polynomial(p)) for number, p in by_number.items() if p]
         return nodes.leaf(products, own)
 
     def lemma(self, known: Known, *proofs: Node) -> Fact:

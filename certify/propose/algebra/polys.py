@@ -24,6 +24,15 @@ def scaled(c: fmpq, p: Poly) -> Poly:
     return combine([(c, p)])
 
 
+def over(top: Monomial, bottom: Monomial) -> Monomial | None:
+    rest = list(top)
+    for v in bottom:
+        if v not in rest:
+            return None
+        rest.remove(v)
+    return tuple(rest)
+
+
 def by_power(p: Poly, v: int) -> list[Poly]:
     """The coefficients of v^0, v^1 and so on."""
     found: list[Poly] = [{} for _ in range(1 + max([m.count(v) for m in p], default=0))]

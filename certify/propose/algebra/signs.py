@@ -24,7 +24,7 @@ from .symbols import Symbols
 
 _MOST_DEPTH = 14  # of steps within steps
 _MOST_TRIES = 3  # ways to take one polynomial apart that seem right, and are followed in vain
-_TERMS_PER_WORK = 40  # of a polynomial that is taken apart, in the time of bounding one box
+TERMS_PER_WORK = 40  # of a polynomial that is taken apart, in the time of bounding one box
 _MOST_TERMS = 3000  # past which it is not
 
 
@@ -76,7 +76,7 @@ class Signs:
         if key(p) not in self._proved:
             self._proved[key(p)] = None
             if depth < _MOST_DEPTH and len(p) <= _MOST_TERMS and self.samples.sign(p) > 0:
-                self.effort.spend(1 + len(p) / _TERMS_PER_WORK)
+                self.effort.spend(1 + len(p) / TERMS_PER_WORK)
                 self._proved[key(p)] = self._by_factors(p, depth) or self._by_plans(p, depth)
         return self._proved[key(p)]
 

@@ -1,5 +1,6 @@
 """The variables of a proof: the claim's, and the further calls that the search brings in."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Rule(NamedTuple):
 class Symbols:
     def __init__(self, variables: Sequence[str], calls: Calls, constants: Iterable[int] = ()) -> None:
         self.variables, self.calls, self.constants = list(variables), dict(calls), set(constants)
+        self.uses = Counter[int]()  # how often each variable occurs. An equality is solved for a rare one
         self.defining: dict[int, Known] = {}  # for each partial call: that it is defined
         self.signs: dict[int, Known] = {}  # for each inverse: that it has its argument's sign
         self.rules: list[Rule] = []  # that take out the inverses, the last first

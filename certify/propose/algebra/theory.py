@@ -14,7 +14,7 @@ from ..tactics.factors import factor
 from .known import Known, Summand, assumed, by_cases, equality
 from .normal import Equalities
 from .polys import UNIT, by_power, cancelled, key, scaled
-from .signs import Signs
+from .signs import TERMS_PER_WORK, Signs
 from .symbols import Rule, Symbols
 
 
@@ -25,6 +25,7 @@ class Theory:
         """No equality is solved for a variable that is `kept`."""
         self.equalities, self.effort, self.kept = Equalities(symbols), effort, kept
         self.variables: dict[int, Known] = {}  # those that are >= 0
+        self.solved: dict[int, Known] = {}  # the same, of those that an equality has taken out
         self.hypotheses: list[Known] = []  # the other inequalities
         self.unsolved: list[Known] = []  # equalities
         self.zeros: list[Known] = []  # every equality that was new in its time, with no repeated factor
@@ -55,10 +56,24 @@ class Theory:
         """That p >= 0, or more."""
         if self.absurd:
             return None
+        if (evident := self._evident(p)) and evident.strict:
+            return evident
         top, bottom = self.equalities.normal(p)
         if (known := self.signs.prove(top)) is None or top == p:
             return known
         return self.equalities.sum(p, [Summand([known])], bottom)
+
+    def _evident(self, p: Poly) -> Known | None:
+        """As it stands, where an inverse has the sign of its argument."""
+        inverses = {v: known for v, known in self.equalities.symbols.signs.items() if known.poly == variable(v)}
+        return Signs(self.variables | self.solved | inverses, (), (), self.effort).evident(p)
+
+    def is_zero(self, p: Poly) -> bool:
+        return not self._evident_sign(p) and not self.equalities.normal(p).top
+
+    def _evident_sign(self, p: Poly) -> int:
+        known = self._evident(p) or self._evident(negate(p))
+        return 0 if known is None or not known.strict else 1 if known.poly == p else -1
 
     def positive(self, p: Poly) -> Known | None:
         return self.strictly(known) if (known := self.prove(p)) else None
@@ -73,7 +88,7 @@ class Theory:
 
     def sign(self, p: Poly) -> int:
         """As samples show it."""
-        return self.signs.samples.sign(self.equalities.normal(p).top)
+        return self._evident_sign(p) or self.signs.samples.sign(self.equalities.normal(p).top)
 
     def vanishing(self, known: Known, upper: Known) -> Iterator[Known]:
         """Where a sum of terms that are >= 0 is also <= 0, each term is 0. The equalities come from the smallest."""
@@ -87,24 +102,32 @@ class Theory:
             )
             others = [Summand([upper, *known.multiplier]), *known.terms[:place], *known.terms[place + 1 :]]
             if not any(other.strict for other in others):
-                below = self.equalities.sum(
-                    negate(soft.poly), [other._replace(weight=other.weight / term.weight) for other in others], firm
-                )
-                is_single = len(soft.of) == 1 and soft.square is None
+                others = [other._replace(weight=other.weight / term.weight) for other in others]
+                multiples = [(scaled(1 / term.weight, times), zero) for times, zero in known.multiples]
+                below = self.equalities.sum(negate(soft.poly), others, firm, multiples)
+                whole = self._distributed(soft)
                 yield from (
-                    self.vanishing(soft.of[0], below)
-                    if is_single
-                    else [equality(self.equalities.sum(soft.poly, [soft]), below)]
+                    self.vanishing(whole, below) if whole else [equality(self.equalities.sum(soft.poly, [soft]), below)]
                 )
         yield equality(known, upper)
+
+    def _distributed(self, term: Summand) -> Known | None:
+        """The product as a sum of smaller ones, if a factor is a sum."""
+        if term.square is None and len(term.of) == 1:
+            return term.of[0]
+        for place, known in enumerate(term.of if term.square is None else ()):
+            if known.terms and not known.multiples:
+                others = [*term.of[:place], *term.of[place + 1 :]]
+                return self.equalities.sum(term.poly, [one.times(others) for one in known.terms], known.multiplier)
+        return None
 
     # New knowledge.
 
     def assuming(self, *news: Known) -> "Theory":
         theory, todo = self._changed(), list(news)
         while todo and theory.absurd is None:
-            self.effort.spend(1)
             known = todo.pop(0)
+            self.effort.spend(1 + len(known.poly) / TERMS_PER_WORK)
             todo[:0] = theory._equality(known) if known.relation == EQ else theory._inequality(known)
         return theory
 
@@ -120,10 +143,7 @@ class Theory:
             return known
         if known.relation != EQ:
             return self.equalities.sum(top, [Summand([known, *bottom])])
-        divisor = product([one.poly for one in bottom])
-        return equality(
-            *[self.equalities.sum(scaled(s, top), [], multiples=[(scaled(s, divisor), known)]) for s in (ONE, -ONE)]
-        )
+        return self.equalities.zero(top, [(product([one.poly for one in bottom]), known)])
 
     def _inequality(self, known: Known) -> list[Known]:
         """Files it, and returns what follows that must be filed too."""
@@ -179,21 +199,22 @@ class Theory:
         if is_new and len(known.poly) > 1 and len(parts := self._split(known)) > 1:
             return parts
         if rule := self._rule(known, plain):
-            return self._solved(self.equalities._replace(rules=(*self.equalities.rules, rule)))
+            return self._solved((*self.equalities.rules, rule), self.equalities.monomials)
         if len(known.poly) == 1:
-            return self._solved(self.equalities._replace(monomials=(*self.equalities.monomials, known)))
+            return self._solved(self.equalities.rules, (*self.equalities.monomials, known))
         self.__dict__.pop("signs", None)
         self.unsolved = [*self.unsolved, known]
         return []
 
-    def _solved(self, equalities: Equalities) -> list[Known]:
+    def _solved(self, rules: tuple[Rule, ...], monomials: tuple[Known, ...]) -> list[Known]:
         """With one more equality, all else is filed again."""
-        gone = {rule.v for rule in equalities.rules}
+        gone = {rule.v for rule in rules}
         again = [*[known for v, known in self.variables.items() if v in gone], *self.hypotheses, *self.unsolved]
-        again += [zero for zero in equalities.monomials if variables_of(zero.poly) & gone]
-        self.equalities = equalities._replace(
-            monomials=tuple([zero for zero in equalities.monomials if zero not in again])
+        again += [zero for zero in monomials if variables_of(zero.poly) & gone]
+        self.equalities = Equalities(
+            self.equalities.symbols, rules, tuple([zero for zero in monomials if zero not in again])
         )
+        self.solved = self.solved | {v: known for v, known in self.variables.items() if v in gone}
         self.variables, self.hypotheses, self.unsolved = (
             {v: k for v, k in self.variables.items() if v not in gone},
             [],
@@ -245,7 +266,7 @@ class Theory:
                 )
                 options.append(
                     (
-                        (not is_free, len(lead.poly), degree(lead.poly), v),
+                        (not is_free, len(lead.poly), self.equalities.symbols.uses[v], v),
                         Rule(v, known, None if lead.poly == UNIT else lead),
                     )
                 )
