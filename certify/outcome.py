@@ -69,17 +69,18 @@ class Outcome:
 
 def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
     """The files of a proof, from the claim and each obligation's own keys, in the first format that will do."""
-    if "convergence" in parts or (document.get("calls") and _has_tangent(parts)):
+    if "convergence" in parts or (document.get("calls") and _has_new_fact(parts)):
         document = document | {"format": 3}
     stamp = digest(document)
     return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
 
 
-def _has_tangent(parts: Mapping[str, Json]) -> bool:
+def _has_new_fact(parts: Mapping[str, Json]) -> bool:
+    """Whether a tree has a fact that only format 3 allows."""
     todo: list[object] = [*parts.values()]
     while todo:
         if isinstance(value := todo.pop(), dict):
-            if any("tangent" in fact for fact in value.get("facts", ())):
+            if any("tangent" in fact or "logs" in fact for fact in value.get("facts", ())):
                 return True
             todo += value.values()
         elif isinstance(value, list):

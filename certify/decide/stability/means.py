@@ -14,7 +14,7 @@ Powers = tuple[tuple[int, int], ...]  # of the states' ratios to their values at
 
 def ratio(setting: Setting, v: int) -> Poly:
     """A state over its value at the target. Raises Undefined."""
-    return setting.over(variable(v), setting.point[v])
+    return setting.times_inverse(variable(v), setting.point[v])
 
 
 def descent(setting: Setting, theory: Theory, fall: Poly) -> Known | None:

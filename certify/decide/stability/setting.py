@@ -13,7 +13,7 @@ from ...kernel.formula import EQ, Atom
 from ...kernel.polynomial import ONE, Poly, minus, multiply, negate, variable
 from ...numeric.effort import Effort
 from ...propose.algebra.known import Known, Writer, given
-from ...propose.algebra.polys import UNIT, cancelled, scaled
+from ...propose.algebra.polys import UNIT, cancelled, over, scaled
 from ...propose.algebra.symbols import Symbols
 from ...propose.algebra.theory import Theory
 from ...propose.frame import variables_of
@@ -92,9 +92,18 @@ class Setting:
     def is_fixed(self, p: Poly) -> bool:
         return self.symbols.constants.issuperset(variables_of(p))
 
-    def over(self, p: Poly, q: Poly) -> Poly:
-        """The quotient by a fixed polynomial that is not 0. Raises Undefined."""
+    def times_inverse(self, p: Poly, q: Poly) -> Poly:
+        """p/q as the reader would have it, for a fixed q. Raises Undefined."""
         return scaled(1 / q[()], p) if q.keys() == {()} else multiply(p, variable(self.call("inverse", q)))
+
+    def over(self, p: Poly, q: Poly) -> Poly:
+        """The same with common factors cancelled, and with no inverse of an inverse."""
+        if not p:
+            return p
+        p, q = cancelled([p, q])
+        for v in [v for v in max(q) if v in self.symbols.signs and all(v in m for m in q)][:1]:
+            return self.over(multiply(p, self.symbols.calls[v].of[0]), {over(m, (v,)) or (): c for m, c in q.items()})
+        return self.times_inverse(p, q)
 
     def fraction(self, p: Poly, q: Poly = UNIT) -> list[Poly]:
         """p/q in lowest terms, with no inverse."""

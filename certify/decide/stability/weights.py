@@ -99,7 +99,7 @@ def _functions(setting: Setting, v: int, shift: Poly) -> list[Poly]:
         return [variable(v)]
     if sign and sign.strict and not setting.claim.discrete:
         x, value = total([variable(v), shift]), total([value, shift])
-        return [minus(variable(v), multiply(value, variable(setting.log(setting.over(x, value)))))]
+        return [minus(variable(v), multiply(value, variable(setting.log(setting.times_inverse(x, value)))))]
     driven = [top for w, (top, _) in enumerate(setting.claim.field) if w != v and not value]
     own = {tuple([w for w in m if w in setting.states]) for top in driven for m in top}
     powers = {2} | {len(m) + 1 for m in own if set(m) == {v} and len(m) % 2}
