@@ -45,6 +45,7 @@ def positive(*names):
 
 MAP, CLOCK, ORBIT = {"time": "discrete"}, {"time_name": "t"}, {"periodic_orbit": True}
 CYCLE = {"x": "x - y - x*(x^2 + y^2)", "y": "x + y - y*(x^2 + y^2)"}
+DISC = {"invariant": ["T^2 + T0^2 <= 1"], "attracted_to": ["T = 0", "T0 = 0"]}
 ALGEBRAIC = {
     "decay": system({"x": "-x"}, invariant=["0 <= x <= 1"], initial=["1/2 <= x <= 1"], unsafe=["x >= 2"]),
     "epidemic": system(
@@ -78,6 +79,17 @@ ALGEBRAIC = {
     "orbit": system(CYCLE, ORBIT, invariant=["1/4 <= x^2 + y^2 <= 4"]),
     "attracted": system({"x": "-w*x"}, parameters={"w": ["1", "2"]}, invariant=["x^2 < 1"], attracted_to=["x = 0"]),
     "attracted-map": system({"x": "x/2"}, MAP, invariant=["x^2 <= 1"], attracted_to=["x^2 <= 1/4"]),
+    "attracted-quotient": system({"x": "-x/(2 + x)"}, invariant=["-1 <= x <= 1"], attracted_to=["equilibrium"]),
+    "attracted-names": system({"T": "-T", "T0": "-eps*T0"}, parameters={"eps": "2"}, **DISC),
+    "declared": system(
+        {"x": "a - loss"},
+        definitions={"loss": "2*x"},
+        constants={"names": ["a"], "equilibrium": {"x": "rest"}},
+        invariant=["x <= rest"],
+    ),
+    "declared-map": system(
+        {"x": "a + x/2"}, MAP, constants={"names": ["a"], "equilibrium": {"x": "rest"}}, invariant=["x <= rest"]
+    ),
     "reversed": system({"x": "x^3 + x"}, {"time": "reversed"}, invariant=["x^2 <= 1"]),
     "folded": system({"x": "sqrt(9/4)*exp(0)/(x + 8^(2/3)) - abs(-1)*x"}, invariant=["0 <= x <= 1"]),
     "larger": system({"x": "a - x"}, {"constants": {"names": ["a", "b"]}}, invariant=["x <= max(a, b)"]),

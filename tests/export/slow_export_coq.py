@@ -4,12 +4,16 @@ import resource
 from pathlib import Path
 
 import pytest
-from coq_samples import ALGEBRAIC, ELEMENTARY, STANDARD_AXIOMS, Session, coqc, enclosed, needs_coq, proved
+from converging import BOX, LOGISTIC, SPRING, fact, leaf, logs, term
+from coq_samples import ALGEBRAIC, ELEMENTARY, STANDARD_AXIOMS, Session, coqc, enclosed, needs_coq, proved, system
 from tangent_samples import HANDMADE, RESTATED, restated
 
+import certify
 from certify import InputError
+from certify.api.problem import wrap
 from certify.export import coq
 from certify.export.coq import layout
+from certify.read.statement import from_document
 from certify.store.replay import replay
 
 pytestmark = needs_coq
@@ -24,6 +28,19 @@ RANGES = [
     *[("exp(x)", "-90", "40"), ("cos(x)", "100", "200"), ("tanh(x)", "-40", "40"), ("atan(x)", "3", "1000")],
     ("1/x", "-3", "-1"),
 ]
+SEARCHED = {
+    "own-logarithm": system(
+        {"x": "x*(2 - x - y)", "y": "x - y"},
+        {"hints": {"lyapunov": "x - log(x) + (1 - y)^2/2"}},
+        invariant=["x > 0"],
+        attracted_to=["x = 1", "y = 1"],
+    ),
+    "declared": system(
+        {"x": "a - k*x"},
+        constants={"names": ["a", "k"], "assume": ["k > 0"], "equilibrium": {"x": "rest"}},
+        attracted_to=["equilibrium"],
+    ),
+}
 SECONDS = 60  # of processor time, for a proof of the gallery
 
 
@@ -76,6 +93,29 @@ def test_a_file_holds_all_of_the_checker_that_a_tangent_needs(tmp_path):
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
 
 
+def either(n, *trees):
+    return {"rule": "cases", "of": n, "proofs": list(trees)}
+
+
+def test_sums_of_logarithms_compile(compiled):
+    """Each sum is restated from both of its options, so Coq must derive the very same polynomials."""
+    restating = either(13, leaf(term(1, 14)), leaf(term(1, 12)))
+    quotient = LOGISTIC.with_more(limits=[logs(("log1", 2, 2), ("log1", -1, 2), ("log1", 0, 2))])
+    quotient = quotient.with_more(limits=[fact("x*log1 - x^2 + x", "<=0", restating)])
+    nothing = SPRING.with_more(limits=[logs(), fact("0", "<=0", either(5, BOX, BOX))])
+    samples = {"logistic": LOGISTIC, "quotient": quotient, "nothing": nothing}
+    texts = {name: coq.render(sample.outcome) for name, sample in samples.items()}
+    assert compiled[0].axioms(texts) == STANDARD_AXIOMS
+    assert compiled[0].rejects(texts["logistic"], {"LogSum [(2, (1)%Z)]": "LogSum [(2, (-1)%Z)]"})
+    assert compiled[0].rejects(texts["logistic"], {"ByLog [T (1) 1 [3]]": "ByLog [T (1) 1 [4]]"})
+
+
+def test_convergence_that_the_search_proves_compiles(compiled):
+    outcomes = {name: certify.prove(wrap(from_document(d)), timeout=600)._outcome for name, d in SEARCHED.items()}
+    assert all("convergence" in outcome.files for outcome in outcomes.values())
+    assert compiled[0].axioms({name: coq.render(outcome) for name, outcome in outcomes.items()}) == STANDARD_AXIOMS
+
+
 @pytest.mark.parametrize("folder", sorted(FOLDERS), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def test_a_stored_proof_compiles_within_a_minute(compiled, folder):
     (session, common), outcome = compiled, replay(folder)
@@ -88,7 +128,7 @@ def test_a_stored_proof_compiles_within_a_minute(compiled, folder):
     assert common + own < SECONDS
 
 
-@pytest.mark.parametrize("name", ["decay", "attracted-map", "free", "ricker", "bound"])
+@pytest.mark.parametrize("name", ["decay", "attracted", "attracted-map", "free", "ricker", "bound"])
 def test_a_file_holds_all_of_the_checker_that_it_needs(name, tmp_path):
     done = coqc(tmp_path, coq.render(proved(name)))
     assert (done.returncode, done.stderr) == (0, ""), done.stderr

@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 import pytest
+from converging import SAMPLES
 from coq_samples import ALGEBRAIC, END, STANDARD_AXIOMS, Session, needs_coq, proved, proved_without_implied
 from test_export_samples import samples, uses
 
@@ -56,6 +57,17 @@ Proof.
   apply Rle_ge, Rmax_l.
 Qed.
 """
+SETTLES = r"""
+Goal forall e, 0 < e -> exists T, forall t, T <= t -> exp (- t) < 1 + e.
+Proof.
+  intros e E; destruct (M_shaken.convergence (fun t => exp (- t)) (fun _ => 0)) with (eps := e) as [T Late]; auto.
+  - intro t1; replace (fun t => M_shaken.x' _ _) with (fun t => M_decay.x' (exp (- t))); [apply decay_solves|].
+    apply functional_extensionality; intro; unfold M_shaken.x', M_decay.x'; ring.
+  - intros; lra.
+  - exists T; intros t (x & ?%Rabs_def2 & ? & _)%Late; lra.
+Qed.
+"""
+STEPWISE = [name for name in SAMPLES if name != "logistic"]  # which has a tangent
 SHARES = ["share", "share-bound"]
 FALSIFIED = [
     ("selkov", {"y <= 751/100": "y <= 752/100"}),  # the statement alone
@@ -65,10 +77,19 @@ FALSIFIED = [
     ("epidemic", {"Atom Above (Var 3)": "Atom Below (Var 3)", "L > 0": "L < 0"}),
     ("shares", {"c > 0 /\\ 0 <= k /\\ 0 <= k": "c > 0"}),
     ("feedback", {"Plan StrictFlow": "Plan Flow"}),  # true, but not by that rule
+    ("spring", {"ByConstant [T (1) 1 [2]]": "ByConstant [T (1) 1 [1]]"}),  # x is not known to have a limit
+    ("spring", {"ByMonotone [T (1) 1 [1; 1];": "ByMonotone [T (2) 1 [1; 1];"}),
+    ("shaken", {"ByRise [T (1) 1 [1]] [T (1) 1 [2]]": "ByRise [T (1) 1 [1]] [T (1) 1 [1]]"}),  # no bound on the level
+    ("shaken", {"; ByRise [T (-1) 1 [1]] [T (1) 1 []] step_2": ""}),  # x has no lower bound
+    ("shaken", {"ByFall [T (1) 1 [1]; T (-1) 1 []]": "ByFall [T (1) 1 [1]; T (-1) 2 []]"}),
+    ("kicked", {"x <= 2 /": "x <= 1 /", "(Var 1) (Int (2))": "(Var 1) (Int (1))"}),
+    ("attracted-map", {"ByLyapunov [": "ByLyapunov [T (1) 1 [1; 1; 1]; "}),
 ]
 
 
 def exported(name):
+    if name in SAMPLES:
+        return coq.render(SAMPLES[name].outcome)
     return coq.render(proved(name) if name in ALGEBRAIC else samples()[name])
 
 
@@ -83,11 +104,11 @@ def theorems(name):
 @needs_coq
 def test_the_samples_compile_and_falsified_ones_do_not(tmp_path):
     """One test, so that one process compiles the checker."""
-    session = Session(tmp_path, ["maps", "flows", "derivatives"])
-    texts = {name: exported(name) for name in [*samples(), *ALGEBRAIC]}
+    session = Session(tmp_path, ["map_limits", "flow_limits", "derivatives"])
+    texts = {name: exported(name) for name in [*samples(), *ALGEBRAIC, *STEPWISE]}
     texts = {name: text for name, text in texts.items() if "Definition enclosing" not in text}
     texts |= {f"stored {name}": coq.render(proved_without_implied(name)) for name in SHARES}
-    assert session.axioms(texts, DECAYS + STEPS) == STANDARD_AXIOMS
+    assert session.axioms(texts, DECAYS + STEPS + SETTLES) == STANDARD_AXIOMS
     assert [changes for name, changes in FALSIFIED if not session.rejects(texts[name], changes)] == []
 
 
@@ -96,6 +117,7 @@ def test_the_samples_use_every_way_and_theorem():
     assert {theorem for name in [*ALGEBRAIC, "selkov"] for theorem in theorems(name)} == {
         *("invariance", "safety", "initial_inside", "unsafe_outside", "nonempty", "defined", "within_limits"),
         *("bounded", "second_point", "not_at_rest", "equilibria_repel", "lyapunov", "decrease", "upper", "lower"),
+        "convergence",
     }
 
 
@@ -120,6 +142,24 @@ def test_theorems_read_as_the_problem_does():
         "(forall t, t0 <= t <= t1 -> 0 <= w t <= 0.1) -> polytope (S t0) -> forall t, t0 <= t <= t1 -> polytope (S t)."
     ) in text
     assert "forall S w : R, 0 <= w <= 0.1 -> polytope S -> S^2 + 1 > 0." in text
+
+
+def test_convergence_is_stated_by_the_distance_to_the_target():
+    assert (
+        "Theorem convergence : forall (x v : R -> R), (forall t1, solves 0 t1 x (fun t => x' (v t))) -> "
+        "(forall t1, solves 0 t1 v (fun t => v' (x t) (v t))) -> forall eps, 0 < eps -> exists T, forall t, T <= t -> "
+        "exists x0, Rabs (x t - x0) < eps /\\ exists v0, Rabs (v t - v0) < eps /\\ target_set x0 v0."
+    ) in statements(exported("spring"))
+    assert (
+        "Theorem convergence : forall (x : nat -> R), (forall n, x (n + 1)%nat = x' (x n)) -> invariant (x 0%nat) -> "
+        "forall eps, 0 < eps -> exists N, forall n, (N <= n)%nat -> exists x0, Rabs (x n - x0) < eps /\\ target_set x0."
+    ) in statements(exported("attracted-map"))
+
+
+def test_an_equilibrium_is_stated_by_the_field():
+    assert "assumptions (a rest : R) : Prop := a - loss rest = 0." in statements(exported("declared"))
+    assert "assumptions (a rest : R) : Prop := a + rest/2 = rest." in statements(exported("declared-map"))
+    assert "target_set (x : R) : Prop := x' x = 0." in statements(exported("attracted-quotient"))
 
 
 @pytest.mark.parametrize(("name", "low"), [("share", "0"), ("share-bound", "1")])

@@ -1,7 +1,7 @@
 """A proof as one Coq file: a verified checker, the certificates as its input, and the theorems over R.
 
 `library/` holds the checker and its proofs. `formulas` and `problem` write the problem, `certificate` the trees,
-and `invariance`, `convergence`, `minimum` and `obligations` the theorems.
+and `invariance`, `convergence`, `limits`, `minimum` and `obligations` the theorems.
 """
 
 from ...errors import InputError

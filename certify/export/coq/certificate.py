@@ -6,7 +6,6 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...encode import Json
-from ...errors import InputError
 from ...kernel import syntax
 from ...kernel.calls import Calls, laws
 from ...kernel.enclosure import enclose
@@ -16,6 +15,9 @@ from ...kernel.tree import ABSURD, Goal, Rules
 from .data import listed, number, polynomial
 from .elimination import Side, pieces
 from .enclosures import Enclosures
+
+_NOTHING = "(Leaf (Sum []) [])"  # proves 0 >= 0
+_ZERO_IS_ZERO = (Atom({}, EQ),)
 
 
 class Known(NamedTuple):
@@ -54,8 +56,10 @@ class Known(NamedTuple):
 
 
 class Certificates:
-    def __init__(self, variables: tuple[str, ...], calls: Calls | None = None) -> None:
-        self.rules, self.enclosures = Rules(variables, calls), Enclosures()
+    def __init__(
+        self, variables: tuple[str, ...], calls: Calls | None = None, enclosures: Enclosures | None = None
+    ) -> None:
+        self.rules, self.enclosures = Rules(variables, calls), Enclosures() if enclosures is None else enclosures
 
     def read(self, value: object) -> Poly:
         return syntax.polynomial(value, "", self.rules.names)
@@ -80,6 +84,9 @@ class Certificates:
         either, place = known.context.hypothesis(node["of"]), known.number(node["of"])
         steps: list[str] = []
         assert isinstance(either, Either)
+        if _ZERO_IS_ZERO in either.options:  # as from an empty sum of logarithms, where Coq holds no disjunction
+            proof = node["proofs"][either.options.index(_ZERO_IS_ZERO)]
+            return f"(HaveZero [] {_NOTHING} {_NOTHING}\n{self.tree(proof, goal, known.assuming(*_ZERO_IS_ZERO))})"
         *firsts, (last, last_proof) = zip(either.options, node["proofs"], strict=True)
         if not firsts:
             return self.tree(
@@ -94,13 +101,16 @@ class Certificates:
 
     def _lemmas(self, node: Json, goal: Goal, known: Known) -> str:
         steps: list[str] = []
-        writers = {"law": self._law, "enclose": self._enclosure, "tangent": self._tangent, "poly": self._fact}
         for fact in node["facts"]:
-            if "logs" in fact:
-                raise InputError("the Coq export cannot state a sum of logarithms. Export this proof to an archive.")
-            (kind,) = writers.keys() & fact.keys()
-            known = writers[kind](fact, known, steps)
+            known = self.learn(fact, known, steps)
         return "".join(steps) + self.tree(node["then"], goal, known) + ")" * len(steps)
+
+    def learn(self, fact: Json, known: Known, steps: list[str]) -> Known:
+        """Adds the fact's steps, each with its bracket left open."""
+        writers = {"law": self._law, "enclose": self._enclosure, "tangent": self._tangent}
+        writers |= {"logs": self._logs, "poly": self._fact}
+        (kind,) = writers.keys() & fact.keys()
+        return writers[kind](fact, known, steps)
 
     def _fact(self, fact: Json, known: Known, steps: list[str]) -> Known:
         atom = read_atom(fact, "", self.rules.names)
@@ -138,6 +148,16 @@ class Certificates:
         place = self.enclosures.tangent(self.rules.calls[v].function, at, fact.get("order", 0), fact.get("bits", 0))
         steps.append(f"(Use {v + 1} {place} {listed([known.number(fact['given'])] if 'given' in fact else [])}\n")
         return known.assuming(*self.rules.tangent(fact, known.context, ""))
+
+    def _logs(self, fact: Json, known: Known, steps: list[str]) -> Known:
+        """Coq takes it as a lemma about the first call. An empty sum has none, and says only that 0 = 0."""
+        terms = [(self.rules.names[term["of"]], term["times"]) for term in fact["logs"]]
+        if terms:
+            given = listed([known.number(term["given"]) for term in fact["logs"]])
+            steps.append(f"(Use {terms[0][0] + 1} {self.enclosures.logs(terms)} {given}\n")
+        else:
+            steps += [f"(Have false [] {_NOTHING}\n"] * 2
+        return known.assuming(*self.rules.fact(fact, known.context, "", 1))
 
     def _leaf(self, node: Json, goal: Goal, known: Known) -> str:
         """The goal, less a sum of non-negative terms, is left for Coq to expand in the Bernstein basis."""

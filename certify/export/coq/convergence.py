@@ -1,8 +1,10 @@
 """The inequalities behind a periodic orbit, and behind convergence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from math import prod
+
+from flint import fmpq
 
 from ...kernel import syntax
 from ...kernel.calls import Calls, along
@@ -20,18 +22,22 @@ _NO_PLAN = "Plan ByDomain 1 (Leaf (Sum []) [])"  # these theorems settle no row
 _ZERO = formulas.number(ZERO)
 
 
-def _bounded(system: System) -> None:
-    coq, sides, trees = system.coq, [], []
+def extents(system: System) -> Iterator[tuple[str, int, fmpq, Poly]]:
+    """Each end of each state: its file, the state, 1 for a lower end or -1 for an upper one, and the end."""
+    coq = system.coq
     for i in range(2 * len(system.field)):
         name, sign = numbered("extent", i), (-ONE) ** i
         offset = coq.given(name, "offset") if system.claim.format == 2 else {}
-        end = combine([(sign * coq.bound(name), constant(ONE)), (-sign, offset)])
-        sides.append(
-            formulas.compare(coq.problem.variable(i // 2), "<=" if i % 2 else ">=", coq.problem.polynomial(end))
-        )
+        yield name, i // 2, sign, combine([(sign * coq.bound(name), constant(ONE)), (-sign, offset)])
+
+
+def _bounded(system: System) -> None:
+    coq, sides, trees = system.coq, [], []
+    for name, v, sign, end in extents(system):
+        sides.append(formulas.compare(coq.problem.variable(v), ">=" if sign > 0 else "<=", coq.problem.polynomial(end)))
         derive = system.derive
         context = derive.orbit()[name].context if isinstance(derive, Obligations) else derive.inside
-        trees.append(coq.tree(name, combine([(sign, variable(i // 2)), (-sign, end)]), False, system.known(context)))
+        trees.append(coq.tree(name, combine([(sign, variable(v)), (-sign, end)]), False, system.known(context)))
     coq.implication("bounded", system.inside(), formulas.joined("and", sides), trees, "")
 
 
@@ -126,7 +132,6 @@ def _cleared(calls: Calls, factors: Sequence[int], p: Poly) -> Poly:
 
 def attraction(system: System) -> None:
     coq, problem = system.coq, system.coq.problem
-    coq.remarks.append("The step from the theorems below to convergence is LaSalle's, on paper.")
     if not system.claim.periodic_orbit:
         _bounded(system)
     height = coq.given("lyapunov", "function")

@@ -41,6 +41,11 @@ class Enclosures:
             return self._place(f"LogTangent {bits} {number(at)}")
         return self._place(f"ExpTangent {bits} {number(at)} {order // 2 - 1}")
 
+    def logs(self, terms: list[tuple[int, int]]) -> int:
+        """The number of a sum of logarithms, which is listed with the tangents. A term is a call and its multiple."""
+        self.has_tangent = True
+        return self._place(f"LogSum {listed([f'({v + 1}, ({times})%Z)' for v, times in terms])}")
+
     def _place(self, text: str) -> int:
         return self._places.setdefault(text, len(self._places) + 1)
 

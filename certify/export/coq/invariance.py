@@ -3,7 +3,7 @@
 from ...kernel.claim import Invariance
 from ...kernel.obligations import numbered
 from ...outcome import Outcome
-from . import convergence, formulas
+from . import convergence, formulas, limits
 from .layout import Parts
 from .solutions import Solutions
 from .system import System, rows_of, texts
@@ -25,8 +25,8 @@ def write(outcome: Outcome) -> Parts:
         convergence.orbit(system)
     if system.curved.is_compact:
         convergence.attraction(system)
-    elif claim.target is not None:
-        coq.remarks.append("Convergence to the target is left out: convergence.json is not checked here.")
+    if claim.target is not None:
+        limits.write(system, solutions)
     return coq.parts()
 
 
@@ -51,12 +51,12 @@ def _field(system: System) -> None:
         shown = formulas.joined("and", [condition for condition, _ in system.conditions], "\n")
         remark = "On the set, no divisor is 0, and each logarithm and root is defined."
         coq.implication("defined", system.inside(), shown, [tree for _, tree in system.conditions], remark)
-    limits = [
+    ends = [
         formulas.compare(problem.read(name), relation, end)
         for name in problem.document.get("feedback", {})
         for relation, end in problem.finite_ends(problem.document["inputs"][name])
     ]
-    if limits:
-        trees = [system.tree(numbered("limit", j), system.curved.limit(j)) for j in range(len(limits))]
+    if ends:
+        trees = [system.tree(numbered("limit", j), system.curved.limit(j)) for j in range(len(ends))]
         remark = "On the set, the feedback is within its limits."
-        coq.implication("within_limits", system.inside(), formulas.joined("and", limits), trees, remark)
+        coq.implication("within_limits", system.inside(), formulas.joined("and", ends), trees, remark)

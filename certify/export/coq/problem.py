@@ -26,7 +26,7 @@ from .syntax import KEYWORDS, UNFIT
 _OURS = """
     nat solves derivable_pt_lim assumptions polytope invariant closure domain initial_set unsafe_set off_target
     subject_to objective lyapunov_function invariance safety defined initial_inside unsafe_outside within_limits
-    Rle_refl Rle_trans bounded lyapunov decrease equilibria_repel not_at_rest
+    Rle_refl Rle_trans bounded lyapunov decrease equilibria_repel not_at_rest target_set convergence
 """
 _RESERVED = {*KEYWORDS.split(), *_OURS.split(), *formulas.SPELLINGS}
 BROKEN = {"<=": [">"], ">=": ["<"], "=": [">", "<"]}

@@ -1,5 +1,7 @@
 """An invariance claim as Coq's checker takes it. Format 1 is a case of format 2, with a call for each denominator."""
 
+from functools import cached_property
+
 from flint import fmpq
 
 from ...kernel import syntax
@@ -75,14 +77,21 @@ class System:
 
     def _calls(self) -> None:
         coq, curved = self.coq, self.curved
-        kept = [k for k in range(len(self.facets)) if self._is_kept(k)]
         for v, name in coq.partial_calls(self.claim.calls).items():
-            obligation = curved.defined(v, coq.sign(name), kept)
+            obligation = self.defined(v, name)
             known = Known.as_in(obligation.context)._replace(size=len(curved.inside))
             tree = coq.tree(name, obligation.poly, obligation.demand == POSITIVE, known)
             self.conditions.append((coq.definedness(v, coq.sign(name)), tree))
             if obligation.demand == POSITIVE and curved.is_continuous(obligation.poly):
                 self.guards.append((obligation.poly, tree))
+
+    def defined(self, v: int, name: str) -> Obligation:
+        """That of a partial call's file."""
+        return self.curved.defined(v, self.coq.sign(name), self._kept)
+
+    @cached_property
+    def _kept(self) -> list[int]:
+        return [k for k in range(len(self.facets)) if self._is_kept(k)]
 
     def _is_kept(self, k: int) -> bool:
         by = self.facets[k]["by"]

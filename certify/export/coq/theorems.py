@@ -33,6 +33,7 @@ class Theorems:
         self.notions: list[str] = []  # definitions that come before the problem's
         self.remarks: list[str] = []  # what the file leaves out
         self._certificates: list[str] = []
+        self._names: dict[str, str] = {}  # of the certificates, by their text
         self._theorems: list[str] = []
 
     def bound(self, name: str) -> fmpq:
@@ -50,7 +51,12 @@ class Theorems:
 
     def datum(self, name: str, body: str) -> str:
         self._certificates.append(f"Definition {name} :=\n{filled(body)}.")
+        self._names[body] = name
         return name
+
+    def shared(self, name: str, body: str) -> str:
+        """The name of an earlier datum with this text, or else of a new one."""
+        return self._names.get(body) or self.datum(name, body)
 
     def check(self, name: str, test: str) -> str:
         self._certificates.append(checked(name, test))

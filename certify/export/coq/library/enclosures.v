@@ -160,7 +160,6 @@ Proof.
   replace (Q2R y) with (Q2R (argument v)) by (unfold Q2R; now rewrite N, D).
   destruct (of_function v), f; try discriminate F; try exact I. simpl in *; now rewrite <- (Qeq_eqR _ _ (Qeq_bool_eq _ _ F)).
 Qed.
-Lemma exp_rises r s : r <= s -> exp r <= exp s. Proof. intros [?%exp_increasing| ->]; lra. Qed.
 Lemma value_at_ok f x i : value_at f x = Some i -> has_in i (unary f (Q2R x)).
 Proof.
   destruct f; try apply listed_value_ok; unfold value_at; generalize (Q_le x 0) (Q_nonneg a); rewrite Q_0.

@@ -41,6 +41,7 @@ Proof.
   destruct (Rle_or_lt s 0); [now rewrite power_zero|]. rewrite power_Rpower by easy.
   rewrite <- (Rpower_1 e), <- (Rinv_l (Q2R a)), <- Rpower_mult by lra. apply Rlt_Rpower_l; lra.
 Qed.
+Lemma exp_rises r s : r <= s -> exp r <= exp s. Proof. intros [?%exp_increasing| ->]; lra. Qed.
 Lemma power_rises a r s : 0 <= a -> r <= s -> power r a <= power s a.
 Proof.
   intros; destruct (Rle_or_lt r 0); [rewrite power_zero; auto using power_nonneg|].

@@ -115,9 +115,12 @@ Definition call_lemmas calls (more : extension) z i given :=
   end.
 Definition shows calls more known strict p t := proves (call_lemmas calls more) t known strict p.
 
-Lemma shows_ok calls more x known strict p t : valid more -> consistent calls x ->
-  shows calls more known strict p t = true -> Forall (true_fact x) known -> has (wanted strict) (eval x p).
+Lemma call_lemmas_ok calls more x z i given : valid more -> consistent calls x ->
+  Forall (true_fact x) given -> Forall (true_fact x) (call_lemmas calls more z i given).
 Proof.
-  intros V K; apply proves_ok; intros z i given; unfold call_lemmas. destruct (call_at calls z) eqn:E; auto.
+  intros V K; unfold call_lemmas. destruct (call_at calls z) eqn:E; auto.
   apply K in E; rewrite <- variable_ok in E. destruct i; auto using laws_ok.
 Qed.
+Lemma shows_ok calls more x known strict p t : valid more -> consistent calls x ->
+  shows calls more known strict p t = true -> Forall (true_fact x) known -> has (wanted strict) (eval x p).
+Proof. intros V K; apply proves_ok; auto using call_lemmas_ok. Qed.

@@ -23,16 +23,17 @@ Hypothesis Ready : ready C origin.
 Variables y z : point.
 Hypothesis Step : guarded C origin (guards C) y -> forall v p js, role_of C v = Moves p js -> z v = val C origin p y.
 
-Lemma stepped_ok s p : guarded C origin (guards C) y -> steppable p = true ->
-  has s (val C origin (stepped p) y) <-> has s (val C origin p z).
+Lemma next_ok p : guarded C origin (guards C) y -> steppable p = true -> val C origin (next p) y = val C origin p z.
 Proof.
-  intros G P; unfold stepped; rewrite cleared_sign by easy. enough (val C origin (next p) y = val C origin p z) as -> by easy.
-  apply (only_ok _ (fun v => eval (full C origin y) (image v) = full C origin z v)) in P.
+  intros G P; apply (only_ok _ (fun v => eval (full C origin y) (image v) = full C origin z v)) in P.
   - unfold val; induction P as [|[m c] p H _ IH]; auto. cbn [next fold_right eval fst snd] in *; fold (next p); rewrite add_ok, IH; f_equal.
     induction H as [|v n E _ IHm]; cbn [fold_right product]; evaluate; [ring|]. rewrite E, IHm; unfold product; ring.
   - intro v; unfold is_state, image; destruct (role_of C v) eqn:E; try (rewrite variable_ok; now apply fixed_same).
     intros _; rewrite (full_moving _ _ Ready z), (Step G _ _ _ E); now rewrite ?E.
 Qed.
+Lemma stepped_ok s p : guarded C origin (guards C) y -> steppable p = true ->
+  has s (val C origin (stepped p) y) <-> has s (val C origin p z).
+Proof. intros G P; unfold stepped; now rewrite cleared_sign, next_ok. Qed.
 
 Lemma step_inside : map_checks = true -> allowed C y -> all_at C origin y (domain C) -> all_at C origin z (domain C) ->
   inside C origin y -> inside C origin z.

@@ -118,8 +118,49 @@ Proof.
 Qed.
 
 (** With m, the order is 2 m + 2. *)
+(** A sum of multiples of logarithms, and the two products whose quotient has that logarithm. *)
+Fixpoint log_sum calls (given : list fact) (terms : list (positive * Z)) : option (poly * poly * poly) :=
+  match terms, given with
+  | [], _ => Some ([], constant 1, constant 1)
+  | (z, e) :: terms, Is Positive q :: given =>
+    match call_at calls z, log_sum calls given terms with
+    | Some (Call Log u _ _), Some (l, a, b) =>
+      if same q u then Some (add (mul (constant (e # 1)) (variable z)) l, mul (raised u (Z.to_nat e)) a, mul (raised u (Z.to_nat (- e))) b)
+      else None
+    | _, _ => None
+    end
+  | _, _ => None
+  end.
+Definition log_facts calls given terms :=
+  match log_sum calls given terms with
+  | Some (l, a, b) => let gap := sub (sub a b) (mul b l) in [Is NonNegative gap; Either (Is Positive gap) (Is Zero (sub b a))]
+  | None => []
+  end.
+
+Lemma log_sum_ok calls x terms : consistent calls x -> forall given l a b, Forall (true_fact x) given ->
+  log_sum calls given terms = Some (l, a, b) -> 0 < eval x b /\ eval x a = eval x b * exp (eval x l).
+Proof.
+  intro K; induction terms as [|[z e] terms IH]; intros given l a b G.
+  { intro E; replace (log_sum calls given []) with (Some (@nil (monomial * Q), constant 1, constant 1)) in E by now destruct given.
+    injection E as <- <- <-; simpl; rewrite exp_0; unfold Q2R; simpl; lra. }
+  destruct G as [|[[] q| |] given P G]; try easy; cbn [log_sum]. destruct (call_at calls z) as [[[] u v w]|] eqn:Z; try easy.
+  destruct (log_sum _ given terms) as [[[l' a'] b']|] eqn:E; [|easy]. destruct (same q u) eqn:S; [|easy]. destruct (IH _ _ _ _ G E) as [B Quotient].
+  intro Found; apply (f_equal (option_map (fun t => (eval x (fst (fst t)), eval x (snd (fst t)), eval x (snd t))))) in Found.
+  cbn [option_map fst snd] in Found; revert Found; evaluate; intros [= <- <- <-]. simpl in P; rewrite (same_ok x _ _ S) in P.
+  split; [auto using Rmult_lt_0_compat, pow_lt|]. rewrite Quotient, (K _ _ Z), <- !Rpower_pow by easy; unfold Rpower, result; cbn [applied unary callee arg1].
+  replace (INR (Z.to_nat e)) with (INR (Z.to_nat (- e)) + IZR e) by (rewrite !INR_IZR_INZ, <- plus_IZR; f_equal; lia).
+  rewrite Rmult_plus_distr_r, !exp_plus; ring.
+Qed.
+Lemma log_facts_ok calls x given terms : consistent calls x -> Forall (true_fact x) given -> Forall (true_fact x) (log_facts calls given terms).
+Proof.
+  intros K G; unfold log_facts; destruct (log_sum _ _ _) as [[[l a] b]|] eqn:E; auto. destruct (log_sum_ok _ _ _ K _ _ _ _ G E) as [B Quotient].
+  repeat apply Forall_cons; auto; cbn [true_fact has]; evaluate; rewrite Quotient; [generalize (exp_above (eval x l)); nra|].
+  destruct (Req_dec (eval x l) 0) as [->|?%exp_ineq1]; [right; rewrite exp_0; ring|left; nra].
+Qed.
+
 Inductive estimate :=
-  | Enclosed (e : enclosure) | ExpTangent (b : positive) (c : Q) (m : nat) | LogTangent (b : positive) (c : Q) | WaveTangent (c : Z).
+  | Enclosed (e : enclosure) | ExpTangent (b : positive) (c : Q) (m : nat) | LogTangent (b : positive) (c : Q) | WaveTangent (c : Z)
+  | LogSum (terms : list (positive * Z)).
 
 Definition estimating values (l : list estimate) : extension := fun calls c z i given =>
   let u := arg1 c in
@@ -132,12 +173,13 @@ Definition estimating values (l : list estimate) : extension := fun calls c z i 
   | Some (LogTangent b at_) =>
     match callee c, given with Log, [Is Positive q] => if same q u then with_value b at_ (log_tangent u z at_) else [] | _, _ => [] end
   | Some (WaveTangent at_) => match callee c with Sin => wave at_ at_ | Cos => wave at_ (at_ + 1)%Z | _ => [] end
+  | Some (LogSum terms) => log_facts calls given terms
   | None => []
   end.
 
 Lemma estimating_valid values l : forallb well_rounded values = true -> valid (estimating values l).
 Proof.
-  intros V calls x c z i given K Z G; unfold estimating. destruct (nth_error l i) as [[e|b at_ m|b at_|at_]|]; auto.
+  intros V calls x c z i given K Z G; unfold estimating. destruct (nth_error l i) as [[e|b at_ m|b at_|at_|terms]|]; auto using log_facts_ok.
   1: now apply enclosing_valid.
   all: unfold result in Z; destruct (callee c); auto; cbn [applied unary] in Z.
   1: destruct (listed_value _ _ _ _) eqn:E; auto; apply exp_tangent_ok, (listed_value_ok _ _ V _ _ _ E); auto.
