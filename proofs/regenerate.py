@@ -45,6 +45,9 @@ GALLERY = [
     ),
     ("region-of-attraction", partial(certify.find, curved=True), None, "A level set that nearly fills a basin."),
     ("disease-free", certify.prove, None, "Convergence for all rates with R0 < 1, by a Lyapunov function."),
+    ("ultimate-bound", certify.prove, None, "A bound on a limsup from any start, under a disturbance."),
+    ("vector-borne", certify.prove, None, "A disease below its threshold dies out, on an unbounded set."),
+    ("endemic", certify.prove, None, "An endemic point attracts the open quadrant, by Volterra's function."),
 ]
 
 HEAD = """# Gallery
