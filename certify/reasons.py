@@ -53,6 +53,8 @@ class Why(Enum):
     SURROUNDS_UNSAFE = auto()
     SETTLES_ELSEWHERE = auto()
     PASSES_A_LIMIT = auto()
+    KEEPS_AWAY = auto()
+    ALL_APPROACH = auto()
     NO_ATTRACTOR = auto()
     NO_ORBIT = auto()
     UNBOUNDED_START = auto()

@@ -14,6 +14,7 @@ from ..outcome import Outcome
 from ..read.statement import expander_of
 from ..read.tree import Node
 from ..report import data, text
+from ..report.functions import lyapunov_polynomials
 from ..report.wording import facet_lines
 from .problem import PathLike, Problem, wrap
 
@@ -93,13 +94,13 @@ class Result:
 
     @property
     def lyapunov(self) -> Any:
-        """The sympy expression that proves `attracted_to`, or None."""
+        """The sympy expression that proves `attracted_to`, or the first of several, or None."""
         from .expressions import Expressions
 
-        statement, function = self._outcome.statement, data.lyapunov(self._outcome)
-        if statement is None or function is None:
+        claim, functions = lyapunov_polynomials(self._outcome) or (None, [])
+        if claim is None or not functions:
             return None
-        return Expressions(statement.claim.variables, statement.claim.calls, self._symbols).polynomial(function)
+        return Expressions(claim.variables, claim.calls, self._symbols).polynomial(functions[0])
 
     @property
     def extent(self) -> dict[str, tuple[Fraction | None, Fraction | None]] | None:

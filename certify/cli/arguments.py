@@ -48,15 +48,15 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--method", choices=["default", papers], help=f"{papers}: {meaning}")
         sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
 
-    prove = command("prove", "Prove or refute a claim about a polytope.", "examples/fitzhugh-nagumo.toml -o proof")
+    prove = command("prove", "Prove or refute a claim about a set.", "examples/fitzhugh-nagumo.toml -o proof")
     searching(prove, "blossom", "the paper's single LP on [region]")
-    prove.add_argument("--repair", action="store_true", help="if the polytope leaks, prove a nearby one")
+    prove.add_argument("--repair", action="store_true", help="if the set leaks, prove a nearby one")
 
     bound = command("bound", "Enclose a polynomial's minimum, or decide at_least.", "examples/quartic.toml --tol 1e-9")
     searching(bound, "blossom", "the paper's single LP on [region]")
     bound.add_argument("--tol", default="1e-6", help="the gap allowed, relative to max(1, |upper|) (default 1e-6)")
 
-    find = command("find", "Search for an invariant polytope and prove it.", "examples/van-der-pol.toml -o proof")
+    find = command("find", "Search for an invariant set and prove it.", "examples/van-der-pol.toml -o proof")
     searching(find, "sensitivity", "the paper's iteration from the file's polytope")
     find.add_argument("--curved", action="store_true", help="allow curved rows, such as an ellipsoid or a barrier")
 

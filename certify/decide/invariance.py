@@ -9,9 +9,11 @@ from ..kernel import syntax
 from ..kernel.claim import Invariance
 from ..kernel.curved import COFACTOR
 from ..kernel.obligations import DOMAIN, numbered
+from ..kernel.polynomial import degree
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, MOST_WORK, Effort, Exhausted
 from ..outcome import Line, Outcome, bounded_line, conclude, stamped
+from ..propose.frame import variables_of
 from ..read.statement import Statement, lyapunov_hints
 from ..reasons import Reason, Why
 from ..report.unknown import unfinished
@@ -20,6 +22,7 @@ from .empty_sets import EMPTINESS_SHARE, empty_sets
 from .finding import UNSETTLED, Finding, Findings, Status
 from .obligations import Choices, extent_names, names_of
 from .points import point_files
+from .remarks import remark
 from .schedule import Schedule, rounds
 from .settings import Settings, stopped
 from .stages import Stages
@@ -66,16 +69,25 @@ def prove(
     claim = invariance_claim(statement)
     if claim.target is None:
         return _proved(statement, Worker(claim, hints=hints), settings, given or {}, most_work)
-    if hints is None:
-        calls, functions = lyapunov_hints(statement)
-        hints = Hints((), functions, None if calls == claim.calls else calls)
-    failures = []
+    if hints is not None:
+        return _converges(statement, hints, settings, given or {}, most_work)
+    calls, functions = lyapunov_hints(statement)
+    hints = Hints((), functions, None if calls == claim.calls else calls)
+    outcome = _converges(statement, hints, settings, given or {}, most_work)
+    remark(outcome, statement, claim, settings)
+    return outcome
+
+
+def _converges(
+    statement: Statement, hints: Hints, settings: Settings, given: Mapping[str, Finding], most_work: float
+) -> Outcome:
+    claim, failures = invariance_claim(statement), []
     for is_global, work, share in _passes(claim, Effort(settings.deadline)):
         worker, own = (
             Worker(claim, Choices(is_global=is_global), hints),
             settings._replace(deadline=settings.until(share)),
         )
-        outcome = _proved(statement, worker, own, given or {}, min(work, most_work))
+        outcome = _proved(statement, worker, own, given, min(work, most_work))
         if outcome.verdict != "unknown" or outcome.stop is Why.INTERRUPTED:
             return outcome
         failures.append(outcome)
@@ -85,14 +97,17 @@ def prove(
 def _passes(claim: Invariance, effort: Effort) -> list[tuple[bool, float, float]]:
     """For each try at convergence: whether it is global, its most work, and its share of the time left.
 
-    Format 2 is tried first if the set is bounded. With constants it seldom serves, so it is brief at first.
+    Format 2 is tried first if the set is bounded. It seldom serves for constants or a curved target, so then it is
+    brief at first.
     """
     worker = Worker(claim)
     if not claim.rows or any(
         worker.run(name, effort.part(1, FIRST_WORK)).status is Status.HOPELESS for name in extent_names(claim)
     ):
         return [(True, MOST_WORK, 1)]
-    if claim.constants:
+    if claim.constants or any(
+        degree(g) > 1 or not claim.calls.keys().isdisjoint(variables_of(g)) for g in claim.target or ()
+    ):
         return [(False, FIRST_WORK, _BRIEF_SHARE), (True, MOST_WORK, _GLOBAL_SHARE), (False, MOST_WORK, 1)]
     return [(False, MOST_WORK, _COMPACT_SHARE), (True, MOST_WORK, 1)]
 

@@ -82,6 +82,11 @@ def _curved_point(worker: Worker, effort: Effort) -> Json | None:
     if keys := next(filter(None, map(witnesses.inside, guesses)), None):
         return keys
 
+    if claim.constants and any(isinstance(item, Atom) and item.relation == EQ for item in claim.assume):
+        from .stability.points import points_inside
+
+        if keys := next(filter(None, map(witnesses.inside, points_inside(claim, effort))), None):
+            return keys
     if is_irrational(claim, derive.inside.shared):
         return None
 

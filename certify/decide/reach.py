@@ -97,13 +97,15 @@ def _of_set(claim: Invariance) -> Context:
     return Context(claim.assume + row_atoms(claim))
 
 
-def is_within(claim: Invariance, v: int, ends: tuple[fmpq, fmpq]) -> bool | None:
+def is_within(claim: Invariance, v: int, ends: tuple[fmpq, fmpq], deadline: float = inf) -> bool | None:
     """Whether a state keeps between these ends on the set; None if a short search cannot tell."""
     goals, context = Goals(claim), _of_set(claim)
     for p in (variable(v, -ends[0]), negate(variable(v, -ends[1]))):
         obligation = Obligation(context, p, NON_NEGATIVE)
         try:
-            tries = (goals.attempt(obligation, Effort(inf, work)) for work in (FIRST_WORK, _END_WORK, 6 * _END_WORK))
+            tries = (
+                goals.attempt(obligation, Effort(deadline, work)) for work in (FIRST_WORK, _END_WORK, 6 * _END_WORK)
+            )
             node = next((attempt.node for attempt in tries if attempt.closed), None)
         except Witness:
             return False

@@ -183,15 +183,22 @@ class Worker:
         if effort.quick:
             return UNSETTLED
         from .lyapunov.convergence import Convergence
-        from .stability.search import Stability
+        from .stability import points, search, simulation
 
-        calls, share = (
-            self.hints.calls or self.claim.calls,
-            Effort(effort.deadline, _STEPS * effort.work, watch=effort.watch),
-        )
-        if (finding := Stability(self.claim, calls, self.hints.lyapunov, share).settle()).closed:
+        def share(times: float) -> Effort:
+            return Effort(effort.deadline, times * effort.work, watch=effort.watch)
+
+        finding = search.Stability(
+            self.claim, self.hints.calls or self.claim.calls, self.hints.lyapunov, share(_STEPS)
+        ).settle()
+        if finding.closed or finding.reason is None:
             return finding
-        return Convergence(self.goals, self.posed.curved, Effort(effort.deadline, FIRST_WORK)).obstacle() or finding
+        if counterexample := points.stray_equilibrium(self.claim, share(1)):
+            return refuted(counterexample)
+        if obstacle := Convergence(self.goals, self.posed.curved, Effort(effort.deadline, FIRST_WORK)).obstacle():
+            return obstacle
+        facts = {**finding.reason.facts, "seen": simulation.seen(self.claim, share(_STEPS))}
+        return finding._replace(reason=finding.reason._replace(facts=facts))
 
 
 _SEARCHES = {

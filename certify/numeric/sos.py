@@ -12,7 +12,7 @@ Nothing is scaled here. Choose coordinates in which the points that matter, and 
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 from math import prod
 from typing import Any, NamedTuple
 
@@ -38,6 +38,15 @@ def floats(p: Poly) -> FloatPoly:
 def monomials(variables: Sequence[int], least: int, most: int) -> list[Monomial]:
     """Those of degree from `least` to `most`, lowest first. The variables must be in order."""
     return [m for size in range(least, most + 1) for m in combinations_with_replacement(variables, size)]
+
+
+def within_newton(basis: list[Monomial], support: set[Monomial]) -> list[Monomial]:
+    """A monomial is idle if nothing can balance its square."""
+    while True:
+        mixed = support | {tuple(sorted(a + b)) for a, b in combinations(basis, 2)}
+        if len(kept := [m for m in basis if tuple(sorted(m + m)) in mixed]) == len(basis):
+            return basis
+        basis = kept
 
 
 class Expression:

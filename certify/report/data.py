@@ -6,11 +6,10 @@ from flint import fmpq
 
 from .. import notation
 from ..encode import Json
-from ..kernel import syntax
-from ..kernel.claim import Invariance, Minimum, numbering
+from ..kernel.claim import Invariance, Minimum
 from ..kernel.obligations import row_atoms
-from ..kernel.polynomial import Poly
 from ..outcome import Line, Outcome
+from .functions import lyapunov_functions
 from .wording import claim_lines, facet_lines, subjects
 
 
@@ -22,20 +21,13 @@ def _point(values: Sequence[fmpq], names: Sequence[str]) -> Json:
     return {name: str(value) for name, value in zip(names, values, strict=False)}
 
 
-def lyapunov(outcome: Outcome) -> Poly | None:
-    if outcome.theorem is None or "lyapunov" not in outcome.files:
-        return None
-    names = numbering(outcome.theorem.claim.variables)
-    return syntax.polynomial(outcome.files["lyapunov"]["function"], "lyapunov.json", names)
-
-
 def _formulas(outcome: Outcome, claim: Invariance, feedback: Json) -> Json:
     """The set, the feedback and the Lyapunov function, as a problem file would write them."""
-    names, function = notation.names_of(claim), lyapunov(outcome)
+    names = notation.names_of(claim)
     return {
         "invariant": [notation.atom(row, names) for row in row_atoms(claim)] or None,
         "feedback": dict(feedback) or None,
-        "lyapunov": None if function is None else notation.polynomial(function, names),
+        "lyapunov": next(iter(lyapunov_functions(outcome)), None),
     }
 
 

@@ -37,6 +37,10 @@ def _at(facts: _Facts, key: str = "at") -> str:
     return f" at {facts[key]}" if facts[key] else ""
 
 
+def _seen(facts: _Facts) -> str:
+    return f"; {facts['seen']}" if facts["seen"] else ""
+
+
 _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.OUT_OF_TIME: "time ran out",
     Why.INTERRUPTED: "interrupted",
@@ -74,8 +78,15 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.NO_LYAPUNOV: "no Lyapunov function was found",
     Why.FACET_OUTSIDE_REGION: "it reaches outside [region] in {state}",
     Why.NOT_REACHED: "not reached",
-    Why.NOT_CONFINED: lambda facts: f"no function was found that keeps {facts['variable'] or 'each solution'} bounded",
-    Why.NO_STEPS: "each solution is bounded, but no Lyapunov function was found",
+    Why.NOT_CONFINED: lambda facts: (
+        f"no function was found that keeps {facts['variable'] or 'each solution'} bounded{_seen(facts)}"
+    ),
+    Why.NO_STEPS: lambda facts: f"each solution is bounded, but no Lyapunov function was found{_seen(facts)}",
+    Why.KEEPS_AWAY: "in simulation, the solution from {start} kept moving, and came no nearer to the target",
+    Why.ALL_APPROACH: lambda facts: (
+        f"in simulation, all {facts['count']} solutions approached the target"
+        + ", with each parameter held still" * bool(facts["varies"])
+    ),
     Why.OUTSIDE_REGION: "the set that was found is not shown to lie within [region]",
     Why.REACHES_UNSAFE: "in simulation, the flow from {start} reaches the unsafe set at {end}",
     Why.LEAVES_REGION: "in simulation, the flow from {start} leaves the region at {end}",
@@ -167,6 +178,7 @@ _ADVICE: dict[Why, str | Callable[[_Facts], str]] = {
         * bool(facts["is_disturbed"])
     ),
     **dict.fromkeys(SIMULATED, _SIMULATED),
+    **dict.fromkeys((Why.NOT_CONFINED, Why.NO_STEPS), "If you know a Lyapunov function, give it under [hints]."),
     Why.STARTS_IN_HAZARD: "Check the initial set against them.",
     Why.UNSTABLE_MAP: _UNSTABLE,
     Why.UNSTABLE_FLOW: _UNSTABLE,

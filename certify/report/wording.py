@@ -6,9 +6,8 @@ from collections.abc import Callable, Sequence
 from flint import fmpq, fmpz
 
 from .. import notation
-from ..kernel import syntax
 from ..kernel.calls import PARTIAL
-from ..kernel.claim import Claim, Invariance, Minimum, numbering
+from ..kernel.claim import Claim, Invariance, Minimum
 from ..kernel.formula import LE, Atom, Formula
 from ..kernel.obligations import numbered, row_atoms
 from ..notation import Spelling
@@ -16,6 +15,7 @@ from ..outcome import Line, Outcome
 from ..read.names import coordinates, seeks_equilibrium
 from ..read.statement import Statement
 from ..verdicts import is_global, is_reversed, limit_names, noun, row_texts
+from .functions import lyapunov_functions
 
 _SUBJECTS = {
     "unsafe": "no unsafe state inside",
@@ -226,10 +226,7 @@ def figures(outcome: Outcome) -> list[str]:
     if outcome.attained and outcome.statement:
         names = outcome.statement.claim.variables
         lines.append(f"{'at':12}{notation.point(outcome.attained[0], names, notation.short)}")
-    if outcome.statement and (file := outcome.files.get("lyapunov")):
-        claim = outcome.statement.claim
-        height = syntax.polynomial(file["function"], "", numbering(claim.variables))
-        lines.append(f"{'Lyapunov':12}V = {notation.polynomial(height, notation.names_of(claim), notation.short)}")
+    lines += _titled("Lyapunov", [f"V = {text}" for text in lyapunov_functions(outcome, notation.short)])
     for i, (name, (low, high)) in enumerate((outcome.extent or {}).items()):
         ends = ["-inf <" if low is None else f"{notation.brief(low, 12)} <=", name]
         ends.append("< inf" if high is None else f"<= {notation.brief(high, 12, 'ROUND_CEILING')}")

@@ -90,7 +90,10 @@ def run(case, seconds, without=None):
         for table in _tables(without, winners):
             stack.enter_context(table)
         start = time.perf_counter()
-        answer = getattr(certify, command)(CORPUS / f"{case.name}.toml", timeout=seconds, **options).to_json()
+        try:
+            answer = getattr(certify, command)(CORPUS / f"{case.name}.toml", timeout=seconds, **options).to_json()
+        except Exception as fault:  # also where an entry relies on the one that is knocked out
+            answer = {"verdict": type(fault).__name__}
     if command == "find":
         winners = {f"method:{name}" for name in answer.get("method", "").split(" + ")}
     named = ", ".join([label for label in EVERY if label in winners]) if answer["verdict"] != "unknown" else ""

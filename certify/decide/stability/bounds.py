@@ -58,8 +58,11 @@ class Bounds:
         if len(w) > 1 or degree(w) > 1 or max(w)[0] not in self.setting.states:
             self.hypotheses.insert(0, known)
 
-    def monotone(self, function: Poly, fall: Known) -> None:
+    def monotone(self, function: Poly, fall: Known, below: Known | None = None) -> None:
         self._step("monotone", function, fall)
+        if below is not None:
+            terms = [Summand([self.steps[-1]]), Summand([below])]
+            self.hypotheses.insert(0, self.setting.inside.equalities.sum(total([term.poly for term in terms]), terms))
 
     def complete(self, suggested: Sequence[Poly] = ()) -> bool:
         """Bounds by value while it can, and then one function by its rise. `suggested` may be bounded by value too."""

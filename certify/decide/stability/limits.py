@@ -5,12 +5,11 @@ from contextlib import suppress
 
 from ...encode import Json
 from ...kernel.calls import beneath
-from ...kernel.formula import EQ, LE, LT, closed
+from ...kernel.formula import EQ, LE, LT
 from ...kernel.polynomial import ONE, Poly, constant, minus, negate, variable
 from ...kernel.rejection import Rejected
-from ...propose.algebra.known import Known, Source, Writer, assumed, given
+from ...propose.algebra.known import Known, Source, Writer, assumed
 from ...propose.algebra.polys import total
-from ...propose.algebra.theory import Theory
 from .infected import infected_function
 from .means import descent
 from .setting import Setting
@@ -21,12 +20,7 @@ _MOST_DERIVATIVES = 40  # of equalities: a chain of states needs one for each
 
 class Limits:
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.closure = setting, [given(closed(row.atom)) for row in setting.rows]
-        known = [*setting.given, *self.closure, *setting.laws]
-        inequalities = sorted([one for one in known if one.relation != EQ], key=lambda one: len(one.poly))
-        self.theory = Theory(setting.symbols, setting.effort).assuming(
-            *inequalities, *[one for one in known if one.relation == EQ]
-        )
+        self.setting, self.theory = setting, setting.everywhere(setting.closure)
         self.goals = [negate(g) for g in setting.claim.target or ()]
         self.proofs: dict[int, Known] = {}  # for each row of the target
         self._differentiated: list[Known] = []
@@ -103,7 +97,7 @@ class Limits:
         return True
 
     def written(self) -> Json:
-        writer, proofs = self.setting.writer(self.closure), [self.proofs[j] for j in range(len(self.goals))]
+        writer, proofs = self.setting.writer(self.setting.closure), [self.proofs[j] for j in range(len(self.goals))]
         for known in proofs:
             writer.include(known)
         return {"limits": writer.facts, "target": [writer.tree(known) for known in proofs]}

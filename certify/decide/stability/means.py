@@ -5,7 +5,7 @@ from contextlib import suppress
 from ...kernel.polynomial import ONE, Poly, constant, minus, multiply, product, variable
 from ...propose.algebra.known import Known, Summand
 from ...propose.algebra.normal import Found, remainder
-from ...propose.algebra.polys import UNIT, grouped, total
+from ...propose.algebra.polys import UNIT, grouped, key, total
 from ...propose.algebra.theory import Theory
 from .setting import Setting, Undefined
 
@@ -19,6 +19,8 @@ def ratio(setting: Setting, v: int) -> Poly:
 
 def descent(setting: Setting, theory: Theory, fall: Poly) -> Known | None:
     """That `fall` is >= 0."""
+    if own := setting.descents.get(key(fall)):
+        return own(theory)
     with suppress(Undefined):
         if known := _by_means(setting, theory, fall):
             return known

@@ -11,6 +11,7 @@ from ...kernel.claim import Invariance
 from ...kernel.polynomial import Poly, multiply, negate, variable
 from ...kernel.rejection import Rejected
 from ...numeric.effort import Effort, Exhausted
+from ...propose.algebra.known import Known
 from ...propose.algebra.polys import total
 from ...reasons import Why
 from ..finding import Finding, Status
@@ -19,6 +20,7 @@ from .infected import infected_function
 from .limits import Limits
 from .means import descent
 from .setting import Setting, Undefined
+from .squares import contraction, sums_of_squares
 from .weights import shifted_sums, weighted_sums
 
 _FAMILY_SHARE = 0.5  # of the work that is left, for one family
@@ -27,6 +29,7 @@ _FAMILY_SHARE = 0.5  # of the work that is left, for one family
 class Candidate(NamedTuple):
     functions: Sequence[Poly] = ()  # each that never rises is used so, and the others may fall in the limit
     bounded: Sequence[Poly] = ()  # polynomials that are worth bounding on the way to the states
+    below: Known | None = None  # that the first function is at least some simpler one
 
 
 class Family(NamedTuple):
@@ -54,6 +57,12 @@ def _of_speed(setting: Setting) -> list[Candidate]:
     return [Candidate([total([multiply(f, f) for f in speeds])], [*speeds, *map(negate, speeds)])]
 
 
+def _of_metric(setting: Setting) -> list[Candidate]:
+    speeds = [top for top, _ in setting.claim.field]
+    function = contraction(setting)
+    return [Candidate([function], [*speeds, *map(negate, speeds)])] if function else []
+
+
 FAMILIES = (
     Family("the target's own rows", lambda _: [Candidate()]),
     Family("the set's rows", _of_rows),
@@ -61,6 +70,8 @@ FAMILIES = (
     Family("shifted sums", lambda setting: (Candidate([function]) for function in shifted_sums(setting))),
     Family("the infected classes", _of_infected),
     Family("the speed", _of_speed),
+    Family("the speed in a metric", _of_metric),
+    Family("sums of squares", lambda setting: (Candidate([v], below=grows) for v, grows in sums_of_squares(setting))),
 )
 
 
@@ -85,14 +96,14 @@ class Stability:
                 is_spent = True
             except (Undefined, Rejected):
                 continue
-        reason = Why.NO_STEPS() if self.is_bounded else Why.NOT_CONFINED(variable=self.unbounded)
+        reason = Why.NO_STEPS(seen=None) if self.is_bounded else Why.NOT_CONFINED(variable=self.unbounded, seen=None)
         return Finding(Status.OPEN if is_spent else Status.HOPELESS, None, reason)
 
     def _keys(self, setting: Setting, candidate: Candidate) -> Json | None:
         bounds, monotone = Bounds(setting), []
         for function in candidate.functions:
             if fall := descent(setting, setting.inside, negate(setting.change(function)[0])):
-                bounds.monotone(function, fall)
+                bounds.monotone(function, fall, candidate.below)
                 monotone.append(function)
         if candidate.functions and not monotone and candidate.functions is not self.hints:
             return None

@@ -1,6 +1,7 @@
 """One try at a proof of convergence: its calls, and what is known on the set."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from ... import encode
@@ -9,14 +10,19 @@ from ...kernel.calls import PARTIAL, Call, Calls
 from ...kernel.claim import Invariance
 from ...kernel.convergence import defining
 from ...kernel.curved import TRUE, Curved
-from ...kernel.formula import EQ, Atom
+from ...kernel.formula import EQ, LT, Atom, Context, closed
 from ...kernel.polynomial import ONE, Poly, minus, multiply, negate, variable
-from ...numeric.effort import Effort
-from ...propose.algebra.known import Known, Writer, given
-from ...propose.algebra.polys import UNIT, cancelled, over, scaled
+from ...numeric.effort import FIRST_WORK, GROWTH, Effort, Exhausted
+from ...propose.algebra.known import Known, Source, Writer, given
+from ...propose.algebra.polys import UNIT, Key, cancelled, over, scaled
 from ...propose.algebra.symbols import Symbols
 from ...propose.algebra.theory import Theory
 from ...propose.frame import variables_of
+from ...propose.nodes import Fact
+from ...propose.prover import Prover
+from ...propose.target import OPEN, Attempt, Target, Witness
+
+_PROVER_WORK = FIRST_WORK * GROWTH  # for one lemma by the general tactics
 
 
 class Undefined(Exception):
@@ -34,6 +40,8 @@ class Setting:
             [given(item if isinstance(item, Atom) else TRUE) for item in part]
             for part in (self.derive.given, self.derive.rows)
         )
+        self.closure = [given(closed(row.atom)) for row in self.rows]
+        self.descents: dict[Key, Callable[[Theory], Known | None]] = {}  # for falls that have proofs of their own
         self.proofs: dict[int, Known] = {}  # for each further call that is partial: that it is defined
         self.laws: list[Known] = []  # what is known of the calls, wherever they are defined
         self.inside, self._waiting = Theory(symbols, effort, kept=self.states), [*self.given, *self.rows]
@@ -125,6 +133,31 @@ class Setting:
             if len(moving) == 1 and len(m := moving[0]) == 1 and m[0] in self.states:
                 found[m[0]] = minus(variable(m[0]), scaled(1 / g[m], g))
         return found
+
+    def everywhere(self, rows: Sequence[Known]) -> Theory:
+        """A theory of these rows in which equalities are solved for states too."""
+        known = [*self.given, *rows, *self.laws]
+        inequalities = sorted([one for one in known if one.relation != EQ], key=lambda one: len(one.poly))
+        return Theory(self.symbols, self.effort).assuming(*inequalities, *[one for one in known if one.relation == EQ])
+
+    def by_prover(self, p: Poly, relation: str, needs: Sequence[Known]) -> Known | None:
+        """By the general tactics, for a polynomial in the claim's own variables."""
+
+        def attempt(hypotheses: Iterable[Known], effort: Effort) -> Attempt:
+            context = Context(tuple([known.atom if known in needs else TRUE for known in hypotheses]))
+            with suppress(Witness):
+                return Prover(self.claim.variables, self.claim.calls).attempt(
+                    context, Target(p, relation == LT), effort
+                )
+            return OPEN
+
+        def write(writer: Writer) -> Fact:
+            if (node := attempt(writer.numbers, Effort(self.effort.deadline, _PROVER_WORK)).node) is None:
+                raise Exhausted
+            return writer.lemma(known, node)
+
+        known = Source(write, needs).known(p, relation)
+        return known if attempt(needs, self.effort.part(1, _PROVER_WORK)).closed else None
 
     # The file.
 

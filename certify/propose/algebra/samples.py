@@ -55,6 +55,12 @@ class Samples:
             terms = self.x.T[places].prod(axis=1).T * np.array([*map(to_float, p.values())])
             return np.asarray(np.nan_to_num(terms.sum(axis=1) / np.abs(terms).sum(axis=1)))
 
+    def plainest(self, count: int) -> Floats:
+        """The first so many coordinates of each point, from the point whose sizes are nearest to 1."""
+        self._widen(count)
+        x = self.x[:, :count]
+        return np.asarray(x[np.argsort(np.abs(np.log(np.abs(x))).max(axis=1))])
+
     def sign(self, p: Poly) -> int:
         """1 if it seems to be >= 0, and else -1 if <= 0. It is 0 if it has both signs, or there are no points."""
         if not len(shares := self.shares(p)):

@@ -1,21 +1,26 @@
 """What is known at one place of a proof: equalities that are solved, and inequalities in normal form."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
+from itertools import product as pairs
 
 from flint import fmpq
 
 from ...kernel.formula import EQ, LE, LT
-from ...kernel.polynomial import ONE, Poly, constant, degree, multiply, negate, product, variable
+from ...kernel.polynomial import ONE, ZERO, Poly, constant, degree, evaluate, multiply, negate, product, variable
 from ...numeric.effort import Effort
+from ...numeric.rounding import exact, near
 from ..frame import variables_of
 from ..tactics.factors import factor
 from .known import Known, Summand, assumed, by_cases, equality
-from .normal import Equalities
+from .normal import Equalities, Found, remainder
 from .polys import UNIT, by_power, cancelled, key, scaled
 from .signs import TERMS_PER_WORK, Signs
 from .symbols import Rule, Symbols
+
+_ROUNDINGS, _MOST_POINTS = (fmpq(1, 3), fmpq(1, 100)), 30  # shares by which a sample may move; samples for each
 
 
 class Theory:
@@ -59,6 +64,9 @@ class Theory:
         if (evident := self._evident(p)) and evident.strict:
             return evident
         top, bottom = self.equalities.normal(p)
+        found: Found = []
+        if top and self.unsolved and not remainder(top, self.unsolved, found):
+            return self.equalities.sum(p, [], bottom, found)
         if (known := self.signs.prove(top)) is None or top == p:
             return known
         return self.equalities.sum(p, [Summand([known])], bottom)
@@ -89,6 +97,20 @@ class Theory:
     def sign(self, p: Poly) -> int:
         """As samples show it."""
         return self._evident_sign(p) or self.signs.samples.sign(self.equalities.normal(p).top)
+
+    def points(self, size: int) -> Iterator[list[fmpq]]:
+        """Short values of the first so many variables, near samples. The caller must check them."""
+        samples, count = self.signs.samples, len(self.equalities.symbols.variables)
+        for share, floats in pairs(_ROUNDINGS, samples.plainest(count)[:_MOST_POINTS].tolist()):
+            point = [near(exact(x), share * abs(exact(x))) for x in floats]
+            with suppress(ZeroDivisionError):
+                for zero in self.equalities.monomials:
+                    point[max(zero.poly)[0]] = ZERO
+                for v, solved, _ in reversed(self.equalities.rules):
+                    rest, lead = (evaluate(p, point) for p in by_power(solved.poly, v))
+                    point[v] = -rest / lead
+                if all(evaluate(known.poly, point) >= 0 for known in self.signs.hypotheses):
+                    yield point[:size]
 
     def vanishing(self, known: Known, upper: Known) -> Iterator[Known]:
         """Where a sum of terms that are >= 0 is also <= 0, each term is 0. The equalities come from the smallest."""

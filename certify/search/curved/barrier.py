@@ -83,17 +83,8 @@ def _identity(condition: Condition, basis: Sequence[Poly], local: Coordinates) -
         return None
     found.free = spans.multiples(zero, variables, top)
     support = found.reach() | {m for p in images for m in p}
-    found.squares.append((constant(ONE), _within_newton(sos.monomials(variables, 0, top // 2), support)))
+    found.squares.append((constant(ONE), sos.within_newton(sos.monomials(variables, 0, top // 2), support)))
     return found if len(found.squares[-1][1]) <= MOST_GRAM else None
-
-
-def _within_newton(basis: list[Monomial], support: set[Monomial]) -> list[Monomial]:
-    """A monomial is idle if nothing can balance its square."""
-    while True:
-        mixed = support | {tuple(sorted(a + b)) for a, b in combinations(basis, 2)}
-        if len(kept := [m for m in basis if tuple(sorted(m + m)) in mixed]) == len(basis):
-            return basis
-        basis = kept
 
 
 class Barrier:

@@ -16,14 +16,17 @@ _SAMPLES, _MARGIN = 300, 0.05  # of the initial set; and the share of their rang
 
 
 def without_functions(search: Search) -> Answer | None:
-    """Drops each entry that applies a function to a state. A box takes the place of those of the initial set."""
+    """Drops each entry that applies a function to a state. A box takes the place of those of the initial set.
+
+    With nothing left of the unsafe set, the answer is tight about the initial set, and may well miss it.
+    """
     document, sets = search.statement.document, dict(search.statement.document["sets"])
     for key in ("polytope", "invariant"):
         sets.pop(key, None)
     for key in sets.keys() & {"initial", "unsafe", "domain"}:
         kept = [entry for entry in sets[key] if _is_plain(search, entry)]
         sets[key] = kept + (_box(search) if key == "initial" and kept != sets[key] else [])
-        if not sets[key] and key != "domain":
+        if not sets[key] and key == "initial":
             return None
     search.begin()
     relaxed = from_document(document | {"sets": {key: entries for key, entries in sets.items() if entries != []}})

@@ -1,4 +1,4 @@
-"""Moves the facets of a leaking polytope, as little as will do, until it is proved. The normals stay."""
+"""Moves the facets of a leaking set, by small steps, until it is proved. Only their offsets change."""
 
 from .nearby import prove_nearby
 
