@@ -195,7 +195,8 @@ class Worker:
             return finding
         if counterexample := points.stray_equilibrium(self.claim, share(1)):
             return refuted(counterexample)
-        if obstacle := Convergence(self.goals, self.posed.curved, Effort(effort.deadline, FIRST_WORK)).obstacle():
+        brief = Effort(effort.deadline, FIRST_WORK)
+        if not self.claim.constants and (obstacle := Convergence(self.goals, self.posed.curved, brief).obstacle()):
             return obstacle
         facts = {**finding.reason.facts, "seen": simulation.seen(self.claim, share(_STEPS))}
         return finding._replace(reason=finding.reason._replace(facts=facts))

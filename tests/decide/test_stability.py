@@ -36,13 +36,25 @@ TRUE = {
     ),
     "a shifted logarithm": Problem(
         {"S": "w*(1 - S - I) - 2*S*I", "I": "2*S*I - I"},
-        invariant=["S > 0", "I > 0"],
+        invariant=["S > 0", "I > 0", "S + I < 1"],
         attracted_to=["S = 1/2", "I = w/(2 + 2*w)"],
         **positive("w"),
     ),
     "an energy": Problem({"x": "y", "y": "-d*y - x^5"}, attracted_to=ORIGIN, **positive("d")),
     "a disturbance": Problem(
         {"x": "w - a*x"}, parameters={"w": (-1, 1)}, attracted_to=["x <= 1/a", "x >= -1/a"], **positive("a")
+    ),
+    "two masses": Problem(
+        {"x": "u", "u": "h*(y - x) - k*x - u", "y": "v", "v": "h*(x - y)"}, attracted_to=ORIGIN, **positive("h", "k")
+    ),
+    "balanced weights": Problem(
+        {"x": "s*(y - x)", "y": "r*x - y"}, attracted_to=ORIGIN, **assuming(positive("r", "s"), "r < 1")
+    ),
+    "a cascade": Problem(
+        {"x": "a/(1 + y^2) - x", "y": "b*x - y"}, ["x >= 0", "y >= 0"], attracted_to=["y <= a*b"], **positive("a", "b")
+    ),
+    "a hint with a wave": Problem(
+        {"x": "y", "y": "-x - sin(x)/2 - y"}, attracted_to=["y = 0"], lyapunov="x^2 + y^2 - cos(x)"
     ),
     "a map": Problem({"x": "y/(1 + x^2)", "y": "x/2"}, time="discrete", attracted_to=ORIGIN, lyapunov="x^2 + y^2"),
     "a hint with a logarithm": Problem(
@@ -103,7 +115,7 @@ def test_a_hint_that_rises_changes_no_verdict():
 @pytest.mark.parametrize(
     ("dynamics", "says"),
     [
-        ({"x": "x^2*y - x", "y": "-y"}, "escapes"),
+        ({"x": "x^2 + 1", "y": "-y"}, "escapes"),
         ({"x": "y", "y": "-x"}, "came no nearer to the target"),
     ],
 )

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 
 from flint import fmpq
 
 from ...encode import Json
 from ...kernel.calls import beneath
-from ...kernel.formula import LE, LT
-from ...kernel.polynomial import ONE, Monomial, Poly, degree, minus, multiply, negate, variable
+from ...kernel.formula import EQ, LE, LT
+from ...kernel.polynomial import ONE, Monomial, Poly, constant, degree, minus, multiply, negate, substitute, variable
 from ...kernel.rejection import Rejected
 from ...propose.algebra.known import Known, Source, Summand, Writer, assumed
 from ...propose.algebra.polys import UNIT, grouped, scaled, total
@@ -17,6 +18,7 @@ from ...propose.algebra.theory import Theory
 from ...propose.frame import variables_of
 from .floors import Floors, Split
 from .setting import Setting, Undefined
+from .weights import populations
 
 Ceiling = tuple[Poly, Known]  # a level of bounded variables, and that it is not below some polynomial
 
@@ -26,8 +28,11 @@ class Bounds:
         self.setting, self.symbols = setting, setting.symbols
         self.above: list[Poly] = []
         self._weaker: dict[tuple[object, ...], tuple[Known, list[bool]]] = {}
+        self._levels: dict[int, Poly] = {}  # a fixed guess at the limsup of some variables
         self.steps: list[Known] = []  # that each of those is at most the size
-        self.hypotheses = [one for one in setting.rows if not one.strict or len(one.poly) > 1]  # that may give a bound
+        self.hypotheses = [
+            one for one in (*setting.rows, *setting.laws) if len(one.poly) > 1 and one.relation != EQ
+        ]  # that may give a bound
 
     @property
     def bounded(self) -> set[int]:
@@ -53,10 +58,22 @@ class Bounds:
             return keys | ({} if proof is None else {"proof": writer.tree(proof, *rising)})
 
         known = Source(write, [*filter(None, [proof])], rising).known(minus(variable(self.setting.size), w), LE)
+        if level and w == variable(v := max(max(w))) and self.setting.is_fixed(guess := self._at_most(level)):
+            self._levels[v] = guess
         self.above.append(w)
         self.steps.append(known)
         if len(w) > 1 or degree(w) > 1 or max(w)[0] not in self.setting.states:
             self.hypotheses.insert(0, known)
+
+    def _at_most(self, level: Poly) -> Poly:
+        ends = {v: constant(high) for v, (_, high) in self.setting.claim.intervals.items()}
+        for v, most in (ends | self._levels).items():
+            level = substitute(level, v, most)
+        return level
+
+    def excesses(self) -> list[Poly]:
+        """Each state less that guess. It may fall, and so lead on to the target."""
+        return [minus(variable(v), level) for v, level in self._levels.items() if v in self.setting.states]
 
     def monotone(self, function: Poly, fall: Known, below: Known | None = None) -> None:
         self._step("monotone", function, fall)
@@ -85,7 +102,11 @@ class Bounds:
         states = [p for p in self.missing if max(p)[0] in setting.states]
         whole = total([p for p in states if max(p)[0] in setting.inside.variables])
         inverses = [p for p in self.missing if max(p)[0] in self.symbols.signs]
-        return (w for w in [*sums, *states, whole, *inverses] if w and w not in self.above)
+        return (
+            w
+            for w in chain(sums, states, [whole], inverses, populations(setting))
+            if w not in self.above and self._parts(w)
+        )
 
     def _by_log(self, p: Poly) -> bool:
         calls = self.symbols.calls
@@ -169,10 +190,13 @@ class Bounds:
             fixed = {n: size for n, size in parts.get(m, {}).items() if self.setting.is_fixed({n: size})}
             if not fixed or theory.sign(multiply(fixed, c)) <= 0:
                 return None
-            times = self.setting.over(scaled(fmpq(2), c), fixed)  # a tangent may take half
+            times = self.setting.over(c, fixed)
         if (weight := theory.prove(times)) is None:
             return None
-        return self._concluded(p, floors, floors.floor(Split(negate(p)).less(Summand([hypothesis, weight]))))
+        splits = (
+            Split(negate(p)).less(Summand([hypothesis, weight], more)) for more in (ONE, 2 * ONE)
+        )  # a tangent may take half
+        return next(filter(None, (self._concluded(p, floors, floors.floor(split)) for split in splits)), None)
 
     def _without_logs(self, floors: Floors, hypothesis: Known, kept: set[int]) -> Known:
         """A weaker one. Many bounds start from the same, so it is kept."""

@@ -10,6 +10,7 @@ from ...kernel.polynomial import ONE, Poly, constant, minus, negate, variable
 from ...kernel.rejection import Rejected
 from ...propose.algebra.known import Known, Source, Writer, assumed
 from ...propose.algebra.polys import total
+from ...propose.frame import variables_of
 from .infected import infected_function
 from .means import descent
 from .setting import Setting
@@ -39,7 +40,26 @@ class Limits:
             if (fallen := next(filter(self._by_fall, waiting), None)) is not None:
                 waiting.remove(fallen)
             elif not ((found := infected_function(self.setting, self.theory)) and self._by_fall(*found)):
+                return self._by_prover()
+        return True
+
+    def _by_prover(self) -> bool:
+        """The algebra knows few laws of functions, and the general tactics know more."""
+        claim, theory = self.setting.claim, self.theory
+        facts = [
+            known
+            for known in (*theory.zeros, *theory.hypotheses)
+            if max(variables_of(known.poly)) < len(claim.variables)
+        ]
+        for j in [j for j in range(len(self.goals)) if j not in self.proofs]:
+            known = (
+                self.setting.by_prover(self.goals[j], LE, [*self.setting.closure, *facts])
+                if theory.zeros and not claim.constants
+                else None
+            )
+            if known is None:
                 return False
+            self.proofs[j] = known
         return True
 
     def _is_done(self) -> bool:

@@ -21,7 +21,7 @@ from .limits import Limits
 from .means import descent
 from .setting import Setting, Undefined
 from .squares import contraction, sums_of_squares
-from .weights import shifted_sums, weighted_sums
+from .weights import energies, shifted_sums, weighted_sums
 
 _FAMILY_SHARE = 0.5  # of the work that is left, for one family
 
@@ -68,6 +68,7 @@ FAMILIES = (
     Family("the set's rows", _of_rows),
     Family("weighted sums", lambda setting: (Candidate([function]) for function in weighted_sums(setting))),
     Family("shifted sums", lambda setting: (Candidate([function]) for function in shifted_sums(setting))),
+    Family("energies", lambda setting: (Candidate([function]) for function in energies(setting))),
     Family("the infected classes", _of_infected),
     Family("the speed", _of_speed),
     Family("the speed in a metric", _of_metric),
@@ -111,7 +112,8 @@ class Stability:
             self.unbounded = self.unbounded or _name(setting, max(bounds.missing[0])[0])
             return None
         self.is_bounded, limits = True, Limits(setting)
-        if not limits.complete(monotone, [function for function in candidate.functions if function not in monotone]):
+        others = [function for function in candidate.functions if function not in monotone]
+        if not limits.complete(monotone, others + bounds.excesses()):
             return None
         return setting.keys() | {"bounds": bounds.written()} | limits.written() if bounds.complete() else None
 

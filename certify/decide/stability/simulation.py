@@ -19,6 +19,7 @@ from .points import points_inside
 _STARTS, _STEPS = 24, 1500
 _DECADES = 2  # by which each state of a start is also made larger or smaller
 _CLOSER = 0.05  # a path approaches the target if its distance falls to this share of the greatest
+_STEADY = 0.99  # or if its last quarter is within this share of the quarter before
 _STILL = 1e-6  # of a path's range: one that moves less in its last steps has settled
 
 
@@ -39,7 +40,7 @@ def seen(claim: Invariance, effort: Effort) -> Reason | None:
         for i, point in enumerate(points):
             path = np.hstack([paths.states[:, i], np.tile(starts[i, model.size :], (len(paths.states), 1))])
             gaps, late = np.maximum(model.values(claim.target or (), path).max(axis=1), 0), 3 * len(path) // 4
-            if gaps[late:].max() > _CLOSER * gaps.max() + _STILL:
+            if gaps[late:].max() > max(_CLOSER * gaps.max(), _STEADY * gaps[len(path) // 2 : late + 1].max()) + _STILL:
                 if np.ptp(path[late:], axis=0).max() > _STILL * np.ptp(path, axis=0).max():
                     return Why.KEEPS_AWAY(start=written(claim, point))
                 end = notation.point([*map(exact, path[-1, : model.size])], claim.variables, notation.approximate)

@@ -1,16 +1,16 @@
 """A weighted sum of one function for each state, with the weights that cancel the terms of no sign in its rate.
 
 A state that is positive at the target gets Volterra's x - e*log(x/e). One that is >= 0 and tends to 0 gets
-itself. Any other gets its square, and the potential of each higher odd power that drives another state.
+itself. Any other gets the potential of each of its odd powers that drives another state, or else its square.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
 
-from ...kernel.calls import beneath
-from ...kernel.polynomial import Monomial, Poly, minus, multiply, negate, product, variable
+from ...kernel.calls import Call, beneath
+from ...kernel.polynomial import ONE, Monomial, Poly, minus, multiply, negate, product, variable
 from ...propose.algebra.polys import UNIT, cancelled, grouped, scaled, total
 from .setting import Setting
 
@@ -26,18 +26,41 @@ def weighted_sums(setting: Setting) -> Iterator[Poly]:
     """Raises Undefined."""
     states = _coupled(setting)
     plain = [function for v in states for function in _functions(setting, v, {})]
-    yield from _weighted(setting, plain, ())
-    if vanishing := [v for v in states if not setting.point[v] and v in setting.inside.variables]:
-        yield from _weighted(setting, plain, vanishing)
+    yield from _sums(setting, plain, lambda _: True)
+    if vanishing := {v for v in states if not setting.point[v] and v in setting.inside.variables}:
+        yield from _sums(setting, plain, lambda m: not vanishing.isdisjoint(m))
 
 
 def shifted_sums(setting: Setting) -> Iterator[Poly]:
     """Where another state drains x at a rate like x + k, Volterra's function of x + k takes the place of x's."""
     shifts = {v: _shift(setting, v) for v in _coupled(setting)}
     if any(shifts.values()):
-        yield from _weighted(
-            setting, [function for v, k in shifts.items() for function in _functions(setting, v, k)], ()
-        )
+        yield from _sums(setting, [one for v, k in shifts.items() for one in _functions(setting, v, k)], lambda _: True)
+
+
+def energies(setting: Setting) -> Iterator[Poly]:
+    """Of positions and their velocities: the squares of those, and a potential for each term of a force."""
+    field, functions = [top for top, _ in setting.claim.field], list[Poly]()
+    positions = {u: x for x in setting.states for u in setting.states if field[x] == variable(u) and u != x}
+    for u, x in positions.items() if not setting.claim.discrete else ():
+        functions.append({(u, u): ONE})
+        for m, c in grouped(field[u], lambda v: v not in setting.symbols.constants).items():
+            potential = {tuple(sorted((*m, x))): ONE} if set(m) <= set(positions.values()) else {}
+            if len(m) == 1 and setting.symbols.calls.get(m[0]) == Call("sin", (variable(x),)):
+                potential = negate(variable(setting.call("cos", variable(x))))
+            potential = scaled(fmpq(-setting.inside.sign(c)), potential)
+            functions += [potential] * bool(potential and potential not in functions)
+    return _sums(setting, functions, lambda _: True)
+
+
+def populations(setting: Setting) -> Iterator[Poly]:
+    """Sums of the states that are >= 0: the plain one, and those in whose rates the nonlinear terms cancel."""
+    states = [variable(v) for v in setting.states if v in setting.inside.variables]
+    yield total(states)
+    mixtures = _unmixed(setting, states, lambda m: len(m) > 1)
+    for m in _monomials(mixtures):
+        mixtures = _cancelling(setting, mixtures, m, balancing=False)
+    yield from (_summed(setting, [one], states) for one in mixtures)
 
 
 def _shift(setting: Setting, v: int) -> Poly:
@@ -49,37 +72,42 @@ def _shift(setting: Setting, v: int) -> Poly:
     return {}
 
 
-def _weighted(setting: Setting, functions: Sequence[Poly], watched: Collection[int]) -> Iterator[Poly]:
-    """The terms are cancelled from the highest degree down, and then from the lowest up.
+def _unmixed(setting: Setting, functions: Sequence[Poly], counts: Callable[[Monomial], bool]) -> list[Mixture]:
+    """Each function alone, with those terms of its rate that count, over a common divisor."""
 
-    If some states are `watched`, only the terms with one of them count.
-    """
-    if not functions:
-        return
+    def moves(v: int) -> bool:
+        return v not in setting.symbols.constants
+
     marks = range(first := len(setting.symbols.variables), first + len(functions))
-    changes = [setting.change(function)[0] for function in functions]
+    changes = [{m: c for m, c in setting.change(p)[0].items() if counts(tuple(filter(moves, m)))} for p in functions]
     rates = total([multiply(variable(mark), change) for mark, change in zip(marks, changes, strict=True)])
-    rates = {m: c for m, c in rates.items() if not watched or not set(watched).isdisjoint(m)}
     by_mark = grouped(setting.inside.equalities.normal(rates).top, marks.__contains__)
-    single = [
-        Mixture(
-            [UNIT if other == mark else {} for other in marks],
-            grouped(by_mark.get((mark,), {}), lambda v: v not in setting.symbols.constants),
-        )
+    return [
+        Mixture([UNIT if other == mark else {} for other in marks], grouped(by_mark.get((mark,), {}), moves))
         for mark in marks
     ]
-    monomials, seen = sorted({m for one in single for m in one.rate}, key=lambda m: (-len(m), m)), []
-    for order in (monomials, monomials[::-1]):
+
+
+def _monomials(mixtures: Sequence[Mixture]) -> list[Monomial]:
+    return sorted({m for one in mixtures for m in one.rate}, key=lambda m: (-len(m), m))
+
+
+def _summed(setting: Setting, mixtures: Sequence[Mixture], functions: Sequence[Poly]) -> Poly:
+    weights = cancelled([total(column) for column in zip(*[one.weights for one in mixtures], strict=True)])
+    sign = fmpq(setting.inside.sign(total(weights)))
+    return total([multiply(scaled(sign, weight), p) for weight, p in zip(weights, functions, strict=True)])
+
+
+def _sums(setting: Setting, functions: Sequence[Poly], counts: Callable[[Monomial], bool]) -> Iterator[Poly]:
+    """The terms are cancelled from the highest degree down, then from the lowest up, and then with balancing."""
+    single, seen = _unmixed(setting, functions, counts), list[Poly]()
+    for step, balancing in ((1, False), (-1, False), (1, True)) if functions else ():
         mixtures = single
-        for m in order:
-            mixtures = _cancelling(setting, mixtures, m)
-        weights = cancelled([total(column) for column in zip(*[one.weights for one in mixtures], strict=True)])
-        sign = fmpq(setting.inside.sign(total(weights)))
-        if weights not in seen and sign:
-            seen.append(weights)
-            yield total(
-                [multiply(scaled(sign, weight), function) for weight, function in zip(weights, functions, strict=True)]
-            )
+        for m in _monomials(single)[::step]:
+            mixtures = _cancelling(setting, mixtures, m, balancing)
+        if (function := _summed(setting, mixtures, functions)) and function not in seen:
+            seen.append(function)
+            yield function
 
 
 def _coupled(setting: Setting) -> list[int]:
@@ -102,15 +130,21 @@ def _functions(setting: Setting, v: int, shift: Poly) -> list[Poly]:
         return [minus(variable(v), multiply(value, variable(setting.log(setting.times_inverse(x, value)))))]
     driven = [top for w, (top, _) in enumerate(setting.claim.field) if w != v and not value]
     own = {tuple([w for w in m if w in setting.states]) for top in driven for m in top}
-    powers = {2} | {len(m) + 1 for m in own if set(m) == {v} and len(m) % 2}
+    powers = {len(m) + 1 for m in own if set(m) == {v} and len(m) % 2} or {2}
     return [product([minus(variable(v), value)] * power) for power in sorted(powers)]
 
 
-def _cancelling(setting: Setting, mixtures: list[Mixture], m: Monomial) -> list[Mixture]:
-    """As in Fourier-Motzkin elimination, where one mixture alone gives the monomial its sign."""
+def _cancelling(setting: Setting, mixtures: list[Mixture], m: Monomial, balancing: bool) -> list[Mixture]:
+    """As in Fourier-Motzkin elimination, where one mixture alone gives the monomial its sign.
+
+    Two that give a cross term the same sign cannot cancel it. With `balancing` they share it equally, which leaves
+    it least beside their squares.
+    """
     held = [one for one in mixtures if one.rate.get(m)]
     sides = [[one for one in held if setting.inside.sign(one.rate[m]) == sign] for sign in (1, -1)]
     few, many = sorted(sides, key=len)
+    if balancing and len(many) == len(held) == 2 and len(set(m)) > 1:
+        few, many = many[:1], many[1:]
     if len(few) != 1 or len(few) + len(many) < len(held):
         return mixtures
     return [one for one in mixtures if not one.rate.get(m)] + [_joined(setting, few[0], one, m) for one in many]

@@ -49,13 +49,19 @@ class Symbols:
 
     def law(self, v: int, hypothesis: Known | None) -> list[Known]:
         """Its atoms. A disjunction among them is left out."""
-        source = Source(
-            lambda writer: nodes.law(self.variables[v], writer.numbers[hypothesis] if hypothesis else None),
-            [*filter(None, [hypothesis])],
-        )
-        items = laws(self.calls, v, hypothesis.atom if hypothesis else None, "")
-        atoms = [item if isinstance(item, Atom) else Atom({}, LE) for item in items]
-        return [source.known(g if relation == EQ else negate(g), relation) for g, relation in atoms]
+
+        def listed() -> list[Known]:
+            for item in laws(self.calls, v, hypothesis.atom if hypothesis else None, "")[len(source.adds) :]:
+                g, relation = item if isinstance(item, Atom) else Atom({}, LE)
+                source.known(g if relation == EQ else negate(g), relation)
+            return list(source.adds)
+
+        def write(writer: Writer) -> Fact:
+            listed()  # a wave has one more law, if its twin has been brought in since
+            return nodes.law(self.variables[v], writer.numbers[hypothesis] if hypothesis else None)
+
+        source = Source(write, [hypothesis] if hypothesis else [])
+        return listed()
 
     def tangent(self, powers: Sequence[tuple[int, int]]) -> Known:
         """A - B - B*log(A/B) >= 0, where A/B is the product of these logarithms' arguments to these powers."""
