@@ -14,13 +14,13 @@ Nothing is scaled here. Choose coordinates in which the points that matter, and 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, combinations_with_replacement
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernel.polynomial import Monomial, Poly
 from . import sdp
-from .arrays import Floats
+from .arrays import Floats, Indices
 from .effort import Effort
 from .rounding import to_float
 
@@ -166,22 +166,32 @@ class Program:
         ends = np.cumsum([self.free, *map(sdp.packed_size, self.sizes)]).tolist()
         return {_FREE: 0, **dict(enumerate(ends[:-1])), _KNOWN[0]: ends[-1]}
 
-    def rows(self, expression: Expression) -> Any:
-        """A sparse row for each monomial of the support, with a column for each unknown and a last for 1."""
-        from scipy.sparse import csr_array
+    def rows(self, expression: Expression) -> Floats:
+        """A row for each monomial of the support, with a column for each unknown and a last for 1."""
+        entries, (rows, columns), shape = self._entries([expression])
+        matrix = np.zeros(shape)
+        matrix[rows, columns] = entries
+        return matrix
 
-        starts, places = self.starts(), {m: i for i, m in enumerate(expression.support())}
-        entries = [(c, places[m], starts[block] + k) for (m, (block, k)), c in expression.terms.items() if c]
+    def _entries(self, expressions: Sequence[Expression]) -> tuple[Floats, tuple[Indices, Indices], tuple[int, int]]:
+        """Those rows, for one expression after another, in coordinate form."""
+        starts, entries, count = self.starts(), list[tuple[float, int, int]](), 0
+        for expression in expressions:
+            places = {m: i for i, m in enumerate(expression.support(), count)}
+            entries += [(c, places[m], starts[block] + k) for (m, (block, k)), c in expression.terms.items() if c]
+            count += len(places)
         values, rows, columns = np.array(entries).reshape(-1, 3).T
-        return csr_array((values, (rows.astype(int), columns.astype(int))), shape=(len(places), starts[_KNOWN[0]] + 1))
+        return values, (rows.astype(np.intp), columns.astype(np.intp)), (count, starts[_KNOWN[0]] + 1)
 
     def maximize(self, objective: Expression, effort: Effort) -> "Solution | None":
         """None if it seems infeasible or unbounded. With `Expression()`, the answer is well inside the feasible set."""
-        from scipy.sparse import vstack
+        from scipy.sparse import coo_array
 
-        matrix = vstack([self.rows(identity) for identity in self.identities], format="csc")
-        gain = self.rows(objective.coefficient(())).toarray().sum(axis=0)[:-1]
-        found = sdp.maximize(gain, matrix[:, :-1], -matrix[:, -1:].toarray().ravel(), self.sizes, effort)
+        values, (rows, columns), (count, width) = self._entries(self.identities)
+        own = columns < width - 1
+        matrix = coo_array((values[own], (rows[own], columns[own])), shape=(count, width - 1))
+        right = -np.bincount(rows[~own], values[~own], count).astype(float)
+        found = sdp.maximize(self.rows(objective.coefficient(())).sum(axis=0)[:-1], matrix, right, self.sizes, effort)
         return None if found is None else Solution(self, found)
 
 
@@ -190,8 +200,11 @@ class Solution:
         self.program, self.found, self._starts = program, found, program.starts()
 
     def polynomial(self, expression: Expression) -> dict[Monomial, float]:
-        values = self.program.rows(expression) @ np.append(self.found.x, 1.0)
-        return dict(zip(expression.support(), values.tolist(), strict=True))
+        values, x = dict.fromkeys(expression.support(), 0.0), [*self.found.x.tolist(), 1.0]
+        for (m, (block, k)), c in expression.terms.items():
+            if c:
+                values[m] += c * x[self._starts[block] + k]
+        return values
 
     def number(self, expression: Expression) -> float:
         return self.polynomial(expression).get((), 0.0)

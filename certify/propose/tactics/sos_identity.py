@@ -86,7 +86,7 @@ class IdentitySearch:
         parts += [s.poly * sos.floats(block.cofactor) for s, block in zip(squares, ansatz.blocks, strict=True)]
         identity, count = sos.total(parts), sum(program.sizes)
         self.effort.spend(len(identity.terms) / _TERMS_PER_WORK)
-        matrix = program.rows(identity).toarray()[:, :-1]
+        matrix = program.rows(identity)[:, :-1]
         units = np.concatenate([np.zeros(program.free), *[sdp.pack(np.eye(size)) for size in program.sizes]])
         margin = program.number()  # each Gram matrix is the program's, plus this times the unit matrix
         program.require_zero(identity + margin * dict(zip(identity.support(), (matrix @ units).tolist(), strict=True)))
