@@ -11,6 +11,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from ..decide.extent import outside
+from ..decide.finding import Findings
 from ..decide.invariance import invariance_claim, prove
 from ..decide.settings import Settings
 from ..decide.worker import Hints
@@ -180,11 +181,12 @@ class Search:
         share: float = 1,
         hints: Hints | None = None,
         work: float = CANDIDATE_WORK,
+        given: Findings | None = None,
     ) -> Answer | None:
         """The answer, if the kernel accepts the set and it lies within the region."""
         claim = invariance_claim(solved)
         team = self.settings.team if len(claim.rows) > MANY else None  # a few rows are quicker to prove than to send
-        outcome = prove(solved, Settings(self.settings.until(share), team, self.settings.progress), None, work, hints)
+        outcome = prove(solved, Settings(self.settings.until(share), team, self.settings.progress), given, work, hints)
         if outcome.stop is Why.INTERRUPTED:
             raise KeyboardInterrupt
         if outcome.verdict != "proved":

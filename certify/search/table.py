@@ -104,8 +104,8 @@ METHODS = (
     # Constants.
     Method(
         "formulas",
-        "signs, and sums with a formula for a bound",
-        "curved.formulas:find",
+        "signs, and sums and quadratic forms with a formula for a bound",
+        "formulas.find:find",
         F.CONSTANTS,
         _CONTROL | F.MAP | F.TEMPLATE,
     ),
