@@ -23,14 +23,18 @@ _TEMPLATE = "the network's structure"
 def find(search: Search) -> Answer | None:
     search.begin()
     built = _Set(search)
-    built.keep_floors()
-    while built.by_sum() or built.by_sides() or built.by_box() or built.by_form():
-        pass
-    built.keep_off_poles()
-    if not built.rows:
+    try:
+        built.keep_floors()
+        while built.by_sum() or built.by_sides() or built.by_box() or built.by_form():
+            pass
+        built.keep_off_poles()
+        if not built.rows:
+            return None
+        proofs = Proofs(search, built.rows)
+        given = proofs.findings()
+    except InputError:  # a formula is past the reader's limits
         return None
-    proofs = Proofs(search, built.rows)
-    if (answer := search.certified(proofs.statement, [_TEMPLATE], given=proofs.findings())) is None:
+    if (answer := search.certified(proofs.statement, [_TEMPLATE], given=given)) is None:
         return None
     # It is bounded for each value of the constants, though no number need bound it for all.
     measured(search, answer).unbounded = built.free

@@ -38,11 +38,17 @@ class Premises:
         self._learn_signs(held - claim.calls.keys())
         calls = [*fixed, *[v for v in calls if v not in fixed]]
         self._inner = self._links(calls, [*goals, *[known.poly for known in self.given]])
+        arguments = [u for v in calls for u in claim.calls[v].of]
+        used = variables_of(*arguments, *[known.poly for known in self._waiting])
+        # A level's own max is in the goal alone. One of its laws is often enough, and the others slow the search.
+        self.outer: dict[int, list[Known]] = {v: [] for v in fixed if v not in used}
         for place, v in enumerate(calls, 1):
             self._learn(v)
             if self._admit(set(calls[place:])):
                 self._learn_signs(held - claim.calls.keys())
-        self.theory = self.theory.assuming(*self._waiting)
+        self.bare = self.theory.assuming(*self._waiting)  # without the laws of the outer calls
+        self.theory = self.bare.assuming(*[law for laws in self.outer.values() for law in laws])
+        self._learn_signs(self.outer)
 
     def tree(self, known: Known) -> Node:
         return Writer(self.symbols.variables, self.given).tree(known)
@@ -93,6 +99,8 @@ class Premises:
             self.theory = self.theory.assuming(negative)
         if v in self._inner:
             self._inner[v] = above
+        elif v in self.outer:
+            self.outer[v] = above
         else:
             self.theory = self.theory.assuming(*above)
             self._learn_signs([v])

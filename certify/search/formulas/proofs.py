@@ -1,7 +1,8 @@
 """Proves the obligations of a set by the exact algebra, which is quick with many constants, or else by the prover."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ... import encode
@@ -18,13 +19,15 @@ from ...kernel.polynomial import ONE, Poly, minus, multiply, variable
 from ...kernel.rejection import Rejected
 from ...numeric.effort import Effort, Exhausted
 from ...propose.algebra.known import Known, Summand
-from ...propose.algebra.polys import UNIT, grouped, scaled, total
+from ...propose.algebra.polys import UNIT, by_power, grouped, pseudo_divide, scaled, total
 from ...propose.algebra.theory import Theory
 from ...propose.target import OPEN, Witness
 from ...read.statement import with_set
 from ..curved.cuts import BRIEF, PATIENT
 from ..driver import Search
 from .premises import Premises
+
+_Way = Callable[[Premises, Obligation], Known | None]
 
 
 class Row(NamedTuple):
@@ -93,36 +96,45 @@ class Proofs:
             obligation = self.worker.posed.obligation(name, keys)
         except Rejected:
             return None
-        first, count = len(self.worker.posed.curved.given), len(self.rows)
-        ways: Sequence[tuple[Collection[int], list[Poly] | None]] = [((), None)]
-        if kind == "facet":
-            is_strict = k in self.claim.strict
-            usable = 0 if keys["by"] == COFACTOR and not is_strict else self.rows[k].needs
-            ignored = {first + j for j in range(count) if j >= usable or (j == k and not is_strict)}
-            edge = range(len(obligation.context) - 1 - (keys["by"] == COFACTOR), len(obligation.context))
-            lag = self._read(*texts) if (texts := self.rows[k].lag) else None
-            ways = [({*ignored, *edge}, lag)] * (lag is not None) + [(ignored, None)]
-        for ignored_now, lag in ways:
+        hypotheses = obligation.context.shared + obligation.context.added
+        for ignored, goals, way in self._ways(k, keys, obligation) if kind == "facet" else [((), [], _directly)]:
             with suppress(Exhausted):
-                hypotheses = obligation.context.shared + obligation.context.added
-                goals = [obligation.poly, *[self.claim.rows[k], *lag]] if lag else [obligation.poly]
                 effort = Effort(self.search.effort.deadline, BRIEF)
-                premises = Premises(self.claim, hypotheses, goals, effort, ignored_now)
-                theory = premises.theory
-                known = theory.absurd or (
-                    _by_decay(theory, obligation, premises.given[edge[0]], lag)
-                    if lag
-                    else _proved(theory, obligation.poly, obligation.demand)
-                )
+                premises = Premises(self.claim, hypotheses, [obligation.poly, *goals], effort, ignored)
+                known = premises.theory.absurd or way(premises, obligation)
                 if known and (attempt := self.worker.goals.leaf(obligation, premises.tree(known))).closed:
                     return found(attempt, **keys)
         return None
+
+    def _ways(self, k: int, keys: Json, obligation: Obligation) -> Iterator[tuple[Collection[int], list[Poly], _Way]]:
+        """For a facet. Each comes after the places of the hypotheses that it ignores, and what else it cites."""
+        row, g, is_strict = self.rows[k], self.claim.rows[k], k in self.claim.strict
+        first, usable = len(self.worker.posed.curved.given), row.needs * (is_strict or keys["by"] != COFACTOR)
+        ignored = {first + j for j in range(len(self.rows)) if j >= usable or (j == k and not is_strict)}
+        edge = range(len(obligation.context))[-2 if keys["by"] == COFACTOR else -1 :]  # g = 0, or 0 < g <= shell
+        if row.lag and (lag := self._read(*row.lag)):
+            yield {*ignored, *edge}, [g, *lag], partial(_by_decay, place=edge[0], lag=lag)
+        yield ignored, [], _directly
+        states = [m for m in g if m and m[0] < len(self.claim.field)]
+        if keys["by"] == FLOW and len(states) == 1 and len(states[0]) == 1 and abs(g[states[0]]) == 1:
+            yield {*ignored, *edge}, [g], partial(_at_level, place=edge[0], v=states[0][0])
 
     def _read(self, *texts: str) -> list[Poly] | None:
         """Formulas in the claim's variables, if it has all the calls that they need."""
         more = [f"{self.claim.variables[0]} <= {text}" for text in texts]
         wider = invariance_claim(with_set(self.search.statement, [*[row.text for row in self.rows], *more]))
         return [minus(variable(0), g) for g in wider.rows[-len(texts) :]] if wider.calls == self.claim.calls else None
+
+
+def _by_one_law(premises: Premises, p: Poly, demand: str) -> Known | None:
+    """A goal that rises with a max is tried with each argument in its place, and then as it is."""
+    theory = premises.bare
+    for v, laws in premises.outer.items():
+        if len(parts := by_power(p, v)) == 2 and (slope := theory.prove(parts[1])):
+            for law in laws:
+                if rest := _proved(theory, minus(p, multiply(parts[1], law.poly)), demand):
+                    return theory.equalities.sum(p, [Summand([rest]), Summand([slope, law])])
+    return _proved(premises.theory, p, demand)
 
 
 def _proved(theory: Theory, p: Poly, demand: str) -> Known | None:
@@ -142,10 +154,22 @@ def _by_quartic(theory: Theory, p: Poly, demand: str) -> Known | None:
     return None
 
 
-def _by_decay(theory: Theory, obligation: Obligation, edge: Known, lag: list[Poly]) -> Known | None:
+def _directly(premises: Premises, obligation: Obligation) -> Known | None:
+    return _by_one_law(premises, obligation.poly, obligation.demand)
+
+
+def _at_level(premises: Premises, obligation: Obligation, place: int, v: int) -> Known | None:
+    """With the level in place of the state. The algebra does that only if the level's divisor is plainly positive."""
+    p, edge = obligation.poly, premises.given[place]
+    _, quotient, left = pseudo_divide(p, edge.poly, v, UNIT)
+    rest = _by_one_law(premises, left, obligation.demand)
+    return rest and premises.theory.equalities.sum(p, [Summand([rest])], multiples=[(quotient, edge)])
+
+
+def _by_decay(premises: Premises, obligation: Obligation, place: int, lag: list[Poly]) -> Known | None:
     """From -g' >= g/lag everywhere, where the edge is g = 0 or g > 0. That spares solving for a state."""
-    (top, bottom), p = lag, obligation.poly
-    rest = _proved(theory, minus(multiply(top, p), multiply(bottom, edge.poly)), obligation.demand)
+    (top, bottom), p, theory, edge = lag, obligation.poly, premises.theory, premises.given[place]
+    rest = _by_one_law(premises, minus(multiply(top, p), multiply(bottom, edge.poly)), obligation.demand)
     if not rest or not (scale := theory.positive(top)) or not (weight := theory.prove(bottom)):
         return None
     multiplier = [scale] * (top != UNIT)
