@@ -65,7 +65,7 @@ def test_a_constant_with_a_range_is_searched_as_an_interval(tmp_path, problem):
 
 
 def test_a_constant_with_no_range_is_named_with_the_methods_that_it_rules_out():
-    answer = certify.find(Problem(SPIRAL, initial=DISC, constants=["k"], assume=["k >= 1"])).to_json()
+    answer = certify.find(Problem(SPIRAL, initial=DISC, constants=["k"], assume=["k <= 1"])).to_json()
     assert answer["message"].endswith("the assumptions give k no finite range, which most methods need")
     assert answer["refused"]["growing a polytope around the initial set"] == "cannot take [constants]"
     assert "convex" not in " ".join(answer["advice"])
