@@ -338,7 +338,6 @@ WAYS = (
     Way("samples in floats", Turn.sample_floats, _is_sampled),
     Way("clear margin", Turn.by_crossing, _has_clear_margin, cheap=True),
     Way("early division", Turn.by_division, _divides_early, cheap=True),
-    Way("unsampled leak", Turn.search_floats, lambda turn: not turn.row.is_polytopic and _margin(turn) is None),
     Way("strict flow", Turn.by_crossing, _may_cross, cheap=True),
     Way("division", Turn.by_division, _divides_late, cheap=True),
     Way("leak in floats", Turn.search_floats, lambda turn: not turn.row.is_polytopic),

@@ -171,7 +171,6 @@ def _wants_squares(goal: HardGoal) -> bool:
 
 SCHEDULE: tuple[Tactic[HardGoal], ...] = (
     Tactic("plain leaf", HardGoal.by_plain_leaf, lambda goal: goal.effort.quick and goal.size <= _MANY, cheap=True),
-    Tactic("cuts of an interval", HardGoal.by_first_cuts, lambda goal: goal.effort.quick and goal.is_interval, True),
     Tactic("quick factors", HardGoal.by_factors, lambda goal: goal.effort.quick and _may_factor(goal), cheap=True),
     Tactic("squares with a margin", HardGoal.by_squares_with_margin, _is_small_and_curved),
     Tactic("first cuts", HardGoal.by_first_cuts),

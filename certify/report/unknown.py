@@ -83,7 +83,7 @@ def not_found(
         )
     mends += [MORE_TIME] * (stop is Why.OUT_OF_TIME) + [*filter(None, [advice(reason)])]
     if stop is not Why.INTERRUPTED:
-        mends += _next_steps(features, reason, is_thorough=not stop and not advice(reason)) if tried else []
+        mends += _next_steps(features, reason, is_thorough=not stop and not advice(reason)) if tried or reason else []
     details = {"tried": list(tried), "refused": untried}
     message += f": {words(reason)}" * bool(reason)
     return Outcome("unknown", message, statement, details=details, advice=mends, stop=stop, reason=reason)

@@ -115,7 +115,7 @@ def test_rates_add_up_to_the_field_and_lie_in_their_ranges():
 
 
 def test_many_states_are_bounded_with_no_simulation(monkeypatch):
-    monkeypatch.delattr("certify.search.seeds.simulate")
+    monkeypatch.delattr("certify.numeric.model.simulate")
     dynamics, initial = bindings(14)
     shown = []
     result = certify.find(Problem(dynamics, initial=initial), timeout=3600, progress=shown.append)

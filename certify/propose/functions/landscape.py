@@ -149,7 +149,9 @@ class Landscape:
         unit = np.maximum(right - left, 1e-300)
         unit[[k for k in range(len(unit)) if k not in self.moving]] = 0
         with np.errstate(all="ignore"):
-            sizes = np.maximum(abs(self._problem.gradients(start) * unit).max(axis=1, initial=0), self.bulk(start) * 1e-6)
+            sizes = np.maximum(
+                abs(self._problem.gradients(start) * unit).max(axis=1, initial=0), self.bulk(start) * 1e-6
+            )
             bounds = [
                 (a, b) if u else (0, 0)
                 for a, b, u in zip((low - start) / unit, (high - start) / unit, unit, strict=True)
