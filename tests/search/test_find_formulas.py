@@ -94,3 +94,8 @@ def test_bounded(dynamics, names, assume, bounds):
 def test_the_lorenz_system():
     _, rows = find(LORENZ, "s r b", "s >= 1", "b >= 2")
     assert rows == ["x^2 + y^2 + (z - (s + r))^2 <= b*(s + r)^2/2"]
+
+
+def test_a_floor_that_needs_a_total():
+    _, rows = find({"S": "g*(N - S - I) - b*S*I", "I": "b*S*I - n*I"}, "b g n N")
+    assert rows == ["S >= 0", "I >= 0", "S + I <= N"]

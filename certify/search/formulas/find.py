@@ -64,34 +64,43 @@ class _Set:
     # Floors.
 
     def keep_floors(self) -> None:
-        """The most floors that hold together. A divisor that would vanish at their corner is kept positive."""
+        """The most floors and reserves that hold together. A divisor that could vanish is kept positive."""
         symbols, hopeful = self.symbols, self.ranges.with_signs(dict.fromkeys(self.states, 1))
         divisors = self._poles(hopeful)
         options = {v: self._floors(hopeful, v, any(d.keys() == {(v,)} for d in divisors)) for v in self.states}
         floors = {v: next(options[v]) for v in self.states}
+        reserves = [one for v in self.states if (one := levels.reserve(symbols, self.field[v], v))]
         while True:
             poles = [d for d in divisors if not any(floors.get(v) and symbols.is_positive(floors[v]) for (v,) in d)]
             closed = [v for v in floors if not any(d.keys() == {(v,)} for d in poles)]
             texts = [f"{symbols.names[v]} >= {symbols.text(floors[v])}" for v in closed]
             texts += [f"{symbols.sum_text(d)} > 0" for d in poles]
-            self.rows = [Row(text, len(texts)) for text in texts]
-            if not closed:
+            limits = [f"{symbols.sum_text(weights)} <= {symbols.text(level)}" for weights, level in reserves]
+            self.rows = [Row(text, len(texts) + len(limits)) for text in [*texts, *limits]]
+            if not (failed := self._failing([*range(len(closed)), *range(len(texts), len(self.rows))])):
                 break
-            proofs = Proofs(self.search, self.rows)
-            failed = [v for k, v in enumerate(closed) if not proofs.starts_in(k)]
-            if not (failed := failed or [v for k, v in enumerate(closed) if not proofs.keeps(k)]):
-                break
-            for v in failed:
+            reserves = [one for k, one in enumerate(reserves, len(texts)) if k not in failed]
+            for v in [v for k, v in enumerate(closed) if k in failed]:
                 if (floor := next(options[v], None)) is None:
                     del floors[v]
                 else:
                     floors[v] = floor
         self._open = dict(enumerate(poles, len(closed)))
-        self.bounds = [text for v, text in zip(closed, texts, strict=False) if floors[v]]
+        self.bounds = [text for v, text in zip(closed, texts, strict=False) if floors[v]] + limits
         for v, floor in floors.items():
             self._ends[v, -1] = -floor
             if symbols.is_nonnegative(floor):
                 self.ranges.signs[v], self.ranges.floors[v] = 1, floor
+        for weights, level in reserves:
+            if all(v in self.ranges.signs for (v,) in weights):
+                self.ranges.ceilings |= {v: level / weight for (v,), weight in weights.items()}
+
+    def _failing(self, places: list[int]) -> list[int]:
+        """Those of these rows that miss the initial set, or else those that are not kept."""
+        if not places:
+            return []
+        proofs = Proofs(self.search, self.rows)
+        return [k for k in places if not proofs.starts_in(k)] or [k for k in places if not proofs.keeps(k)]
 
     def _poles(self, hopeful: Ranges) -> list[Terms]:
         """The divisors that are sums of states with positive weights."""

@@ -110,6 +110,19 @@ def of_fall(ranges: Ranges, rate: Terms, weights: Terms) -> Formula | None:
     return None if most is None else most.get((), NOUGHT)
 
 
+def reserve(symbols: Symbols, rate: Terms, v: int) -> tuple[Terms, Formula] | None:
+    """A sum and its total, if what feeds the state at 0 is their difference, as N - S - I stands for the recovered."""
+    inflow = {m: c for m, c in rate.items() if v not in m}
+    others = [m for m in inflow if m]
+    is_linear = all(len(m) == 1 and m[0] < len(symbols.claim.field) for m in others)
+    if not (others and is_linear and () in inflow and symbols.is_positive(inflow[()])):
+        return None
+    if not all(symbols.is_positive(-inflow[m]) for m in others):
+        return None
+    unit = -inflow[others[0]]
+    return {(v,): UNITY} | {m: -inflow[m] / unit for m in others}, inflow[()] / unit
+
+
 class Start:
     """One piece of the initial set."""
 

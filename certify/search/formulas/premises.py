@@ -28,7 +28,12 @@ class Premises:
     ) -> None:
         """`goals` say which calls are in play. The hypotheses at the places `ignored` only keep their numbers."""
         self.given = [given(item if isinstance(item, Atom) else TRUE) for item in hypotheses]
-        self._waiting = [known for place, known in enumerate(self.given) if place not in ignored]
+        spare = _spare_constants(claim)
+        self._waiting = [
+            known
+            for place, known in enumerate(self.given)
+            if place not in ignored and (known.relation != EQ or spare.isdisjoint(variables_of(known.poly)))
+        ]
         held = beneath(claim.calls, *goals, *[known.poly for known in self._waiting])
         derive, calls = Curved(claim), sorted(held & claim.calls.keys())
         fixed = [v for v in calls if derive.is_fixed(variable(v))]
@@ -121,6 +126,12 @@ class Premises:
         source = Source(write, [either, *[result for result, _ in cases]], [same for _, same in cases])
         known = source.known(negate(z), LT)
         return known
+
+
+def _spare_constants(claim: Invariance) -> set[int]:
+    """Those that only `assume` holds, such as an equilibrium's. Their equations are dear to solve, and seldom help."""
+    initial = [atom.poly for atom in claim.initial or () if isinstance(atom, Atom)]
+    return set(claim.constants) - beneath(claim.calls, *[top for top, _ in claim.field], *claim.rows, *initial)
 
 
 def _is_variable(p: Poly) -> bool:
