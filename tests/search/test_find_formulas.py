@@ -99,3 +99,13 @@ def test_the_lorenz_system():
 def test_a_floor_that_needs_a_total():
     _, rows = find({"S": "g*(N - S - I) - b*S*I", "I": "b*S*I - n*I"}, "b g n N")
     assert rows == ["S >= 0", "I >= 0", "S + I <= N"]
+
+
+def test_a_capacity_that_follows_the_seasons():
+    _, rows = find({"x": "r*x*(1 - x/(K*(1 + e*sin(t))))"}, "r K e", "e < 1", time_name="t")
+    assert rows == ["x >= 0", "x <= K*(e + 1)"]
+
+
+def test_a_gain_that_is_cut_off():
+    _, rows = find({"x": "a*min(x, c) - b*x"}, "a b c")
+    assert rows == ["x >= 0", "x <= a*c/b"]

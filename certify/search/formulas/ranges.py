@@ -39,7 +39,10 @@ class Ranges:
             if v not in self.calls:
                 found *= self.signs.get(v, 0)
             elif self.calls[v].function in ("inverse", "tanh", "atan"):
-                found *= self._common_sign(self.argument(v))
+                found *= self._common_sign(self.argument(v)) or int(bool(self._margin(self.argument(v))))
+            elif self.calls[v].function == "max":
+                signs = [self._common_sign(self.symbols.split(u)) for u in self.calls[v].of]
+                found *= max(signs)
             elif self.calls[v].function not in ("exp", "power"):
                 return 0
         return found
@@ -50,6 +53,11 @@ class Ranges:
             if all(self.sign(m) and self.symbols.is_nonnegative(number(sign * self.sign(m)) * c) for m, c in p.items()):
                 return sign
         return 0
+
+    def _margin(self, p: Terms) -> Formula:
+        """A positive bound below p, such as 1 for 2 + sin(t), or else 0."""
+        most = self._greatest({m: -c for m, c in p.items()})
+        return -most if most and self.symbols.is_positive(-most) else NOUGHT
 
     def above(self, p: Terms, free: Collection[int]) -> Terms | None:
         """A bound on p, as a sum of powers of the magnitudes of single free states."""
@@ -93,6 +101,8 @@ class Ranges:
                     rest, least = (rest, least * self._least((w,))) if left is None else (left, least)
                 if self.symbols.is_positive(least):
                     yield from ((left, size / least) for left, size in self._without_divisors(rest))
+        elif least := self._margin(divisor):
+            yield from ((left, size / least) for left, size in self._without_divisors(over(m, (v,)) or ()))
 
     def _ceiling(self, v: int) -> Formula | None:
         if v not in self.calls:
@@ -102,6 +112,12 @@ class Ranges:
             return UNITY
         if function == "power" and (base := self._greatest(self.argument(v))) is not None:
             return self.symbols.greatest([base, UNITY]) ** int(exponent.ceil())
+        if function == "max" and (sign := self.sign((v,))):
+            sides = [{m: number(sign) * c for m, c in self.symbols.split(u).items()} for u in self.calls[v].of]
+            ends = [end for side in sides if (end := self._greatest(side)) is not None]
+            if sign < 0:  # the reader's form of a min, which either argument bounds
+                return min(ends, key=lambda end: end.length, default=None)
+            return self.symbols.greatest(ends) if len(ends) == len(sides) else None
         return _AMPLITUDES.get(function)
 
     def _greatest(self, p: Terms) -> Formula | None:
