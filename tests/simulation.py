@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 import warnings
+from collections import deque
 
 from scipy.integrate import LSODA
 
@@ -91,23 +92,30 @@ def solution(field, x):
         x = state(u)
         return [f if s is None else s and f / v for f, v, s in zip(field(t, x), x, signs, strict=True)]
 
-    first = [math.log(abs(v)) if s else v for v, s in zip(x, signs, strict=True)]
-    solver = LSODA(speed, 0, first, FOREVER, first_step=1e-12, rtol=1e-9, atol=1e-12)
+    def started(t, u, step):
+        return LSODA(speed, t, u, FOREVER, first_step=step, rtol=1e-9, atol=1e-12)
+
+    solver = started(0, [math.log(abs(v)) if s else v for v, s in zip(x, signs, strict=True)], 1e-12)
     while solver.status == "running":
+        t, u = solver.t, solver.y.copy()
         solver.step()
+        # While a state is tiny the steps grow long, and one of them can leap over its return.
+        if solver.t > t and any(s and new > max(old, -100) + 5 for old, new, s in zip(u, solver.y, signs, strict=True)):
+            solver = started(t, u, (solver.t - t) / 100)
         yield solver.t, state(solver.y)
 
 
 def judge(path, outside, gap, steps):
     """What is wrong with a solution, if anything. Its gap to the target is taken over spans of time that double."""
-    gaps, end, t = [0.0], 2.0**-20, 0
+    gaps, recent, end, t = [0.0], deque(maxlen=steps // 10), 2.0**-20, 0
     for t, x in itertools.islice(path, steps):
         size = max(map(abs, x))
         if size > FAR:
             return "escapes"
         if max(outside(*x), default=0) > 1e-5 * (1 + size):
             return "leaves the set"
-        gaps[-1] = max(gaps[-1], *gap(*x))
+        recent.append(max(gap(*x)))
+        gaps[-1] = max(gaps[-1], recent[-1])
         if t >= end:
             if t > 100 and max(gaps[-2:]) < ARRIVED:
                 return None
@@ -115,7 +123,7 @@ def judge(path, outside, gap, steps):
     if len(gaps) < 5:
         return None
     earlier, last = max(gaps[-5:-3]), max(gaps[-2:])
-    is_stuck = last > (ARRIVED if t >= FOREVER else NEAR) and last > 0.9999 * earlier
+    is_stuck = min(last, max(recent)) > (ARRIVED if t >= FOREVER else NEAR) and last > 0.9999 * earlier
     return f"stays {last:.3g} from the target at time {t:.3g}" if is_stuck else None
 
 

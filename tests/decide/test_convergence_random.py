@@ -110,6 +110,22 @@ def test_slow_convergence_is_no_contradiction(given):
     assert contradiction(given, random.Random(0)) is None
 
 
+@pytest.mark.parametrize(
+    ("given", "start"),
+    [
+        (claim("y == 0", x="y", y="-x/(1 + x**2) - y/80"), [0.0, -25.0]),
+        (
+            claim("y == 1", x="x*(2 - x - y)", y="y*(1.9 + x - 0.9*y - 2*z)", z="z*(y - 0.99 - z/100)"),
+            [315.3, 423.1, 124.2],
+        ),
+    ],
+)
+def test_a_late_return_is_no_contradiction(given, start, monkeypatch):
+    monkeypatch.setattr("simulation.start", lambda *_: start)
+    monkeypatch.setattr("simulation.PATIENCE", 50)
+    assert contradiction(given, random.Random(0), solutions=1) is None
+
+
 def test_a_proof_of_a_false_claim_would_be_caught(monkeypatch):
     proof = certify.prove(certify.Problem({"x": "-x**3"}, attracted_to=["x = 0"]))
     monkeypatch.setattr(certify, "prove", lambda *_, **__: proof)
