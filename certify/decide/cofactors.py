@@ -7,7 +7,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ..kernel import syntax
-from ..kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, multiply
+from ..kernel.curved import Curved
+from ..kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, minus, multiply, substitute, variable
 from ..kernel.tree import Rules
 from ..propose import nodes
 from ..propose.algebra.polys import over
@@ -71,6 +72,14 @@ def darboux(rate: Poly, g: Poly) -> Poly | None:
     """The c with g' = c*g exactly, if there is one."""
     (quotient,), remainder = divide(rate, [g], _graded, exactly=True)
     return None if remainder else quotient
+
+
+def plain_part(c: Poly, derive: Curved) -> Poly:
+    """With u - 1 for each log(u), and without the other terms that are not continuous everywhere."""
+    for v, call in derive.calls.items():
+        if call.function == "log" and not derive.is_plain(variable(v)):
+            c = substitute(c, v, minus(call.of[0], constant(ONE)))
+    return {m: size for m, size in c.items() if derive.is_plain({m: size})}
 
 
 def by_division(rate: Poly, g: Poly, peers: Sequence[Poly], states: int) -> Iterator[Poly]:

@@ -194,9 +194,11 @@ class Turn:
     def by_darboux(self) -> Iterator[Finding]:
         """Where g' = c*g exactly, the obligation is 0 >= 0."""
         if (c := self.row.darboux) is not None and self.posed.curved.is_continuous(c):
-            plain = {m: size for m, size in c.items() if self.posed.curved.is_plain({m: size})}
-            if self.row.is_strict and plain != c:  # with a plain cofactor, no function need be defined on the edge
-                yield self._by(self._keys(plain), _GUESS_SHARE)
+            if self.row.is_strict and not self.posed.curved.is_plain(
+                c
+            ):  # then a function need not be defined on the edge
+                keys = self._keys(cofactors.plain_part(c, self.posed.curved))
+                yield Turn(self.row, self.posed, Effort(self.effort.deadline, FIRST_WORK))._by(keys, _GUESS_SHARE)
             yield found(Attempt(True, nodes.leaf(), ZERO), **self._keys(c))
 
     def by_equalities(self) -> Iterator[Finding]:

@@ -75,6 +75,10 @@ def test_a_true_claim_is_proved_for_both_checkers(name, tmp_path):
     assert second.check_folder(tmp_path / "proof")
 
 
+def test_a_logarithm_need_not_be_defined_on_an_open_edge():
+    assert certify.prove(Problem({"x": "-2*x*log(x)"}, invariant=["x > 0"])).verdict == "proved"
+
+
 def test_a_bounded_set_keeps_the_older_format():
     result = certify.prove(Problem({"x": "-k*x"}, ["-1 <= x <= 1"], attracted_to=["x = 0"], **positive("k")))
     assert (result.verdict, result._outcome.files["claim"]["format"]) == ("proved", 2)

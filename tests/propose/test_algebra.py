@@ -37,6 +37,7 @@ def check(claim, knowns, known):
         ("b - a*x", ["a*(x + y) <= b"], False),
         ("a*(1 - x) + b*x", ["x <= 1"], True),
         ("x^2 - 2*a*x*y + y^2", ["a < 1"], False),
+        ("k*a + m*b", ["k >= 1", "a*m >= k"], True),
         ("x + y", ["a*x + b*y > 0"], True),
         ("a*b - x*y", ["x = a", "y^2 <= b^2"], False),
     ],

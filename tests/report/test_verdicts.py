@@ -98,7 +98,7 @@ def test_check_answers_in_the_words_of_the_given_problem(problem, tmp_path, stor
 @pytest.mark.parametrize(
     ("formula", "sets", "never"),
     [
-        ("tanh(x)*tanh(1 - x)", 'invariant = ["0 < x <= 2"]\nattracted_to = ["x = 1"]', "holds an equilibrium"),
+        ("sin(x)*(1 - x)", 'invariant = ["0 < x <= 2"]\nattracted_to = ["x = 1"]', "holds an equilibrium"),
         ("-x*log(x)", 'invariant = ["0 < x <= 2"]\nattracted_to = ["x = 1"]', "is not defined at"),
     ],
 )

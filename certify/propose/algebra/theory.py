@@ -191,6 +191,17 @@ class Theory:
             return again
         if not any(one.poly == p and (one.strict or not known.strict) for one in self.hypotheses):
             self.hypotheses = [*self.hypotheses, known]
+        return self._signs_from(known, plain)
+
+    def _signs_from(self, known: Known, plain: Signs) -> list[Known]:
+        """A variable that is above something plainly >= 0 is so too."""
+        for v in sorted(variables_of(known.poly) - self.variables.keys()):
+            parts = by_power(known.poly, v)
+            lead, least = (
+                (plain.evident(parts[1]), plain.evident(negate(parts[0]))) if len(parts) == 2 else (None, None)
+            )
+            if lead and lead.strict and least:
+                return [self.equalities.sum(variable(v), [Summand([known]), Summand([least])], [lead])]
         return []
 
     def _without_factor(self, known: Known, plain: Signs) -> list[Known]:
