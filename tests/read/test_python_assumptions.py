@@ -135,3 +135,18 @@ def test_bernstein_coefficients():
         certify.bernstein_coefficients(abs(x), BOTH)
     with pytest.raises(certify.InputError, match="whole numbers"):
         certify.bernstein_coefficients("x", BOTH, [1.5])
+
+
+@pytest.mark.parametrize("keywords", [{}, {"equilibrium": {x: "xe"}}, {"time": "discrete"}])
+def test_a_target_with_no_set_reaches_every_state(keywords):
+    refused("A target with no set is about every state", {x: -abs(x) / 2}, attracted_to="equilibrium", **keywords)
+
+
+def test_a_target_with_no_set_reaches_every_value_of_a_definition():
+    refused("definitions.r: the symbol r assumes", {y: -abs(r)}, definitions={r: y}, attracted_to="y = 0")
+
+
+def test_a_target_keeps_a_positive_symbol_within_a_set_or_a_region():
+    certify.Problem({x: 1 - x}, invariant="x > 0", attracted_to="x = 1")
+    certify.Problem({x: 1 - x}, region={x: (0.5, 2)}, attracted_to="x = 1")
+    certify.Problem({y: -k * y}, constants=[k], attracted_to="y = 0")

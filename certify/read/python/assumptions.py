@@ -26,6 +26,7 @@ Feasible = Callable[[Statement], bool | None]  # whether a point meets a bound's
 
 _ROWS = ("polytope", "invariant")
 _MEND = "Make the symbol without that assumption"
+_WHOLE_SPACE = " A target with no set is about every state. Give the set as invariant, or a region for find."
 
 
 def with_signs(constants: Document, assumed: Assumed) -> Document:
@@ -81,7 +82,7 @@ def _of_signs(name: str, allowed: frozenset[int], reach: "_Reach", first: bool) 
             f"formula. {_MEND}, or keep to {holds}."
         )
         if sign and is_sure:
-            raise InputError(text)
+            raise InputError(text + _WHOLE_SPACE * (reach.is_global and reach.varies(name)))
         return [text]
     return []
 
@@ -114,7 +115,11 @@ class _Reach:
         self._statement, self._feasible, document = statement, feasible, statement.document
         self.places = declared(document) | dict.fromkeys(statement.undeclared, "region")
         self._values = expander_of(statement).values
-        self._has_set = "bound" in document or any(document.get("sets", {}).get(key) for key in _ROWS)
+        sets = document.get("sets", {})
+        has_rows = any(sets.get(key) for key in _ROWS)
+        # Then `prove` takes the whole space as the set.
+        self.is_global = bool(sets.get("attracted_to")) and not (has_rows or statement.region or statement.open_inputs)
+        self._has_set = "bound" in document or has_rows or self.is_global
         claim = statement.claim
         if isinstance(claim, Invariance):
             box = Context((*[Atom(g, LE) for g in claim.rows], *claim.domain, *claim.assume))
@@ -127,9 +132,11 @@ class _Reach:
 
     def is_open(self, name: str) -> bool:
         """Whether a set that is yet to be given, or to be found, decides its values."""
-        document = self._statement.document
-        varies = self.places[name] in ("dynamics", "definitions") or name in document.get("feedback", {})
-        return varies and not self._has_set
+        return self.varies(name) and not self._has_set
+
+    def varies(self, name: str) -> bool:
+        """Whether it may depend on the state."""
+        return self.places[name] in ("dynamics", "definitions") or name in self._statement.document.get("feedback", {})
 
     def value(self, name: str) -> fmpq | None:
         """Of a parameter that is a rational number."""
@@ -140,6 +147,8 @@ class _Reach:
         """None if that is not known."""
         if (value := self.value(name)) is not None:
             return (value > 0) - (value < 0) == sign
+        if self.is_global and self.places[name] == "dynamics":
+            return True
         low, high = self._sides.get(name, (None, None))
         above, below = low is not None and low > 0, high is not None and high < 0
         if {-1: above or low == 0, 0: above or below, 1: below or high == 0}[sign]:
