@@ -184,11 +184,14 @@ def find(
 
 
 def check(folder: PathLike, *, problem: Problem | PathLike | None = None) -> Result:
-    """Replays a proof folder, with no floats and no search.
+    """Replays a proof folder. No float and no search has a part in accepting it.
 
     With `problem`, it must be a proof of that claim. If that leaves its set open, any set within its region will do.
     """
-    return Result(replay(Path(folder), None if problem is None else unwrap(problem)), symbols_of(problem))
+    outcome = replay(Path(folder), None if problem is None else unwrap(problem))
+    if outcome.statement is not None and "fills" in outcome.details:
+        require_assumptions(outcome.statement, symbols_of(problem))
+    return Result(outcome, symbols_of(problem))
 
 
 def audit(

@@ -55,6 +55,8 @@ def near(value: fmpq, tolerance: fmpq) -> fmpq:
 
 def power_of_ten(size: fmpq) -> fmpq:
     """The largest that is not above a positive size."""
+    if size <= 0:
+        raise ArithmeticError(f"no power of ten is at most {size}")
     power: fmpq = fmpq(10) ** (math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2)) + 1)
     while power > size:
         power /= 10

@@ -88,3 +88,16 @@ def test_a_parameter_named_equilibrium_is_still_a_point():
 def test_faults(keys, says):
     with pytest.raises(certify.InputError, match=re.escape(says)):
         certify.Problem({"x": "-x", "y": "-y"}, attracted_to="equilibrium", **keys)
+
+
+def test_check_tests_the_set_that_a_proof_fills_in_against_the_symbols(tmp_path):
+    certify.prove(certify.Problem({"x": "-x"}, ["-1 <= x <= 1"])).save(tmp_path / "proof")
+    x = sympy.Symbol("x", positive=True)
+    with pytest.warns(UserWarning, match="x"):
+        problem = certify.Problem({x: -abs(x)})
+    with pytest.raises(certify.InputError, match="x < 0"):
+        certify.check(tmp_path / "proof", problem=problem)
+
+
+def test_repair_on_the_whole_space_is_prove():
+    assert certify.prove(certify.Problem({"x": "x^3 - x"}, attracted_to="x = 0"), repair=True).verdict == "refuted"

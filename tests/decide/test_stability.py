@@ -126,3 +126,14 @@ def test_a_hint_that_rises_changes_no_verdict():
 def test_a_failure_says_what_simulation_saw(dynamics, says):
     result = certify.prove(Problem(dynamics, attracted_to=ORIGIN))
     assert (result.verdict, says in result.message) == ("unknown", True)
+
+
+@pytest.mark.parametrize("hint", [None, "1"])
+def test_a_constant_function_is_no_fault(hint):
+    problem = Problem({"x": "0"}, invariant=["x >= 0"], attracted_to=["x = 1"], lyapunov=hint)
+    assert certify.prove(problem).verdict == "refuted"
+
+
+def test_a_field_that_fades_far_away_has_no_equilibrium_there():
+    result = certify.prove(Problem({"x": "y", "y": "-x/(1 + x^2) - y^3"}, attracted_to=ORIGIN), timeout=1)
+    assert "equilibrium" not in result.message

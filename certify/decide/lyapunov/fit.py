@@ -29,6 +29,7 @@ _LEAST_MARGIN = 1e-6  # below this a fit is noise
 _KEPT = 0.4  # the share of its margin that a function must keep, on new points and when rounded
 _DEPTHS = (0.5, 0.15, 0.02)  # of the target's own, in turn: the depth beyond which V is first taken to be negative
 _STARTS = 60  # of Newton's method
+_RUNAWAY = 1e12  # widths of the set. Farther out, Newton's method has followed a field that only tends to 0.
 
 
 class Cloud:
@@ -69,6 +70,8 @@ class Cloud:
     def equilibria(self) -> Floats:
         starts = self.model.disturbed(self.spread[:: max(1, len(self.spread) // _STARTS)])
         found = self.model.equilibria(starts, self.widths)
+        size = self.model.size
+        found = found[(np.abs(found[:, :size] - self.spread[0, :size]) <= _RUNAWAY * self.widths).all(axis=1)]
         return found[self.model.holds(self.rows, found)]
 
     def crowded(self) -> Floats:

@@ -102,7 +102,8 @@ class Stability:
 
     def _keys(self, setting: Setting, candidate: Candidate) -> Json | None:
         bounds, monotone = Bounds(setting), []
-        for function in candidate.functions:
+        functions = [function for function in candidate.functions if any(function)]  # a constant shows nothing
+        for function in functions:
             if fall := descent(setting, setting.inside, negate(setting.change(function)[0])):
                 bounds.monotone(function, fall, candidate.below)
                 monotone.append(function)
@@ -112,7 +113,7 @@ class Stability:
             self.unbounded = self.unbounded or _name(setting, max(bounds.missing[0])[0])
             return None
         self.is_bounded, limits = True, Limits(setting)
-        others = [function for function in candidate.functions if function not in monotone]
+        others = [function for function in functions if function not in monotone]
         if not limits.complete(monotone, others + bounds.excesses()):
             return None
         return setting.keys() | {"bounds": bounds.written()} | limits.written() if bounds.complete() else None

@@ -107,10 +107,13 @@ def _unit(v: int, w: int) -> Poly:
 
 def _metric(jacobians: Floats, setting: Setting) -> tuple[list[list[fmpq]], fmpq] | None:
     """With trace 1, and the greatest margin at these Jacobians. Also a small share of that margin."""
+    jacobians = np.nan_to_num(jacobians, posinf=0, neginf=0)
+    if not jacobians.any():
+        return None
     program, states = sos.Program(), setting.states
     basis: list[sos.FloatPoly] = [{(v,): 1.0} for v in states]
     form, margin = program.squares(basis), program.number()
-    for jacobian in np.nan_to_num(jacobians).tolist():
+    for jacobian in jacobians.tolist():
         rate = form.poly.along([{(w,): c for w, c in enumerate(row)} for row in jacobian])
         program.require_zero(rate + margin * {(v, v): 1.0 for v in states} + program.squares(basis).poly)
     program.require_zero(form.trace - sos.known(1.0))

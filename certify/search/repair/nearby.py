@@ -42,6 +42,8 @@ _METHODS: tuple[tuple[Callable[[Statement, Settings], tuple[Outcome, list[fmpq]]
 
 def prove_nearby(statement: Statement, settings: Settings) -> Outcome:
     claim = invariance_claim(statement)
+    if not claim.rows:  # the whole space has no row to move
+        return prove(statement, settings)
     given = vertex_findings(claim, Effort(float("inf")))
     first = prove(statement, settings._replace(deadline=settings.until(_FIRST_SHARE)), given)
     if first.verdict == "proved":
