@@ -71,8 +71,8 @@ class Cloud:
         starts = self.model.disturbed(self.spread[:: max(1, len(self.spread) // _STARTS)])
         found = self.model.equilibria(starts, self.widths)
         size = self.model.size
-        found = found[(np.abs(found[:, :size] - self.spread[0, :size]) <= _RUNAWAY * self.widths).all(axis=1)]
-        return found[self.model.holds(self.rows, found)]
+        kept: Floats = found[(np.abs(found[:, :size] - self.spread[0, :size]) <= _RUNAWAY * self.widths).all(axis=1)]
+        return kept[self.model.holds(self.rows, kept)]
 
     def crowded(self) -> Floats:
         model, x = self.model, self.spread
