@@ -79,15 +79,17 @@ def prove(
     *,
     method: str | None = None,
     repair: bool = False,
+    some_input: bool = False,
     timeout: float = 60,
     jobs: int = 1,
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Proves or refutes the problem's claim about its polytope.
+    """Proves or refutes the problem's claim about its set.
 
-    method="blossom" is the paper's single LP on `region`. With `repair`, a polytope that is not proved
-    is moved as little as will do, and the result is about the new one.
+    method="blossom" is the paper's single LP on `region`. With `repair`, a set that is not proved
+    is moved as little as will do, and the result is about the new one. With `some_input`, the claim is that
+    the inputs with no feedback can keep the set, and the result has a feedback that does.
 
     >>> prove(Problem({"x": "1 - x + 1e-12"}, ["-1 <= x <= 1"])).message
     'at x = 1, the flow crosses facet 2 (x <= 1) with outward speed 1e-12'
@@ -95,6 +97,11 @@ def prove(
     papers = _is_papers(method, "blossom")
     if papers and repair:
         raise InputError("repair uses the default method, so it cannot go with method blossom")
+    if some_input and (papers or repair):
+        other = "repair" if repair else "method blossom"
+        raise InputError(
+            f"some input is a search for a feedback that keeps the given set, so it cannot go with {other}"
+        )
 
     def job(statement: Statement, settings: Settings) -> Outcome:
         if papers:
@@ -107,6 +114,12 @@ def prove(
 
             with one_thread():
                 return prove_nearby(statement, settings)
+        if some_input:
+            from ..numeric.threads import one_thread
+            from ..search.some_input import prove as prove_by_feedback
+
+            with one_thread():
+                return prove_by_feedback(statement, settings)
         from ..decide import invariance
 
         return invariance.prove(statement, settings)

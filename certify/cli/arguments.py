@@ -50,7 +50,10 @@ def parser() -> argparse.ArgumentParser:
 
     prove = command("prove", "Prove or refute a claim about a set.", "examples/fitzhugh-nagumo.toml -o proof")
     searching(prove, "blossom", "the paper's single LP on [region]")
-    prove.add_argument("--repair", action="store_true", help="if the set leaks, prove a nearby one")
+    prove.add_argument("--repair", action="store_true", help="if the set leaks, prove a nearby one; it takes any set")
+    prove.add_argument(
+        "--some-input", action="store_true", help="ask whether the inputs with no feedback can keep the set"
+    )
 
     bound = command("bound", "Enclose a polynomial's minimum, or decide at_least.", "examples/quartic.toml --tol 1e-9")
     searching(bound, "blossom", "the paper's single LP on [region]")

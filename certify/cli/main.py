@@ -156,7 +156,8 @@ def _search(args: Namespace, progress: ProgressLine) -> Result:
             options["executor"] = stack.enter_context(cluster(args.scheduler, args.timeout))
         options["timeout"] = max(deadline - time.monotonic(), sys.float_info.min)
         if args.command == "prove":
-            result = commands.prove(problem, method=args.method, repair=args.repair, **options)
+            options |= {"repair": args.repair, "some_input": args.some_input}
+            result = commands.prove(problem, method=args.method, **options)
         elif args.command == "find":
             result = commands.find(problem, method=args.method, curved=args.curved, **options)
         elif args.command == "bound":
