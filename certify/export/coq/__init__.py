@@ -5,13 +5,16 @@ and `invariance`, `convergence`, `limits`, `minimum` and `obligations` the theor
 """
 
 from ...errors import InputError
-from ...kernel.claim import Invariance
+from ...kernel.claim import Invariance, Minimum
 from ...outcome import Outcome
 from . import invariance, layout, minimum, obligations
+from .problem import refusal
 
 
 def render(outcome: Outcome) -> str:
     assert outcome.theorem is not None
+    if not isinstance(outcome.theorem.claim, Invariance | Minimum) or outcome.files["claim"]["kind"] == "hybrid":
+        raise refusal("modes and jumps")
     claim, refuted = outcome.theorem.claim, outcome.theorem.counterexample is not None
     if isinstance(claim, Invariance) and not refuted:
         return layout.document(invariance.write(outcome))

@@ -15,6 +15,7 @@ from ...kernel.tree import ABSURD, Goal, Rules
 from .data import listed, number, polynomial
 from .elimination import Side, pieces
 from .enclosures import Enclosures
+from .problem import refusal
 
 _NOTHING = "(Leaf (Sum []) [])"  # proves 0 >= 0
 _ZERO_IS_ZERO = (Atom({}, EQ),)
@@ -77,6 +78,8 @@ class Certificates:
             return self._lemmas(node, goal, known)
         if node["rule"] == "empty":
             return f"(Empty {self.tree(node['proof'], ABSURD, known)})"
+        if node["rule"] == "taylor":
+            raise refusal("a proof by Taylor models")
         return self._leaf(node, goal, known)
 
     def _cases(self, node: Json, goal: Goal, known: Known) -> str:

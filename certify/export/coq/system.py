@@ -5,7 +5,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ...kernel import syntax
-from ...kernel.calls import Call
+from ...kernel.calls import Call, beneath
 from ...kernel.claim import Invariance
 from ...kernel.curved import COFACTOR, Curved
 from ...kernel.formula import Context
@@ -14,7 +14,7 @@ from ...kernel.polynomial import ONE, ZERO, Poly, combine
 from . import data, formulas
 from .certificate import Known
 from .formulas import Text
-from .problem import Named
+from .problem import Named, refusal
 from .theorems import Theorems
 
 _WAYS = {DOMAIN: "ByDomain", FLOW: "Flow", STRICT_FLOW: "StrictFlow"}
@@ -35,6 +35,16 @@ class System:
     def __init__(self, coq: Theorems, claim: Invariance) -> None:
         self.coq, self.claim, problem = coq, claim, coq.problem
         document, sets = problem.document, problem.document.get("sets", {})
+        if claim.disturbance:
+            raise refusal("a set of disturbances")
+        moving = beneath(claim.calls, *claim.rows) & claim.calls.keys()
+        moving = {v for v in moving if not Curved(claim).is_fixed({(v,): ONE})}
+        if claim.discrete and (
+            moving or (claim.target is not None and claim.calls and coq.files["claim"]["format"] == 3)
+        ):
+            raise refusal("a function of the state after a step of a map")
+        if any(claim.calls[v].function == "max" for v in moving):
+            raise refusal("a row with corners")
         self.assumptions = problem.define_assumptions()
         self.field = [self._component(name, text) for name, text in document["dynamics"].items()]
         self.entries = [*sets.get("polytope", []), *sets.get("invariant", [])]
