@@ -6,11 +6,11 @@ from typing import Any
 
 from flint import fmpq
 
-from .kernel.calls import Calls
+from .kernel.calls import Calls, beneath, switch_of
 from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.formula import Atom, Either, Formula
 from .kernel.obligations import row_atoms
-from .kernel.polynomial import Monomial, Poly
+from .kernel.polynomial import Monomial, Poly, variable
 
 Json = dict[str, Any]
 
@@ -62,6 +62,20 @@ def listed_calls(calls: Calls, names: Sequence[str]) -> list[Json]:
     ]
 
 
+def version_of(claim: Invariance) -> int:
+    """The first format that can state the claim, and derive its obligations."""
+    if claim.disturbance or claim.inputs:
+        return 3
+    used = beneath(claim.calls, *claim.rows) & claim.calls.keys() if claim.calls else ()
+    if claim.discrete:
+        is_new = any(min(beneath(claim.calls, variable(v))) < len(claim.field) for v in used)
+    else:
+        is_new = any(
+            claim.calls[v].function == "max" and switch_of(claim.calls[v]) in claim.calls.values() for v in used
+        )
+    return 3 if is_new else claim.format
+
+
 def claim_document(claim: Claim) -> Json:
     names = claim.variables
     intervals = [{"name": names[v], "low": str(low), "high": str(high)} for v, (low, high) in claim.intervals.items()]
@@ -79,7 +93,7 @@ def claim_document(claim: Claim) -> Json:
         }
     sets = {"initial": claim.initial, "unsafe": claim.unsafe, "domain": claim.domain}
     return {
-        "format": claim.format,
+        "format": version_of(claim),
         "kind": "invariance",
         "time": "discrete" if claim.discrete else "continuous",
         "states": list(names[: len(claim.field)]),
@@ -110,4 +124,6 @@ def _curved_keys(claim: Invariance, calls: list[Json]) -> Json:
         "rows": formula(row_atoms(claim), names),
         "limits": [polynomial(p, names) for p in claim.limits],
         **({} if claim.target is None else {"target": [polynomial(p, names) for p in claim.target]}),
+        **({"disturbance": formula(claim.disturbance, names)} if claim.disturbance else {}),
+        **({"inputs": [names[v] for v in claim.inputs]} if claim.inputs else {}),
     }

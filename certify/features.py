@@ -5,8 +5,8 @@ from enum import Flag, auto
 
 from .kernel.calls import beneath
 from .kernel.claim import Invariance
+from .kernel.formula import polys_of
 from .kernel.polynomial import Poly
-from .read.functions import polys_of
 from .read.statement import Statement
 from .verdicts import is_reversed
 

@@ -69,20 +69,20 @@ class Outcome:
 
 def stamped(document: Json, parts: Mapping[str, Json]) -> dict[str, Json]:
     """The files of a proof, from the claim and each obligation's own keys, in the first format that will do."""
-    if "convergence" in parts or (document.get("calls") and _has_new_fact(parts)):
+    if "convergence" in parts or (document["format"] == 2 and _has_new_rule(parts)):
         document = document | {"format": 3}
     stamp = digest(document)
     return {"claim": document} | {name: {"claim": stamp, "obligation": name, **part} for name, part in parts.items()}
 
 
-def _has_new_fact(parts: Mapping[str, Json]) -> bool:
-    """Whether a tree has a fact that only format 3 allows."""
+def _has_new_rule(parts: Mapping[str, Json]) -> bool:
+    """Whether a tree has a rule or a fact that only format 3 allows."""
     todo: list[object] = [*parts.values()]
     while todo:
         if isinstance(value := todo.pop(), dict):
-            if any("tangent" in fact or "logs" in fact for fact in value.get("facts", ())):
+            if value.get("rule") == "taylor" or any("tangent" in f or "logs" in f for f in value.get("facts", ())):
                 return True
-            todo += value.values()
+            todo += value.values() if value.get("rule") != "leaf" else ()
         elif isinstance(value, list):
             todo += value
     return False

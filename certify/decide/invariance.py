@@ -129,7 +129,9 @@ def _proved(
         if refutation is not None:
             return conclude(statement, stamped(document, {"counterexample": refutation.part or {}}))
         if objection is None and all(finding.closed for finding in findings.values()):
-            empty = empty_sets(claim, settings.until(EMPTINESS_SHARE), inhabited=claim.format == 2 and bool(points))
+            empty = empty_sets(
+                claim, settings.until(EMPTINESS_SHARE), inhabited=claim.format == 2 and "nonempty" in points
+            )
             return conclude(statement, stamped(document, points | _files(schedule.worker, findings) | empty))
     except Rejected as fault:
         objection = Why.REJECTED(fault=str(fault))

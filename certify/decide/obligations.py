@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ..encode import Json
+from ..encode import Json, version_of
 from ..kernel import syntax
 from ..kernel.calls import PARTIAL
 from ..kernel.claim import Invariance, numbering
@@ -73,7 +73,8 @@ class Posed:
 
     @cached_property
     def curved(self) -> Curved:
-        return Curved(self.claim, self.choices.stages or [1] * len(self.claim.rows), self.choices.is_global)
+        stages = self.choices.stages or [1] * len(self.claim.rows)
+        return Curved(self.claim, stages, self.choices.is_global, version_of(self.claim))
 
     @property
     def kept(self) -> tuple[int, ...]:

@@ -9,8 +9,8 @@ from .. import notation
 from ..encode import Json
 from ..errors import InputError
 from ..kernel.claim import Invariance
-from ..kernel.formula import EQ, LT, Atom, Context, Formula
-from ..kernel.obligations import FLOW, POSITIVE, Obligation
+from ..kernel.formula import EQ, LT, Atom, Context, Formula, holds
+from ..kernel.obligations import FLOW, POSITIVE, Obligation, within_intervals
 from ..kernel.polynomial import ONE, ZERO, degrees, evaluate
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, Effort
@@ -64,7 +64,9 @@ def point_files(worker: Worker, effort: Effort) -> dict[str, Json]:
     """The keys of `nonempty` and `second-point`, if the points are found."""
     claim = worker.claim
     if claim.format == 2:
-        return {"nonempty": keys} if (keys := _curved_point(worker, effort.part(1, FIRST_WORK * GROWTH))) else {}
+        files = _disturbance_file(worker, effort.part(1, FIRST_WORK * GROWTH)) if claim.disturbance else {}
+        keys = _curved_point(worker, effort.part(1, FIRST_WORK * GROWTH))
+        return files | ({"nonempty": keys} if keys else {})
 
     def guess() -> list[fmpq] | None:
         return (
@@ -73,6 +75,21 @@ def point_files(worker: Worker, effort: Effort) -> dict[str, Json]:
 
     points = zip(("nonempty", "second-point"), inner_points(claim, effort, guess), strict=False)
     return {name: {"point": [str(x) for x in point]} for name, point in points}
+
+
+def _disturbance_file(worker: Worker, effort: Effort) -> dict[str, Json]:
+    """Without a point of the set of disturbances, there can be no proof."""
+    claim = worker.claim
+    allowed = within_intervals(claim) + claim.disturbance
+    point = next((x for x in chain([origin(claim)], quick_points(claim, allowed)) if holds(allowed, x)), None)
+    try:
+        if point is None and worker.goals.attempt(Obligation(Context(allowed), {}, POSITIVE), effort).closed:
+            raise InputError("sets.disturbance: no values of the parameters within their intervals satisfy this")
+    except Witness as witness:
+        point = witness.point
+    if point is None:
+        raise InputError("sets.disturbance: no rational point of this set was found. Widen an equality to a range.")
+    return {"disturbance": {"point": [str(point[v]) for v in claim.intervals]}}
 
 
 def _curved_point(worker: Worker, effort: Effort) -> Json | None:

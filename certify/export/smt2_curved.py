@@ -1,7 +1,7 @@
 """SMT-LIB for format 2. The obligations are the kernel's own, so cofactors and stages come from the proof."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 from flint import fmpq
 
@@ -75,8 +75,10 @@ class _Obligations(Replay):
             convergence.check()
             self.widest, self.failures = convergence.claim, self.failures | steps.failures
 
-    def defined(self, obligation: Callable[[int, int], Obligation]) -> dict[int, int]:
-        self.signs = super().defined(obligation)
+    def defined(
+        self, obligation: Callable[[int, int], Obligation], only: Container[int] | None = None
+    ) -> dict[int, int]:
+        self.signs = super().defined(obligation, only)
         return self.signs
 
     def discharge(self, name: str, obligation: Obligation, extra: str = "") -> None:

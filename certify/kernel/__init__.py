@@ -13,8 +13,11 @@ Read it in this order, beside docs/format.md:
     obligations  what must be shown in format 1, derived from the claim
     curved       the same in format 2
     bernstein    the least Bernstein coefficient on a box
-    tree         the five proof rules
+    models       a lower bound on a box from Taylor models
+    tree         the proof rules
     witness      what a single point shows in format 1
     intervals    the same in format 2
-    theorem      a whole proof; the only source of a verdict
+    convergence  the steps that prove it on any set, in format 3
+    theorem      a whole proof
+    hybrid       a whole proof about modes and jumps. These two are the only sources of a verdict
 """

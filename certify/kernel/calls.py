@@ -36,11 +36,37 @@ def beneath(calls: Calls, *polys: Poly) -> set[int]:
     return found
 
 
-def _twin(calls: Calls, function: str, u: Poly) -> Poly:
+def _listed(calls: Calls, wanted: Call) -> Poly:
     for v, call in calls.items():
-        if call.function == function and call.of == (u,):
+        if call == wanted:
             return variable(v)
-    raise Rejected(f"claim.json: calls: a derivative or a law needs a call of {function} that is not listed")
+    raise Rejected(f"claim.json: calls: a derivative or a step needs a call of {wanted.function} that is not listed")
+
+
+def _twin(calls: Calls, function: str, u: Poly) -> Poly:
+    return _listed(calls, Call(function, (u,)))
+
+
+def switch_of(call: Call) -> Call:
+    """For max(u, v), the call that is 1 where u >= v, and otherwise 0."""
+    return Call("if", (minus(call.of[1], call.of[0]), constant(ONE), {}))
+
+
+def image(calls: Calls, p: Poly, moved: Mapping[int, Poly], listed: Calls) -> Poly:
+    """p with these polynomials in place of some base variables. Each call becomes one of those `listed`."""
+    values: dict[int, Poly] = {}
+    budget = Budget()
+
+    def of(q: Poly) -> Poly:
+        return combine([(c, product([values[v] for v in monomial], budget)) for monomial, c in q.items()])
+
+    for v in sorted(beneath(calls, p)):
+        if v not in calls:
+            values[v] = moved.get(v, variable(v))
+        else:
+            call = calls[v]._replace(of=tuple(map(of, calls[v].of)))
+            values[v] = variable(v) if calls[v] == call == listed.get(v) else _listed(listed, call)
+    return of(p)
 
 
 def laws(calls: Calls, v: int, given: Atom | None, where: str) -> Formula:
@@ -76,8 +102,11 @@ def laws(calls: Calls, v: int, given: Atom | None, where: str) -> Formula:
     return Atom(minus(z, one), LE), Atom(minus(negate(z), one), LE), *circle
 
 
-def along(calls: Calls, p: Poly, rate: Callable[[int], Poly]) -> Poly:
-    """The derivative of p, by the chain rule, where each variable v that is no call changes at `rate(v)`."""
+def along(calls: Calls, p: Poly, rate: Callable[[int], Poly], corners: bool = False) -> Poly:
+    """The derivative of p, by the chain rule, where each variable v that is no call changes at `rate(v)`.
+
+    With `corners`, a max has the rate of its larger argument. That is true along a path at almost every time.
+    """
     rates: dict[int, Poly] = {}
     budget = Budget()
 
@@ -88,10 +117,13 @@ def along(calls: Calls, p: Poly, rate: Callable[[int], Poly]) -> Poly:
     for v in sorted(beneath(calls, p)):
         if v not in calls:
             rates[v] = rate(v)
-        elif any(rates[w] for argument in calls[v].of for monomial in argument for w in monomial):
-            rates[v] = multiply(_slope(calls, v), of(calls[v].of[0]), budget)
-        else:
+        elif not any(rates[w] for argument in calls[v].of for monomial in argument for w in monomial):
             rates[v] = {}
+        elif corners and calls[v].function == "max":
+            (first, second), switch = map(of, calls[v].of), _listed(calls, switch_of(calls[v]))
+            rates[v] = combine([(ONE, second), (ONE, multiply(switch, minus(first, second), budget))])
+        else:
+            rates[v] = multiply(_slope(calls, v), of(calls[v].of[0]), budget)
     return of(p)
 
 

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from . import syntax
 from .calls import ARITY, Call, Calls
-from .formula import EQ, LT, Formula, is_linear, read_atom, read_formula
+from .formula import EQ, LT, Formula, is_closed, is_linear, read_atom, read_formula
 from .polynomial import ZERO, Poly
 from .rejection import MAX_DEGREE, Rejected, limit, require
 
@@ -44,6 +44,8 @@ class Invariance(NamedTuple):
     strict: frozenset[int] = frozenset()  # the rows that are < 0
     limits: tuple[Poly, ...] = ()  # each is <= 0 on the set, as an input is within its limits
     target: tuple[Poly, ...] | None = None  # solutions are drawn to where each is <= 0
+    disturbance: Formula = ()  # in format 3, it narrows the box of the parameters
+    inputs: tuple[int, ...] = ()  # in format 3, the parameters that a controller chooses
 
 
 class Minimum(NamedTuple):
@@ -76,7 +78,7 @@ def read_version(document: object) -> int:
 
 
 def read_claim(document: object) -> Claim:
-    """Format 3 has the claims of format 2, and more facts to prove them with."""
+    """A claim of format 3 is held as one of format 2, which it extends."""
     fields, version = syntax.mapping(document, "claim.json"), min(read_version(document), 2)
     kind = syntax.choice(fields.get("kind"), "claim.json: kind", "invariance", "minimum")
     if kind == "minimum":
@@ -146,7 +148,8 @@ def _invariance(fields: dict[str, object], version: int) -> Invariance:
     """A key that the version lacks is read as an empty list."""
     own = "denominators polytope" if version == 1 else "constants calls assume rows limits"
     shared = "format kind time states parameters dynamics domain periodic_orbit"
-    syntax.record(fields, "claim.json", f"{shared} {own}", "initial unsafe" + " clock target" * (version == 2))
+    optional = "initial unsafe" + " clock target" * (version == 2) + " disturbance inputs" * (fields["format"] == 3)
+    syntax.record(fields, "claim.json", f"{shared} {own}", optional)
 
     def listed(key: str, length: int | None = None) -> list[object]:
         return syntax.array(fields.get(key, []), f"claim.json: {key}", length)
@@ -184,6 +187,10 @@ def _invariance(fields: dict[str, object], version: int) -> Invariance:
     rows = [read_atom(syntax.record(row, where, "poly is"), where, in_sets) for row in listed("rows")]
     require(all(row.relation != EQ for row in rows), where, "an equality is written as two rows")
     require(isinstance(fields["periodic_orbit"], bool), "claim.json: periodic_orbit", "expected true or false")
+    uncertain = {variables[v]: v for v in intervals}
+    inputs = tuple([syntax.named(name, "claim.json: inputs", uncertain) for name in listed("inputs")])
+    disturbance = formula("disturbance", {name: v for name, v in uncertain.items() if v not in inputs})
+    require(is_closed(disturbance), "claim.json: disturbance", "an inequality is strict")
     return Invariance(
         variables,
         intervals,
@@ -203,4 +210,6 @@ def _invariance(fields: dict[str, object], version: int) -> Invariance:
         frozenset([k for k, row in enumerate(rows) if row.relation == LT]),
         polynomials("limits", every),
         polynomials("target", in_sets) if "target" in fields else None,
+        disturbance,
+        inputs,
     )

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from flint import fmpq
 
-from .calls import PARTIAL, Call, along, beneath
-from .claim import Invariance
+from .calls import PARTIAL, Call, along, beneath, image
+from .claim import FORMATS, Invariance
 from .formula import EQ, LE, LT, Atom, Context, Either, Formula, closed, flat_part
 from .obligations import BOUNDED, NON_NEGATIVE, POSITIVE, Obligation, row_atoms, within_intervals
-from .polynomial import ONE, Poly, combine, constant, minus, multiply, negate, product, variable
-from .rejection import Budget, require
+from .polynomial import ONE, Poly, combine, constant, minus, multiply, negate, variable
+from .rejection import require
 
 COFACTOR = "cofactor"  # one more way to settle a row
 TRUE = Atom({}, LE)
@@ -23,13 +23,15 @@ def definedness(call: Call, sign: int, context: Context) -> Obligation:
 
 
 class Curved:
-    def __init__(self, claim: Invariance, stages: Sequence[int] = (), is_global: bool = False) -> None:
+    def __init__(
+        self, claim: Invariance, stages: Sequence[int] = (), is_global: bool = False, version: int = max(FORMATS)
+    ) -> None:
         """A row may assume those of a lower stage. If `is_global`, convergence does not rest on the set's closure."""
         self.stages, self.is_compact = stages, claim.target is not None and not is_global
         self.claim, self.calls, self.states = claim, claim.calls, range(len(claim.field))
-        self.rows = row_atoms(claim)
+        self.rows, self.version = row_atoms(claim), version
         clock = () if claim.clock is None else (Atom(negate(variable(claim.clock)), LE),)
-        self.given: Formula = claim.assume + within_intervals(claim) + clock
+        self.given: Formula = claim.assume + within_intervals(claim) + clock + claim.disturbance
         self.inside = Context(self.given + self.rows + claim.domain)
         self._contexts: dict[object, Context] = {}
 
@@ -67,14 +69,21 @@ class Curved:
     def rate(self, p: Poly) -> Poly:
         """The derivative along a flow, while the parameters stay as they are."""
         field, clock = self.claim.field, self.claim.clock
-        return along(self.calls, p, lambda v: field[v][0] if v in self.states else constant(ONE * int(v == clock)))
+
+        def speed(v: int) -> Poly:
+            return field[v][0] if v in self.states else constant(ONE * int(v == clock))
+
+        return along(self.calls, p, speed, corners=self.version >= 3)
 
     def next(self, p: Poly) -> Poly:
         """The value after one step of a map."""
-        require(not self._moving(p), "claim.json", "for a map, no row or Lyapunov function may hold a call that varies")
-        images = {v: self.claim.field[v][0] if v in self.states else variable(v) for monomial in p for v in monomial}
-        budget = Budget()
-        return combine([(c, product([images[v] for v in monomial], budget)) for monomial, c in p.items()])
+        reason = "for a map in format 2, no row or Lyapunov function may hold a call that varies"
+        require(self.version >= 3 or not self._moving(p), "claim.json", reason)
+        return image(self.calls, p, self._steps, self.calls)
+
+    @cached_property
+    def _steps(self) -> dict[int, Poly]:
+        return {v: top for v, (top, _) in enumerate(self.claim.field)}
 
     # The rows.
 
@@ -189,9 +198,9 @@ class Curved:
         field = [top for top, _ in self.claim.field]
         varying = not beneath(self.calls, height).isdisjoint(self.claim.intervals)
         require(not varying, where, "the Lyapunov function may not depend on a parameter")
-        require(all(map(self.is_continuous, [height, *field])), where, "convergence needs continuous functions")
         after = self.next(height) if self.claim.discrete else height
         fall = minus(height, after) if self.claim.discrete else self.rate(negate(height))
+        require(all(map(self.is_continuous, [height, fall, *field])), where, "convergence needs continuous functions")
         closure = self._closure(())
         away = closure.assuming(Either(tuple([(Atom(negate(g), LT),) for g in self.claim.target or ()])))
         return {

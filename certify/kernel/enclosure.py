@@ -51,7 +51,7 @@ def span_of(call: Call, u: Span, bits: int, where: str) -> Span:
     return low or ZERO, high or ZERO  # neither is None, since the range is finite
 
 
-def _coefficients(call: Call, u: Span, order: int, bits: int, where: str) -> list[Span]:
+def coefficients(call: Call, u: Span, order: int, bits: int, where: str) -> list[Span]:
     """Intervals that hold the k-th derivative over k!, for each k up to `order`, throughout the range u."""
     function, one, c = call.function, (ONE, ONE), [span_of(call, u, bits, where)]
     require(function != "power" or u[0] > 0, where, "a power has no Taylor polynomial at or below 0")
@@ -94,8 +94,8 @@ def enclose(v: int, call: Call, side: Side, at: fmpq | None, order: int, bits: i
         return Atom(negate(lower), LE), Atom(upper, LE)
     if low is None or high is None or not low <= at <= high or order % 2:
         raise Rejected(f"{where}: Taylor's polynomial needs an even order, and a centre within a finite range")
-    centre, radius = _coefficients(call, (at, at), order - 1, bits, where), max(at - low, high - at)
-    remainder = _coefficients(call, (low, high), order, bits, where)[order]
+    centre, radius = coefficients(call, (at, at), order - 1, bits, where), max(at - low, high - at)
+    remainder = coefficients(call, (low, high), order, bits, where)[order]
     error = sum([(most - least) * radius**k for k, (least, most) in enumerate(centre)], ZERO)
     step, budget = combine([(ONE, call.of[0]), (-at, constant(ONE))]), Budget()
     powers: list[Poly] = [constant(ONE)]

@@ -54,8 +54,17 @@ def holds(formula: Iterable[Atom | Either], point: Point, strictly: bool = False
     return True
 
 
+def polys_of(formula: Formula) -> list[Poly]:
+    found = [item.poly for item in formula if isinstance(item, Atom)]
+    return found + [p for item in formula if isinstance(item, Either) for o in item.options for p in polys_of(o)]
+
+
 def closed(atom: Atom) -> Atom:
     return Atom(atom.poly, LE) if atom.relation == LT else atom
+
+
+def is_closed(formula: Formula) -> bool:
+    return all(all(map(is_closed, i.options)) if isinstance(i, Either) else i.relation != LT for i in formula)
 
 
 def is_linear(p: Poly) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq
 
 from .calls import Calls, beneath
-from .claim import Invariance
+from .claim import FORMATS, Invariance
 from .curved import Curved
 from .enclosure import plus, span_of, times
-from .formula import EQ, LE, Atom, Either
+from .formula import EQ, LE, Atom, Context, Either
+from .obligations import NON_NEGATIVE, POSITIVE, Obligation, within
 from .polynomial import Poly, negate
 from .rejection import Rejected, Unchecked, require
 from .series import Span
@@ -69,10 +70,17 @@ class Box:
 class Witness:
     """`point` and `to` give each variable that is no call. They differ only for a leak from a flow."""
 
-    def __init__(self, claim: Invariance, point: list[fmpq], to: list[fmpq], bits: int, where: str) -> None:
-        self.claim, self.derive, self.bits, self.where = claim, Curved(claim), bits, where
-        self.point, self.end = (self._box([(x, x) for x in xs]) for xs in (point, to))
-        self.sides = [(min(pair), max(pair)) for pair in zip(point, to, strict=True)]
+    def __init__(
+        self, claim: Invariance, point: list[fmpq], to: list[fmpq], bits: int, where: str, version: int = max(FORMATS)
+    ) -> None:
+        """Each input has its whole interval, whatever the points give it."""
+        self.claim, self.derive, self.bits, self.where = claim, Curved(claim, version=version), bits, where
+
+        def hull(*points: list[fmpq]) -> list[Span]:
+            columns = enumerate(zip(*points, strict=True))
+            return [claim.intervals[v] if v in claim.inputs else (min(xs), max(xs)) for v, xs in columns]
+
+        self.point, self.end, self.sides = self._box(hull(point)), self._box(hull(to)), hull(point, to)
         require(self._box(self.sides).holds(self.derive.given), where, "the point breaks an assumption or an interval")
 
     def _box(self, sides: Sequence[Span], steady: bool = False) -> Box:
@@ -93,6 +101,9 @@ class Witness:
 
     def leak(self, k: int, order: int) -> fmpq:
         """A lower bound on the first derivative of row k that is not zero, at a point of the box where the row is 0."""
+        return self._positive(*self._crossing(k, order), f"the solution does not cross row {k + 1}")
+
+    def _crossing(self, k: int, order: int) -> tuple[Box, Poly]:
         claim, where, g, box = self.claim, self.where, self.claim.rows[k], self._box(self.sides, steady=True)
         require(self.point.value(g)[1] <= 0 <= self.end.value(g)[0], where, f"row {k + 1} is not 0 between the points")
         arrives, others = k in claim.strict, [atom for j, atom in enumerate(self.derive.rows) if j != k]
@@ -107,15 +118,28 @@ class Witness:
         for _ in range(order - 1):
             g = self.derive.rate(g)
             require(box.holds([Atom(g, EQ)]), where, "an earlier derivative is not 0")
-        return self._positive(box, self.derive.rate(g), f"the solution does not cross row {k + 1}")
+        return box, self.derive.rate(g)
 
     def jump(self, k: int) -> fmpq:
         """A lower bound on row k after one step of a map."""
+        return self._breaks(self._landing(), k)
+
+    def _landing(self) -> Box:
         self.inside()
         image = [self.point.value(top) for top, _ in self.claim.field]
         after = self._box(image + self.sides[len(image) :])
         require(after.holds(self.claim.domain), self.where, "the step is not within the domain")
-        return self._breaks(after, k)
+        return after
+
+    def escape(self, k: int) -> Obligation:
+        """What is left to show, for a solution to leave row k whatever the inputs are."""
+        context = Context(within(dict(enumerate(self.sides))))
+        if self.claim.discrete:
+            self._landing().value(g := self.claim.rows[k])
+            return Obligation(context, self.derive.next(g), NON_NEGATIVE if k in self.claim.strict else POSITIVE)
+        box, speed = self._crossing(k, 1)
+        box.value(speed)
+        return Obligation(context, speed, POSITIVE)
 
     def _breaks(self, box: Box, k: int) -> fmpq:
         return self._positive(box, self.claim.rows[k], f"row {k + 1} is not broken", or_zero=k in self.claim.strict)

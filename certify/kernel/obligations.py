@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from .claim import Claim, Invariance, Minimum
+from .claim import Claim, Intervals, Invariance, Minimum
 from .formula import EQ, LE, LT, Atom, Context, Formula, closed, flat_part
 from .polynomial import ONE, Poly, combine, constant, derivative, multiply, negate, product, variable
 from .rejection import Budget
@@ -26,9 +26,13 @@ def numbered(kind: str, place: int) -> str:
     return f"{kind}-{place + 1:03}"
 
 
-def within_intervals(claim: Claim) -> Formula:
-    sides = [(negate(variable(v, -low)), variable(v, -high)) for v, (low, high) in claim.intervals.items()]
+def within(intervals: Intervals) -> Formula:
+    sides = [(negate(variable(v, -low)), variable(v, -high)) for v, (low, high) in intervals.items()]
     return tuple([Atom(poly, LE) for pair in sides for poly in pair])
+
+
+def within_intervals(claim: Claim) -> Formula:
+    return within(claim.intervals)
 
 
 def row_atoms(claim: Invariance) -> tuple[Atom, ...]:

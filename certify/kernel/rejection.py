@@ -6,6 +6,7 @@ MAX_PRODUCT = 2_000_000  # pairs of terms multiplied in one leaf; long numbers a
 MAX_ENTRIES = 6_000_000  # in all the tables of one leaf
 MAX_ENTRY_BITS = 100_000  # of one entry of a table, or of a value at a point
 MAX_TABLE_BITS = 3_000_000_000  # in all the tables of one leaf
+MAX_MODEL_PAIRS = 20_000  # of terms, in a product of two Taylor models
 MAX_DEPTH = 150  # of a proof tree, and of a formula
 MAX_ORDER = 40  # of a Taylor polynomial, and of a derivative in a counterexample
 MAX_PRECISION = 2000  # bits after the point, in the value of a function

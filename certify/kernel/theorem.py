@@ -1,6 +1,6 @@
-"""A whole proof. `check` is the only source of the verdicts proved and refuted."""
+"""A whole proof. `check` is the source of the verdicts proved and refuted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
 from flint import fmpq
@@ -10,8 +10,19 @@ from .calls import PARTIAL
 from .claim import Claim, Invariance, Minimum, digest, read_claim, read_version
 from .convergence import KEYS, Convergence
 from .curved import COFACTOR, Curved, definedness
+from .formula import holds
 from .intervals import Box, Witness
-from .obligations import BOUNDED, DOMAIN, FLOW, POSITIVE, STRICT_FLOW, Obligation, Obligations, numbered
+from .obligations import (
+    BOUNDED,
+    DOMAIN,
+    FLOW,
+    POSITIVE,
+    STRICT_FLOW,
+    Obligation,
+    Obligations,
+    numbered,
+    within_intervals,
+)
 from .polynomial import ZERO, Poly
 from .rejection import MAX_ORDER, MAX_PRECISION, Rejected, TooLarge, require
 from .tree import Goal, Rules, show
@@ -50,15 +61,15 @@ def check(files: Mapping[str, object]) -> Theorem:
             attained = replay.minimum(claim)
     except TooLarge as fault:
         raise (fault if ".json" in str(fault) else type(fault)(f"claim.json: {fault}")) from None
-    for name in sorted(files):
-        require(name in replay.opened, f"{name}.json", "the claim has no such obligation")
+    replay.require_all_opened()
     return Theorem(claim, replay.digest, replay.bounds, counterexample, attained)
 
 
 class Replay:
-    def __init__(self, files: Mapping[str, object]) -> None:
+    def __init__(self, files: Mapping[str, object], claim: Claim | None = None) -> None:
+        """`claim` is given only for a jump, whose claim is derived from claim.json."""
         self.files, self.opened = files, {"claim"}
-        self.claim, self.digest = read_claim(files["claim"]), digest(files["claim"])
+        self.claim, self.digest = claim or read_claim(files["claim"]), digest(files["claim"])
         self.rules = Rules(self.claim.variables, self.claim.calls, read_version(files["claim"]))
         self.bounds: dict[str, fmpq] = {}
 
@@ -71,6 +82,10 @@ class Replay:
             raise Rejected(f"{where}: the file is the certificate of {str(fields.get('obligation'))[:40]!r}")
         self.opened.add(name)
         return syntax.record(fields, where, f"claim obligation {required}", optional)
+
+    def require_all_opened(self) -> None:
+        for name in sorted(self.files):
+            require(name in self.opened, f"{name}.json", "the claim has no such obligation")
 
     def point(self, fields: dict[str, object], where: str, key: str = "point") -> list[fmpq]:
         values = syntax.array(fields[key], f"{where}: {key}", len(self.claim.variables) - len(self.claim.calls))
@@ -117,13 +132,18 @@ class Replay:
                 self.discharge(name, obligation)
 
     def curved(self, claim: Invariance) -> None:
+        require(not claim.inputs, "claim.json: inputs", "only a counterexample settles this; a proof needs a feedback")
+        if claim.disturbance:
+            values = syntax.array(self.open("disturbance", "point")["point"], "disturbance.json", len(claim.intervals))
+            w = {v: syntax.rational(x, "disturbance.json") for v, x in zip(claim.intervals, values, strict=True)}
+            require(holds(within_intervals(claim) + claim.disturbance, w), "disturbance.json", "the point is outside")
         names = [numbered("facet", k) for k in range(len(claim.rows))]
         files = [self.open(name, "by stage bound proof", "cofactor shell") for name in names]
         stages = [
             syntax.integer(f["stage"], f"{n}.json: stage", 1, len(names)) for n, f in zip(names, files, strict=True)
         ]
         is_global = claim.target is not None and self.rules.version >= 3 and "convergence" in self.files
-        derive, kept = Curved(claim, stages, is_global), []
+        derive, kept = Curved(claim, stages, is_global, self.rules.version), []
         require(all(map(derive.is_continuous, claim.rows)), "claim.json: rows", "a row is not continuous")
         for k, name in enumerate(names):
             where, ways = f"{name}.json", (FLOW, DOMAIN) if claim.discrete else (FLOW, DOMAIN, STRICT_FLOW, COFACTOR)
@@ -164,11 +184,13 @@ class Replay:
             for name, obligation in derive.attraction(self.polynomial("lyapunov", "function"), "lyapunov.json").items():
                 self.discharge(name, obligation, "function" * (name == "lyapunov"))
 
-    def defined(self, obligation: Callable[[int, int], Obligation]) -> dict[int, int]:
+    def defined(
+        self, obligation: Callable[[int, int], Obligation], only: Container[int] | None = None
+    ) -> dict[int, int]:
         """The sign of each partial call's argument."""
         found = {}
         for j, (v, call) in enumerate(self.claim.calls.items()):
-            if call.function in PARTIAL:
+            if call.function in PARTIAL and (only is None or v in only):
                 name, signs = numbered("call", j), ("+", "-") if call.function == "inverse" else ("+",)
                 found[v] = 1 if self.option(name, "sign", *signs) == "+" else -1
                 self.discharge(name, obligation(v, found[v]), "sign")
@@ -196,8 +218,11 @@ class Replay:
 
     def counterexample(self) -> Counterexample:
         claim, where = self.claim, "counterexample.json"
-        fields = self.open("counterexample", "violates point", "row" + " bits to order" * (claim.format == 2))
-        kinds = ("at_least",) if isinstance(claim, Minimum) else ("facet", "initial", "unsafe", "limit", "target")
+        fields = self.open(
+            "counterexample", "violates point", "row" + " bits to order bound proof" * (claim.format == 2)
+        )
+        kinds = ["at_least"] if isinstance(claim, Minimum) else ["facet", "initial", "unsafe"]
+        kinds += ["limit", "target"] * (isinstance(claim, Invariance) and not claim.inputs)
         kind = syntax.choice(fields["violates"], f"{where}: violates", *kinds)
         takes_row = kind not in ("unsafe", "at_least")
         require(("row" in fields) == takes_row, where, "unsafe and at_least alone take no row")
@@ -218,12 +243,17 @@ class Replay:
 
     def _curved_counterexample(self, claim: Invariance, kind: str, k: int | None, point: list[fmpq]) -> Counterexample:
         where, leaks = "counterexample.json", kind == "facet" and not claim.discrete
-        fields = self.open("counterexample", "violates point bits" + " to order" * leaks, "row")
+        escapes = kind == "facet" and bool(claim.inputs)
+        keys = "violates point bits" + " to" * leaks + (" bound proof" if escapes else " order" * leaks)
+        fields = self.open("counterexample", keys, "row")
         to = self.point(fields, where, "to") if leaks else point
-        found = Witness(claim, point, to, self.bits(fields, where), where)
+        found = Witness(claim, point, to, self.bits(fields, where), where, self.rules.version)
         if k is None:
             found.unsafe()
             return Counterexample(kind, None, point, None)
+        if escapes:
+            self.discharge("counterexample", found.escape(k), f"{keys} row")
+            return Counterexample(kind, k, point, self.bounds.pop("counterexample"), None if to == point else to)
         if leaks:
             order = syntax.integer(fields["order"], f"{where}: order", 1, MAX_ORDER)
             return Counterexample(kind, k, point, found.leak(k, order), None if to == point else to, order)

@@ -1,4 +1,4 @@
-"""The five proof rules: split, cases, lemmas, empty and leaf. A lemma may be a call's law, enclosure or tangent."""
+"""The proof rules: split, cases, lemmas, empty, leaf and taylor. A lemma may be a call's law, enclosure or tangent."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from .calls import Calls, laws
 from .claim import FORMATS, numbering
 from .enclosure import enclose
 from .formula import EQ, LE, LT, Atom, Context, Either, Formula, read_atom
+from .models import Models
 from .polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degrees, multiply, negate, product, substitute
 from .rejection import MAX_DEGREE, MAX_DEPTH, MAX_ORDER, MAX_PRECISION, Budget, Rejected, TooLarge, limit, require
 
@@ -47,7 +48,8 @@ class Rules:
         """Returns only if `node` proves the goal from the context."""
         limit(depth, MAX_DEPTH, f"{where[:60]}: the depth of the tree")
         fields = syntax.mapping(node, where)
-        rule = syntax.choice(fields.get("rule"), f"{where}.rule", "split", "cases", "lemmas", "empty", "leaf")
+        rules = ["split", "cases", "lemmas", "empty", "leaf"] + ["taylor"] * (self.version >= 3)
+        rule = syntax.choice(fields.get("rule"), f"{where}.rule", *rules)
         if rule == "split":
             syntax.record(fields, where, "rule on at low high")
             on, at = syntax.polynomial(fields["on"], where, self.names), syntax.rational(fields["at"], where)
@@ -70,6 +72,9 @@ class Rules:
         elif rule == "empty":
             syntax.record(fields, where, "rule proof")
             self.check(fields["proof"], ABSURD, context, f"{where}.proof", depth + 1)
+        elif rule == "taylor":
+            floor = self.taylor(fields, goal.poly, context, where)
+            require(floor.reaches(goal), where, f"t = {show(goal.bound)}, but the model gives {show(floor.value)}")
         else:
             floor = self.leaf(fields, goal.poly, context, where)
             if not floor.reaches(goal):
@@ -151,6 +156,22 @@ class Rules:
         except TooLarge as fault:
             raise (fault if str(fault).startswith(where) else type(fault)(f"{where}: {fault}")) from None
         return Floor(value, strict, worst)
+
+    def taylor(self, node: object, p: Poly, context: Context, where: str) -> Floor:
+        """The bound on p that the Taylor model of a residual gives."""
+        fields, box = syntax.record(node, where, "rule axes degree bits", "lambda mu"), {}
+        for name in syntax.array(fields["axes"], f"{where}.axes"):
+            low, high = context.side(v := syntax.named(name, f"{where}.axes", self.names))
+            if low is None or high is None or v in box:
+                raise Rejected(f"{where}: the axis {name} is repeated, or has no proved bounds")
+            box[v] = low, high
+        degree = syntax.integer(fields["degree"], f"{where}.degree", 0, MAX_ORDER - 1)
+        bits = syntax.integer(fields["bits"], f"{where}.bits", 1, MAX_PRECISION)
+        try:
+            residual, strict = self.residual(fields, p, context, where)
+            return Floor(Models(self.calls, box, degree, bits).least(residual), strict, {})
+        except Rejected as fault:
+            raise (fault if str(fault).startswith(where) else type(fault)(f"{where}: {fault}")) from None
 
     def residual(self, fields: dict[str, object], p: Poly, context: Context, where: str) -> tuple[Poly, bool]:
         """p + sum(mu h) - sum(lambda s^2 prod(-g)), which is <= p, and whether it must be < p."""

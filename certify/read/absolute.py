@@ -5,6 +5,7 @@ must hold with both in its place. Where a larger value makes it easier, it must 
 """
 
 from collections.abc import Container
+from contextlib import suppress
 from math import prod
 
 from .expand import Expander, NeedsCalls
@@ -32,6 +33,20 @@ def without_abs(tree: Node, fixed: Container[str]) -> Node:
     kept = [call for call in calls if all(node.kind != "name" or node.text in fixed for node in walk(call))]
     stand_ins = {call: Node("name", call.column, f"#{i}") for i, call in enumerate(kept)}
     return _replaced(_in_cases(_replaced(tree, stand_ins)), {b: a for a, b in stand_ins.items()}) if kept else cases
+
+
+def rows_without_abs(tree: Node, fixed: Container[str]) -> Node:
+    """For the rows of a set. A comparison keeps its calls, as a row with corners, unless all of its cases must hold."""
+    if tree.kind == "and":
+        return tree._replace(parts=tuple([rows_without_abs(part, fixed) for part in tree.parts]))
+    with suppress(FormulaError):  # there are too many cases
+        cases = without_abs(tree, fixed)
+        return tree if _has_options(cases) else cases
+    return tree
+
+
+def _has_options(tree: Node) -> bool:
+    return tree.kind == "or" or (tree.kind == "and" and any(map(_has_options, tree.parts)))
 
 
 def _replaced(tree: Node, by: dict[Node, Node]) -> Node:

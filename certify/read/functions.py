@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from flint import fmpq
 
-from ..kernel.calls import Call, Calls, beneath
+from ..kernel.calls import Call, Calls, beneath, image, switch_of
 from ..kernel.claim import Quotient
-from ..kernel.formula import EQ, LT, Atom, Either, Formula, holds
+from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula, holds, polys_of
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, multiply, negate, variable
 from .expand import Expander, NeedsCalls
 from .grammar import parse
@@ -84,6 +84,18 @@ class Functions(Expander):
                 elif function in ("log", "power", "atan"):
                     bottom = combine([(ONE, multiply(u, u)), (ONE, constant(ONE))]) if function == "atan" else u
                     self.call(Node("", 0), "inverse", bottom)
+
+    def add_switches(self, p: Poly, varying: Collection[int]) -> None:
+        """Lists the calls that the derivative needs where p has corners."""
+        for v in sorted(beneath(self.calls, p) & self.calls.keys()):
+            if self.calls[v].function == "max" and not beneath(self.calls, variable(v)).isdisjoint(varying):
+                self.call(Node("", 0), "if", *switch_of(self.calls[v]).of)
+
+    def add_images(self, calls: Calls, polys: Sequence[Poly], moved: Mapping[int, Poly]) -> None:
+        """Lists a copy of each of the `calls` beneath these polynomials, for the state after a step."""
+        for v in sorted(beneath(calls, *polys) & calls.keys()):
+            function, of, exponent = calls[v]
+            self.call(Node("", 0), function, *[image(calls, u, moved, self.calls) for u in of], exponent=exponent)
 
     def _named(self, node: Node, rational: bool) -> Quotient:
         name = node.text
@@ -173,11 +185,7 @@ class Functions(Expander):
         u, *rest = [self.polynomial(part) for part in node.parts]
         if name in ("abs", "max", "min"):
             sign = -ONE if name == "min" else ONE
-            u, *rest = [combine([(sign, p)]) for p in (u, *(rest or [negate(u)]))]
-            for other in rest:
-                gap = combine([(ONE, u), (-ONE, other)])
-                u = self.call(node, "max", u, other) if any(gap) else u if gap.get((), ZERO) >= 0 else other
-            value = combine([(sign, u)])
+            value = self._extreme(node, sign, [u, *(rest or [negate(u)])])
         elif name == "sqrt":
             value = self._rational_power(node, u, ONE / 2)
         elif name == "tan":
@@ -189,6 +197,28 @@ class Functions(Expander):
         else:
             value = self._unary(node, name, u)
         return Quotient(value, ())
+
+    def _extreme(self, node: Node, sign: fmpq, polys: Sequence[Poly]) -> Poly:
+        """The largest if the sign is 1, and the least if it is -1."""
+        u, *rest = [combine([(sign, p)]) for p in polys]
+        for other in rest:
+            gap = combine([(ONE, u), (-ONE, other)])
+            u = self.call(node, "max", u, other) if any(gap) else u if gap.get((), ZERO) >= 0 else other
+        return combine([(sign, u)])
+
+    def rows(self, node: Node) -> Formula:
+        """A formula with each union as one atom: g <= 0 or h <= 0 is min(g, h) <= 0."""
+        return tuple([self._joined(node, item) if isinstance(item, Either) else item for item in self.formula(node)])
+
+    def _joined(self, node: Node, item: Atom | Either) -> Atom:
+        def extreme(sign: fmpq, atoms: list[Atom]) -> Atom:
+            if len({atom.relation for atom in atoms}) > 1:
+                raise FormulaError(node.column, "in a union, either every comparison is strict or none is")
+            return Atom(self._extreme(node, sign, [g for g, _ in atoms]), atoms[0].relation)
+
+        if isinstance(item, Either):
+            return extreme(-ONE, [extreme(ONE, [self._joined(node, part) for part in one]) for one in item.options])
+        return extreme(ONE, [Atom(item.poly, LE), Atom(negate(item.poly), LE)]) if item.relation == EQ else item
 
     def _piecewise(self, node: Node, rational: bool) -> Quotient:
         condition = self.formula(node.parts[0])
@@ -228,11 +258,6 @@ class Functions(Expander):
 
 def _identity(call: Call) -> tuple[object, ...]:
     return call.function, str(call.exponent), *[str(sorted(p.items())) for p in call.of]
-
-
-def polys_of(formula: Formula) -> list[Poly]:
-    found = [item.poly for item in formula if isinstance(item, Atom)]
-    return found + [p for item in formula if isinstance(item, Either) for o in item.options for p in polys_of(o)]
 
 
 def _root(number: fmpq, index: int) -> fmpq | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from .absolute import without_abs
+from .absolute import rows_without_abs, without_abs
 from .limits import MAX_NESTING
 from .tokens import FormulaError, Token, tokenize, unexpected
 from .tree import Node
@@ -17,10 +17,11 @@ FUNCTIONS = dict.fromkeys(_UNARY, 1) | {"min": 2, "max": 2, "if": 3}  # with the
 _SPELLINGS = {"ln": "log", "arctan": "atan", "Abs": "abs", "Min": "min", "Max": "max"}
 
 
-def parse(text: str, names: Container[str] = (), fixed: Container[str] = ()) -> Node:
+def parse(text: str, names: Container[str] = (), fixed: Container[str] = (), as_rows: bool = False) -> Node:
     """A function that is one of `names` cannot be called. A comparison is freed of abs, min and max where that is easy.
 
-    The `fixed` names are those that stand for numbers and constants.
+    The `fixed` names are those that stand for numbers and constants. With `as_rows`, the calls stay wherever their
+    cases would be alternatives.
 
     >>> parse("-x^2").kind, parse("2(x + 1)").operators
     ('minus', ('*',))
@@ -32,7 +33,7 @@ def parse(text: str, names: Container[str] = (), fixed: Container[str] = ()) -> 
     if parser.next.kind != "end":
         parser.refuse_comma(parser.next)
         raise FormulaError(parser.next.column, f"unexpected {parser.next.text!r}")
-    return without_abs(tree, fixed) if parser.has_calls else tree
+    return (rows_without_abs if as_rows else without_abs)(tree, fixed) if parser.has_calls else tree
 
 
 class _Parser:

@@ -2,16 +2,16 @@
 
 from .. import notation
 from ..errors import InputError
+from ..kernel.calls import along
 from ..kernel.claim import Invariance, Quotient
 from ..kernel.curved import Curved
-from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula, holds
+from ..kernel.formula import EQ, LE, LT, Atom, Either, Formula, holds, is_closed, polys_of
 from ..kernel.polynomial import Poly, combine, degree, negate
 from ..kernel.rejection import Rejected, TooLarge
 from .equilibrium import at_rest, target_rows
-from .functions import polys_of
 from .names import EQUILIBRIUM, seeks_equilibrium
-from .scope import PastFormatOne, Scope
-from .tokens import is_name
+from .scope import PastFormatOne, Scope, located
+from .tokens import FormulaError, is_name
 
 Rows = list[tuple[str, Atom]]  # each with its place
 
@@ -36,8 +36,11 @@ def read_invariance(scope: Scope) -> Invariance:
     sets = [tuple([item for _, items in entries(scope, "sets", key) for item in items]) for key in _SETS]
     discrete, orbit = document.get("time") == "discrete", document.get("periodic_orbit", False)
     limits = _limits(scope)
+    disturbance, tops = _disturbance(scope), {v: top for v, (top, _) in enumerate(field)}
     if not discrete:
-        expander.add_slopes([g for g, _ in rows] + [top for top, _ in field] * orbit, range(len(field)))
+        expander.add_slopes([g for g, _ in rows] + [*tops.values()] * orbit, tops)
+    for where, (g, _) in general if expander.calls else ():
+        _list_changes(scope, g, tops, discrete, where)
     claim = Invariance(
         scope.all_variables(),
         scope.intervals,
@@ -53,7 +56,7 @@ def read_invariance(scope: Scope) -> Invariance:
     if scope.version == 2:
         strict = frozenset([k for k, row in enumerate(rows) if row.relation == LT])
         claim = claim._replace(format=2, calls=expander.calls, constants=scope.constants, clock=scope.clock)
-        claim = claim._replace(assume=assume, strict=strict, limits=limits)
+        claim = claim._replace(assume=assume, strict=strict, limits=limits, disturbance=disturbance)
         claim = claim._replace(target=tuple([g for _, (g, _) in target]) or None)
     _require_fit(scope, claim, linear, general, target)
     return claim
@@ -85,7 +88,8 @@ def rows_of(scope: Scope, title: str, key: str) -> Rows:
     for where, item in [(where, item) for where, items in entries(scope, title, key) for item in items]:
         if isinstance(item, Either):
             shape = "a polytope is convex" if key in ("polytope", "start") else f"{key} is a conjunction"
-            raise InputError(f"{where}: {shape}, so its rows cannot use 'or', or bound abs from below")
+            mend = " A union belongs in sets.invariant." * (key == "polytope")
+            raise InputError(f"{where}: {shape}, so its rows cannot use 'or', or bound abs from below.{mend}")
         sides = [Atom(item.poly, LE), Atom(negate(item.poly), LE)] if item.relation == EQ else [item]
         rows += [(where, side) for side in sides]
     return rows
@@ -119,12 +123,41 @@ def _limits(scope: Scope) -> tuple[Poly, ...]:
     return tuple(limits)
 
 
+def _disturbance(scope: Scope) -> Formula:
+    found = scope.formulas("sets", "disturbance")
+    if found and scope.version == 1:
+        raise PastFormatOne("a set of disturbances needs format 3")
+    uncertain = {v for v in scope.intervals if scope.variables[v] not in scope.document.get("inputs", {})}
+    for where, items in found:
+        if others := sorted({v for p in polys_of(items) for m in p for v in m} - uncertain):
+            what = "a function or a quotient" if others[0] in scope.expander.calls else scope.describe(others[0])
+            raise InputError(f"{where}: this must be polynomial in the interval parameters alone, but it holds {what}")
+        if not is_closed(items):
+            raise InputError(f"{where}: a set of disturbances is closed, so a comparison cannot be strict")
+    return tuple([item for _, items in found for item in items])
+
+
+def _list_changes(scope: Scope, g: Poly, field: dict[int, Poly], discrete: bool, where: str) -> None:
+    """Lists the calls that a row needs for its value after a step, or for its rate if it has corners."""
+    expander = scope.expander
+    try:
+        if discrete:
+            expander.add_images(expander.calls, [g], field)
+        else:
+            along(expander.calls, g, lambda v: field.get(v, {}))
+    except (TooLarge, FormulaError) as fault:
+        raise InputError(f"{where}: {fault}") from None
+    except Rejected:
+        with located("", where):
+            expander.add_switches(g, field)
+
+
 def _require_fit(scope: Scope, claim: Invariance, linear: Rows, general: Rows, target: Rows) -> None:
     require_polytope(scope, claim, linear)
     if claim.format == 1 and (target or any(degree(g) > 1 or relation == LT for _, (g, relation) in general)):
         raise PastFormatOne("curved sets and convergence need format 2")
     for where, (g, _) in general if claim.calls else ():
-        _require_smooth(Curved(claim._replace(rows=())), g, where)
+        _require_continuous(Curved(claim._replace(rows=())), g, where)
     for where, (_, relation) in target:
         if relation == LT:
             raise InputError(f"{where}: a target is closed, so a row cannot be strict")
@@ -137,14 +170,12 @@ def _require_fit(scope: Scope, claim: Invariance, linear: Rows, general: Rows, t
         raise InputError("periodic_orbit: this needs a closed set, so no row of sets.invariant may be strict")
 
 
-def _require_smooth(derive: Curved, g: Poly, where: str) -> None:
+def _require_continuous(derive: Curved, g: Poly, where: str) -> None:
+    if not derive.is_continuous(g):
+        raise InputError(f"{where}: a row must be continuous, so its condition in if cannot depend on a state")
     try:
         (derive.next if derive.claim.discrete else derive.rate)(g)
     except TooLarge as fault:
         raise InputError(f"{where}: {fault}") from None
     except Rejected:
-        if derive.claim.discrete:
-            raise InputError(
-                f"{where}: for a map, a row cannot apply a function to a state, or divide by one"
-            ) from None
-        raise InputError(f"{where}: a row must be smooth, so it cannot use abs, min, max or if in this way") from None
+        raise InputError(f"{where}: a row has no derivative if a branch of if depends on a state") from None

@@ -181,7 +181,9 @@ _HEAD |= {"time": _time, "time_name": _name, "periodic_orbit": _flag}
 _SECTIONS: dict[str, dict[str, Shape]] = {
     "constants": {"names": _names, "assume": _expressions, "equilibrium": _point},
     "hints": {"lyapunov": _expressions},
-    "sets": dict.fromkeys(("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to"), _expressions),
+    "sets": dict.fromkeys(
+        ("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to", "disturbance"), _expressions
+    ),
     "bound": dict.fromkeys(("minimize", "maximize", "at_least", "at_most"), _expression) | {"subject_to": _expressions},
     "search": {
         "goal": _goal,

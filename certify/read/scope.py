@@ -9,12 +9,12 @@ from flint import fmpq
 from ..errors import InputError
 from ..kernel.calls import PARTIAL, Calls, beneath
 from ..kernel.claim import Intervals
-from ..kernel.formula import LE, LT, Atom, Context, Formula
+from ..kernel.formula import LE, LT, Atom, Context, Formula, polys_of
 from ..kernel.intervals import Box
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, multiply, negate, variable
 from ..kernel.rejection import Rejected
 from .expand import NeedsCalls
-from .functions import Functions, polys_of
+from .functions import Functions
 from .grammar import Node, parse
 from .limits import MAX_NESTING
 from .names import KINDS, constant_names, declared, fixed_names, infinity
@@ -149,9 +149,13 @@ class Scope:
         return all(not infinity(end, self.names) and self.rational(end, where) is not None for end in ends)
 
     def formulas(self, title: str, key: str) -> list[tuple[str, Formula]]:
-        """Each entry of a list, with its place."""
-        entries = [(f"{title}.{key}[{i}]", text) for i, text in enumerate(self.document.get(title, {}).get(key, []), 1)]
-        return [(where, self.read(text, where, self.expander.formula)) for where, text in entries]
+        """Each entry of a list, with its place. Those of the invariant set have no disjunction."""
+        found, as_rows = [], key == "invariant"
+        for i, text in enumerate(self.document.get(title, {}).get(key, []), 1):
+            with located(text, where := f"{title}.{key}[{i}]"):
+                tree = parse(text, self.names, self._fixed, as_rows)
+                found.append((where, self.expander.rows(tree) if as_rows else self.expander.formula(tree)))
+        return found
 
     def assumptions(self) -> Formula:
         for where, items in (entries := self.formulas("constants", "assume")):

@@ -34,6 +34,7 @@ __all__ = [
     "load",
     "lyapunov_hints",
     "read_formula",
+    "with_inputs",
     "with_rows",
     "with_set",
 ]
@@ -158,6 +159,14 @@ def if_rational(document: Document) -> Statement | None:
 def restated(statement: Statement, version: int) -> Statement:
     """The same problem in that format. Format 2 can state any."""
     return statement if statement.claim.format == version else _read(statement.document, statement.text, version)
+
+
+def with_inputs(statement: Statement) -> Statement:
+    """The claim that the set is kept by some choice of the inputs that have no feedback."""
+    statement = restated(statement, 2)
+    if not isinstance(claim := statement.claim, Invariance):
+        return statement
+    return statement._replace(claim=claim._replace(inputs=tuple(map(claim.variables.index, statement.open_inputs))))
 
 
 def with_rows(statement: Statement, rows: Sequence[Poly]) -> Statement:

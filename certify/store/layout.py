@@ -13,14 +13,14 @@ _PROOF_FILE = re.compile(
     r"|(facet|initial|denominator|extent)-[0-9]+)\.json"
 )
 _MORE_FILES = re.compile(r"(lyapunov|positive|decrease|(call|limit)-[0-9]+)\.json")
-_CONVERGENCE = "convergence.json"
+_LATEST_FILES = re.compile(r"(convergence|disturbance)\.json")
 _WIDTH = 100
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def is_proof_file(name: str, version: int = 3) -> bool:
     """The names that a later format adds are a user's own."""
-    is_added = (version >= 2 and _MORE_FILES.fullmatch(name)) or (version >= 3 and name == _CONVERGENCE)
+    is_added = (version >= 2 and _MORE_FILES.fullmatch(name)) or (version >= 3 and _LATEST_FILES.fullmatch(name))
     return bool(_PROOF_FILE.fullmatch(name) or is_added)
 
 

@@ -51,10 +51,13 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
             with suppress(Rejected, InputError):
                 load(name)
         stated = _stated(folder, claim.format)
+        has_inputs = isinstance(claim, Invariance) and bool(claim.inputs)
+        stated = reader.with_inputs(stated) if has_inputs else stated
         stored = _same(stated, claim, f"{PROBLEM} and claim.json disagree")
-        if stated.open_inputs:
+        if stated.open_inputs and not has_inputs:
             raise Rejected(f"{PROBLEM}: an input has no feedback")
         asked, fills = (stated, []) if expected is None else _filled(stated, expected)
+        asked = reader.with_inputs(asked) if has_inputs else asked
         outcome = conclude(stored if expected is None else _same(asked, claim, _ANOTHER_CLAIM), files)
         _require_points_within(asked.implied, outcome)
         if outcome.verdict == "refuted" and expected is not None and _is_open(expected, claim):
@@ -72,7 +75,8 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
 def _is_open(problem: Statement, claim: Claim) -> bool:
     """Whether the proof's claim is only one way to complete the problem."""
     has_no_set = isinstance(problem.claim, Invariance) and not problem.claim.rows
-    return bool(problem.open_inputs) or (has_no_set and not is_global(claim))
+    chosen = [claim.variables[v] for v in claim.inputs] if isinstance(claim, Invariance) else []
+    return problem.open_inputs != chosen or (has_no_set and not is_global(claim))
 
 
 def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str]]:

@@ -102,10 +102,10 @@ def test_a_step_lands_in_the_flat_part_of_the_domain_and_keeps_a_strict_row_stri
     assert obligation.demand == derived(case).by_domain(0).demand == derived(case).initial(0).demand == POSITIVE
 
 
-def test_a_step_cannot_be_taken_through_a_call():
+def test_in_format_2_a_step_cannot_be_taken_through_a_call():
     case = step("exp(x)", ["x <= 1"])
     with rejected("no row or Lyapunov function may hold a call that varies"):
-        derived(case).next(poly("exp1", case.claim.variables))
+        Curved(case.claim, version=2).next(poly("exp1", case.claim.variables))
 
 
 @pytest.mark.parametrize("offset", ["-x", "w", "exp1"])
@@ -121,7 +121,7 @@ def test_an_extent_is_measured_from_something_fixed(offset):
         ("-w*x", "w", "may not depend on a parameter"),
         ("-exp(w)*x", "exp1", "may not depend on a parameter"),
         ("if(x <= 0, 1, -1)", "x^2", "needs continuous functions"),
-        ("-abs(x)", "max1", "a derivative of max is needed"),
+        ("-abs(x)", "max1", "needs a call of if that is not listed"),
     ],
 )
 def test_a_lyapunov_function_and_its_field_are_regular(speed, height, says):

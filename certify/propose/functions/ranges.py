@@ -7,12 +7,11 @@ from flint import fmpq
 
 from ...kernel.calls import Call
 from ...kernel.enclosure import values
-from ...kernel.formula import EQ, LE, Atom, Either, Side
+from ...kernel.formula import EQ, LE, Atom, Either, Side, polys_of
 from ...kernel.polynomial import ONE, Poly, combine, constant, degree, negate, variable
 from ...kernel.rejection import MAX_ARGUMENT, Rejected
 from ...numeric.effort import Effort
 from ...numeric.rounding import LARGEST_EXPONENT
-from ...read.functions import polys_of
 from .. import nodes
 from ..frame import Leaf, Term, linear_leaf, variables_of
 from ..linear import geometry
