@@ -1,6 +1,7 @@
 """The sentence that goes with a verdict."""
 
 import re
+from contextlib import suppress
 from math import prod
 
 from flint import fmpq
@@ -8,8 +9,11 @@ from flint import fmpq
 from . import notation
 from .kernel.calls import beneath
 from .kernel.claim import Claim, Invariance, Minimum
+from .kernel.curved import Curved
+from .kernel.intervals import Box
 from .kernel.obligations import row_atoms
 from .kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, minus
+from .kernel.rejection import Rejected
 from .kernel.theorem import Counterexample, Theorem
 from .read.names import coordinates, declared, infinity
 from .read.statement import Statement
@@ -17,6 +21,8 @@ from .read.statement import Statement
 SLIDING = "the field may jump with the state, and sliding along a surface where it does is not covered"
 
 _ROUNDING_SHARE = fmpq(1, 10**9)  # of the terms that cancel; well above a double's 1e-16, since solvers lose digits
+_SOLVER_SHARE = fmpq(1, 10**6)  # the same for a curved set, since semidefinite solvers stop at 1e-8 to 1e-6
+_BITS = 64  # to which calls are computed, to learn the sizes of terms
 _COMPARISON = re.compile(r" ?(<=|>=|==|[<>=]) ?")
 _COMPOUND = re.compile(r"\b(abs|min|max|if|and|or|not)\b|^\s*\(.*[<>=].*\)\s*$|[^ -~\s]")  # its rows are not its links
 _LONGEST_ROW = 200  # characters, past which a row is shown with its numbers shortened
@@ -175,7 +181,12 @@ def limit_names(statement: Statement) -> list[str]:
 
 def is_rounding(claim: Invariance, found: Counterexample) -> bool:
     """Whether the leak is tiny beside the terms whose sum it is."""
-    if found.row is None or not found.value or claim.format == 2:
+    if found.row is None or not found.value or found.order > 1 or found.violates == "target":
+        return False
+    if claim.format == 2:
+        with suppress(Rejected):
+            share = _ROUNDING_SHARE if all(map(Curved(claim).is_flat, claim.rows)) else _SOLVER_SHARE
+            return found.value < share * _terms_of_leak(claim, found, found.row)
         return False
     sizes = [abs(x) for x in found.point]
 
@@ -188,3 +199,19 @@ def is_rounding(claim: Invariance, found: Counterexample) -> bool:
         top, over = claim.field[v]
         total += abs(c) * bulk(top) / abs(prod([evaluate(claim.denominators[j], found.point) for j in over], start=ONE))
     return found.value < _ROUNDING_SHARE * total
+
+
+def _terms_of_leak(claim: Invariance, found: Counterexample, k: int) -> fmpq:
+    """The sum of their sizes, in format 2."""
+    g, here = (claim.limits if found.violates == "limit" else claim.rows)[k], [(x, x) for x in found.point]
+    box = Box(claim.calls, here, _BITS, "")
+
+    def size(p: Poly) -> fmpq:
+        return max(map(abs, box.value(p)))
+
+    if found.violates != "facet":
+        return sum([size({m: c}) for m, c in g.items()], ZERO)
+    if not claim.discrete:
+        return sum([size({m: c}) for m, c in Curved(claim).rate(g).items()], ZERO)
+    after = Box(claim.calls, [box.value(top) for top, _ in claim.field] + here[len(claim.field) :], _BITS, "")
+    return sum([max(map(abs, after.value({m: c}))) for m, c in g.items()], ZERO)

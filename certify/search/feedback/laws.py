@@ -35,14 +35,14 @@ def forms_for(states: int, inputs: int) -> list[Form]:
     return [AFFINE, *[SATURATED] * (inputs <= _MOST_SATURATED), *curved]
 
 
-def on_grid(value: float, error: float) -> fmpq:
-    """The nearest multiple of the largest power of ten that is at most `error`.
+def on_grid(value: float, error: float, plus: fmpq = ZERO) -> fmpq:
+    """The nearest multiple of the largest power of ten that is at most `error`, to the value plus `plus`.
 
     >>> on_grid(-2.468, 0.3)
     -5/2
     """
     unit = power_of_ten(exact(error))
-    return (exact(value) / unit + fmpq(1, 2)).floor() * unit
+    return ((exact(value) + plus) / unit + fmpq(1, 2)).floor() * unit
 
 
 class Laws:

@@ -1,4 +1,4 @@
-"""Moves the facets of a leaking set, by small steps, until it is proved. Only their offsets change."""
+"""Moves a leaking set, by small steps, until it is proved. A linear row keeps its normal."""
 
 from .nearby import prove_nearby
 

@@ -36,6 +36,11 @@ def is_flat(claim: Invariance) -> bool:
     return all(len(m) <= 1 and all(v < len(claim.field) for v in m) for row in claim.rows for m in row)
 
 
+def serves(outcome: Outcome) -> bool:
+    """Whether it is a proof, and the moves have left something to prove."""
+    return outcome.verdict == "proved" and outcome.empty.keys().isdisjoint(("outside-polytope", "empty-polytope"))
+
+
 def shortened(row: Poly, move: fmpq, tolerance: fmpq) -> fmpq:
     """About the same move, to an offset with few decimals."""
     unit, offset = power_of_ten(tolerance), -row.get((), ZERO)

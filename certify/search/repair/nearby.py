@@ -4,62 +4,69 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from flint import fmpq
-
 from ...decide.invariance import invariance_claim, prove
 from ...decide.settings import Settings
 from ...errors import InputError
+from ...faults import contained
+from ...kernel.curved import Curved
 from ...kernel.polynomial import ZERO
 from ...kernel.rejection import TooLarge
-from ...numeric.effort import Effort, Exhausted
+from ...numeric.effort import FIRST_WORK, MOST_WORK, Effort, Exhausted
 from ...outcome import Outcome
 from ...read.statement import Statement
+from ...reasons import Why
 from ...report.reasons import MORE_TIME
 from ...verdicts import noun
 from ..linear.certificates import vertex_findings
+from .curved import reshape
 from .moves import described
 from .nudge import nudge
 
-_FIRST_SHARE = 0.3  # of the time, to prove the polytope unmoved
+_FIRST_SHARE = 0.3  # of the time, to prove a polytope unmoved
+_GLANCE_SHARE = 0.1  # the same for a curved set, which has more only if floats find a margin
+
+Method = Callable[[Statement, Settings], Outcome | None]
 
 
-def _in_rounds(strategy: str, statement: Statement, settings: Settings) -> tuple[Outcome, list[fmpq]] | None:
+def _in_rounds(strategy: str, statement: Statement, settings: Settings) -> Outcome | None:
     from .rounds import Repair  # it loads scipy's optimisers, which takes longer than most nudges
 
-    if strategy == "steer" and statement.claim.format == 2:
-        return None
     return Repair(statement, settings).run(getattr(Repair, strategy))
 
 
-# Each has its share of the time that is left.
-_METHODS: tuple[tuple[Callable[[Statement, Settings], tuple[Outcome, list[fmpq]] | None], float], ...] = (
-    (nudge, 0.4),
-    (partial(_in_rounds, "steer"), 0.6),
-    (partial(_in_rounds, "push"), 0.6),
-    (partial(_in_rounds, "pull"), 0.9),
-)
+def _methods(statement: Statement, is_curved: bool, first: Outcome) -> list[tuple[Method, float]]:
+    """Each has its share of the time that is left."""
+    general = partial(reshape, first=first)
+    if is_curved:
+        return [(general, 1.0 if first.verdict == "refuted" else 0.95)]
+    second = partial(_in_rounds, "steer") if statement.claim.format == 1 else general
+    return [(nudge, 0.4), (second, 0.6), (partial(_in_rounds, "push"), 0.6), (partial(_in_rounds, "pull"), 0.9)]
 
 
 def prove_nearby(statement: Statement, settings: Settings) -> Outcome:
     claim = invariance_claim(statement)
     if not claim.rows:  # the whole space has no row to move
         return prove(statement, settings)
+    is_curved = claim.format == 2 and not all(map(Curved(claim).is_flat, claim.rows))
+    share, work = (_GLANCE_SHARE, FIRST_WORK) if is_curved else (_FIRST_SHARE, MOST_WORK)
     given = vertex_findings(claim, Effort(float("inf")))
-    first = prove(statement, settings._replace(deadline=settings.until(_FIRST_SHARE)), given)
-    if first.verdict == "proved":
-        return described(first, claim, [ZERO] * len(claim.rows))
-    advice = [f"No nearby {noun(claim)} with these normals was proved. Try certify find."]
-    for method, share in _METHODS:
+    first = prove(statement, settings._replace(deadline=settings.until(share)), given, work)
+    if first.stop is Why.INTERRUPTED:
+        return first
+    advice = [f"No nearby {noun(claim)}{' with these normals' * (not is_curved)} was proved. Try certify find."]
+    for method, share in _methods(statement, is_curved, first) if first.verdict != "proved" else ():
         try:
-            found = method(statement, settings._replace(deadline=settings.until(share)))
+            with contained("a method of repair", Exhausted, TooLarge):
+                if found := method(statement, settings._replace(deadline=settings.until(share))):
+                    return found
         except Exhausted:
             advice = [f"Time ran out before a nearby {noun(claim)} was proved. {MORE_TIME}"]
-            continue
-        except (TooLarge, InputError):  # the last, if the moves have emptied the polytope
+        except (TooLarge, InputError):  # the last, if the moves have emptied the set
             continue
         except KeyboardInterrupt:
-            advice = ["The repair was interrupted."]
-            break
-        if found is not None:
-            return described(found[0], claim, found[1])
+            return replace(first, advice=["The repair was interrupted."])
+    if is_curved and first.verdict == "unknown":
+        first = prove(statement, settings)
+    if first.verdict == "proved":
+        return described(first, claim, [ZERO] * len(claim.rows))
     return replace(first, advice=advice)

@@ -21,7 +21,7 @@ from ...outcome import Outcome
 from ...read.statement import Statement
 from ..linear.certificates import vertex_findings
 from .margins import FloatPolytope, Margins
-from .moves import is_flat, moved, moved_rows, shortened
+from .moves import described, is_flat, moved, moved_rows, serves, shortened
 
 # Margins to try, as shares of the set's size. A curved margin is found less exactly, and is harder to prove if tiny.
 _LINEAR_MARGINS, _CURVED_MARGINS = (1e-10, 1e-8, 1e-6), (1e-8, 1e-6, 3e-5)
@@ -35,8 +35,8 @@ _GRID = 0.05  # of the margin: the error in a move, so that offsets stay short
 _SAME = 3  # decimals in which two linearisations agree if several starts led to one minimum
 
 
-def nudge(statement: Statement, settings: Settings) -> tuple[Outcome, list[fmpq]] | None:
-    """The proof and the changes to b, or None if tiny moves do not serve."""
+def nudge(statement: Statement, settings: Settings) -> Outcome | None:
+    """None if tiny moves do not serve."""
     claim, effort = invariance_claim(statement), Effort(settings.deadline)
     if len(claim.variables) > _MOST_VARIABLES or claim.constants or claim.clock is not None or not is_flat(claim):
         return None
@@ -67,8 +67,8 @@ def nudge(statement: Statement, settings: Settings) -> tuple[Outcome, list[fmpq]
         if any(moves):
             nearby = moved(statement, moves)
             outcome = prove(nearby, settings, vertex_findings(invariance_claim(nearby), effort), _WORK)
-            if outcome.verdict == "proved" and "outside-polytope" not in outcome.empty:
-                return outcome, moves
+            if serves(outcome):
+                return described(outcome, claim, moves)
     return None
 
 

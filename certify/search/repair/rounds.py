@@ -1,4 +1,4 @@
-"""Repairs larger leaks, in rounds of exact counterexamples and moves.
+"""Repairs larger leaks in a polytope, in rounds of exact counterexamples and moves.
 
 Each leak found is followed to a local minimum of the inward speed, where Lagrange's multipliers
 say how that minimum answers to each offset. An LP picks the least move that closes all the leaks
@@ -26,7 +26,7 @@ from ...propose.frame import atoms_of
 from ...propose.points.descent import Descent
 from ...propose.unit_box import UnitBox
 from ...read.statement import Statement
-from .moves import length, moved, moved_rows, shortened
+from .moves import described, length, moved, moved_rows, serves, shortened
 
 _WORK = FIRST_WORK * GROWTH
 _ROUNDS = 60  # of moves, for one strategy
@@ -60,7 +60,7 @@ class Repair:
     def worker(self) -> Worker:
         return Worker(self.claim._replace(rows=self.rows()), Choices(tuple(self.signs)))
 
-    def run(self, strategy: Callable[["Repair", list[Leak]], bool]) -> tuple[Outcome, list[fmpq]] | None:
+    def run(self, strategy: Callable[["Repair", list[Leak]], bool]) -> Outcome | None:
         for j in range(len(self.signs)):
             part = self.worker().run(numbered("denominator", j), self.effort.part(1, _WORK)).part
             self.signs[j] = -1 if part and part["sign"] == "-" else 1
@@ -69,8 +69,7 @@ class Repair:
             self.settings.progress(f"repair: {len(leaks)} leaks after {self.rounds} moves")
             if not leaks and not undecided:
                 outcome = prove(moved(self.statement, self.moves), self.settings)
-                serves = outcome.verdict == "proved" and "outside-polytope" not in outcome.empty
-                return (outcome, self.moves) if serves else None
+                return described(outcome, self.claim, self.moves) if serves(outcome) else None
             for k in undecided:  # perhaps tangent, in a way that we cannot prove
                 self._move(k, self.sizes[k] * 4**self.rounds / 10**6)
             if leaks and not strategy(self, leaks):
