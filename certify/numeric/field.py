@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..kernel.claim import Invariance
+from ..kernel.formula import LE, Atom
+from ..kernel.polynomial import negate, variable
 from .arrays import Floats, Indices, sums_by
 from .calls import evaluator
 from .polynomials import Polynomials
 from .rounding import to_float
+from .sets import ARRIVED, Conjunction, pieces
 
 _DENSE = 150  # states, past which dense linear algebra is too slow to be interrupted, and sparse repays its import
+_PAST_THE_BOX = 1.5  # half-widths, to which a ray is drawn and then clipped, so that some end at corners
 _NOISE = 1e-10  # of the size of the terms: far above the rounding error, since the point has been computed too
 
 
@@ -23,6 +27,7 @@ class VectorField:
         self.sparse = self.states > _DENSE  # whether to use `sparse_jacobian` in place of `jacobian`
         self.denominators = Polynomials(claim.denominators)
         self.intervals = np.array([list(map(to_float, ends)) for ends in claim.intervals.values()]).reshape(-1, 2)
+        self._claim = claim
         self._numerators = evaluator([top for top, _ in claim.field], claim.calls)
         self._over = [over for _, over in claim.field]
         self._factors = np.full((max(map(len, self._over)), self.states), -1)  # of each divisor; -1 stands for none
@@ -37,10 +42,45 @@ class VectorField:
         return _NOISE * np.abs(self._divided(self._numerators.bulk(np.abs(x) + blur), x))
 
     def nominal(self, states: Floats) -> Floats:
-        """These states, with each parameter at the middle of its interval."""
+        """These states, with each parameter at the middle of its interval, or as near to it as is allowed."""
         if not len(self.intervals):
             return states.astype(float)
-        return np.hstack([states, np.tile(self.intervals.mean(axis=1), (len(states), 1))])
+        return np.hstack([states, np.tile(self._middle, (len(states), 1))])
+
+    def allowed(self, w: Floats) -> Floats:
+        """Rows of values from the box of parameters, each moved into the claim's set of disturbances."""
+        found, todo = w.copy(), np.arange(len(w))
+        for piece in self._disturbances:
+            todo = todo[~piece.holds(np.pad(w[todo], ((0, 0), (self.states, 0))), ARRIVED)]
+        gaps = np.full(len(todo), np.inf)
+        for piece in self._disturbances:
+            moved, arrived = piece.project(np.pad(w[todo], ((0, 0), (self.states, 0))))
+            gap = np.linalg.norm(moved[:, self.states :] - w[todo], axis=1)
+            nearer = arrived & (gap < gaps)
+            found[todo[nearer]], gaps[nearer] = moved[nearer, self.states :], gap[nearer]
+        if self._disturbances and len(lost := todo[np.isinf(gaps)]) and len(lost) < len(w):
+            found[lost] = np.delete(found, lost, axis=0)[0]
+        return found
+
+    def extremes(self, count: int, random: np.random.Generator) -> Floats:
+        """Values of the parameters at random: corners of their box, or points on the edge of a set of disturbances."""
+        ends = self.intervals
+        if not self._disturbances:
+            return np.asarray(ends[np.arange(len(ends)), random.integers(2, size=(count, len(ends)))])
+        rays = random.normal(size=(count, len(ends)))
+        rays = np.clip(_PAST_THE_BOX * rays / np.abs(rays).max(axis=1, keepdims=True), -1, 1)
+        return self.allowed(ends.mean(axis=1) + rays * np.ptp(ends, axis=1) / 2)
+
+    @cached_property
+    def _middle(self) -> Floats:
+        middle = self.intervals.mean(axis=1, keepdims=True).T
+        return self.allowed(np.vstack([middle, self.intervals.T]))[0] if self._disturbances else middle[0]
+
+    @cached_property
+    def _disturbances(self) -> list[Conjunction]:
+        box = [g for v, (a, b) in self._claim.intervals.items() for g in (negate(variable(v, -a)), variable(v, -b))]
+        options = pieces(self._claim.disturbance) if self._claim.disturbance else []
+        return [Conjunction([*atoms, *[Atom(g, LE) for g in box]]) for atoms in options]
 
     def jacobian(self, x: Floats) -> Floats:
         """In the states alone. The axes are point, component and state."""

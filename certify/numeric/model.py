@@ -47,16 +47,15 @@ class Model:
         return self.field.nominal(states)
 
     def disturbed(self, x: Floats) -> Floats:
-        """Copies of all the points, at the corners of the box of parameters and at random within it."""
+        """Copies of all the points, at the extremes of the parameters and at random between them."""
         ends = self.field.intervals
         if not len(ends):
             return x
-        if 2 ** len(ends) <= _MOST_CORNERS:
+        if 2 ** len(ends) <= _MOST_CORNERS and not self.claim.disturbance:
             choices = [np.tile(corner, (len(x), 1)) for corner in product(*ends)]
         else:
-            sides = self.random.integers(2, size=(_MOST_CORNERS, len(x), len(ends)))
-            choices = list(ends[np.arange(len(ends)), sides])
-        choices.append(self.random.uniform(ends[:, 0], ends[:, 1], (len(x), len(ends))))
+            choices = np.split(self.field.extremes(_MOST_CORNERS * len(x), self.random), _MOST_CORNERS)
+        choices.append(self.field.allowed(self.random.uniform(ends[:, 0], ends[:, 1], (len(x), len(ends)))))
         return np.vstack([np.hstack([x[:, : self.size], w, x[:, self.size + len(ends) :]]) for w in choices])
 
     def holds(self, atoms: Sequence[Atom], x: Floats, slack: float = _ARRIVED) -> Mask:
@@ -87,14 +86,15 @@ class Model:
 
     def within(self, atoms: Sequence[Atom], count: int) -> Floats:
         """Points of a bounded set, many of them on its boundary."""
-        x = self.projected(atoms, self._anywhere(count))
+        x = self.projected(atoms, self.anywhere(count))
         for _ in range(2 if len(x) and not self.claim.constants else 0):
             low, high = x.min(axis=0), x.max(axis=0)
             fresh = (low + high) / 2 + _OVERSHOOT * (high - low) * self.random.uniform(-0.5, 0.5, (count, self.width))
             x = np.vstack([x[: count // 4], self.projected(atoms, self.points(fresh[:, : self.size]))])
         return x
 
-    def _anywhere(self, count: int) -> Floats:
+    def anywhere(self, count: int) -> Floats:
+        """Points of all sizes, with constants that satisfy the assumptions."""
         sizes = 10 ** self.random.uniform(-_DECADES, _DECADES, (count, 1))
         x = self.field.nominal(sizes * self.random.normal(size=(count, self.size)))
         if not (constants := self.claim.constants):
@@ -129,10 +129,9 @@ class Model:
 
     def paths(self, starts: Floats, steps: int, disturbed: bool) -> Paths:
         points = self.field.nominal(starts)
-        if disturbed and len(ends := self.field.intervals):
+        if disturbed and len(self.field.intervals):
             points = np.tile(points, (-(-8 // len(points)), 1))
-            sides = self.random.integers(2, size=(len(points), len(ends)))
-            points[:, self.size :] = ends[np.arange(len(ends)), sides]
+            points[:, self.size :] = self.field.extremes(len(points), self.random)
         return simulate(self.field, points, steps, self.in_domain, self.effort, until_periodic=True)
 
     def equilibria(self, starts: Floats, widths: Floats) -> Floats:

@@ -52,7 +52,7 @@ def simulate(
     states, times = np.empty((steps + 1, count, n)), np.zeros((steps + 1, count))
     escaped, left, states[0] = np.zeros(count, bool), np.zeros(count, bool), starts[:, :n]
     # These have a row for each path that is still going.
-    going, x, speed, step = np.arange(count), starts, field(starts), _first_steps(field, starts)
+    going, x, speed, step = np.arange(count), starts, field(starts), first_steps(field, starts)
     peak = np.abs(states[0]) + ROUNDING * typical(states[0])
     far = _ESCAPE * np.maximum(np.abs(states[0]).max(axis=1), 1)
     for k in range(1, steps + 1):
@@ -62,10 +62,7 @@ def simulate(
             new = _with_states(x, speed)
             after, taken = field(new), np.ones(len(x), bool)
         else:
-            new, after, error = _rosenbrock(field, x, speed, h)
-            room = _TOLERANCE * (np.maximum(np.abs(old), np.abs(new[:, :n])) + _FLOOR * peak)
-            ratio = (np.abs(error) / room).max(axis=1)
-            taken, step = ratio <= 1, h * np.fmin(np.fmax(_SAFETY / np.cbrt(ratio + TINY), _SHRINK), _STRETCH)
+            new, after, taken, step = advance(field, x, speed, h, peak)
         near = np.abs(new[:, :n]).max(axis=1) < far
         moved = taken & near & allowed(new[:, :n])
         ended = taken & ~moved
@@ -84,6 +81,16 @@ def simulate(
             if not len(going):
                 return Paths(states[: k + 1], times[: k + 1], escaped, left)
     return Paths(states, times, escaped, left)
+
+
+def advance(
+    field: VectorField, x: Floats, speed: Floats, h: Floats, peak: Floats
+) -> tuple[Floats, Floats, Mask, Floats]:
+    """One step of a flow: the next point, the field there, whether its error is small enough, and the next length."""
+    new, after, error = _rosenbrock(field, x, speed, h)
+    room = _TOLERANCE * (np.maximum(np.abs(x), np.abs(new))[:, : field.states] + _FLOOR * peak)
+    ratio = (np.abs(error) / room).max(axis=1)
+    return new, after, ratio <= 1, h * np.fmin(np.fmax(_SAFETY / np.cbrt(ratio + TINY), _SHRINK), _STRETCH)
 
 
 def tail(states: Floats, times: Floats) -> tuple[Floats, Floats]:
@@ -112,7 +119,7 @@ def period(states: Floats, times: Floats, discrete: bool) -> float | None:
     return last if len(returns) >= (times[-1] - times[0]) / last - _MISSED else None
 
 
-def _first_steps(field: VectorField, x: Floats) -> Floats:
+def first_steps(field: VectorField, x: Floats) -> Floats:
     if field.discrete:
         return np.ones(len(x))
     if field.sparse:
