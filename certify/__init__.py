@@ -15,7 +15,7 @@ TYPE_CHECKING = False  # importing typing would delay the moment from which the 
 if TYPE_CHECKING:
     from .api.blocks import bernstein_coefficients, blossom, sensitivity_bound
     from .api.commands import audit, bound, check, find, prove
-    from .api.problem import Problem, import_sbml, load
+    from .api.problem import Problem, ellipsoid, import_sbml, load, network
     from .api.result import Result
     from .errors import InputError
 
@@ -28,9 +28,11 @@ __all__ = [
     "blossom",
     "bound",
     "check",
+    "ellipsoid",
     "find",
     "import_sbml",
     "load",
+    "network",
     "prove",
     "sensitivity_bound",
 ]

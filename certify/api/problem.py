@@ -24,12 +24,14 @@ class Problem:
     """A claim about a set, or a formula to bound. The arguments are the keys of a problem file.
 
     `dynamics` is a dict, sympy equations, right-hand sides, a matrix A, a function f(t, z) or a state-space system.
+    `args` are a function's further arguments, as in scipy.
     `states` gives their names, order or number. `time` is continuous, unless it or the system's dt says otherwise.
     A set is a list of inequalities, a pair (A, b) for A x <= b, an object with A and b, a dict of intervals,
-    a point or a ConvexHull. Formulas are strings or sympy expressions.
+    a point, a ConvexHull or an `ellipsoid`. Formulas are strings or sympy expressions.
     `constants` are names, or a dict of intervals. `definitions`, `inputs` and `feedback` are dicts.
+    `feedback` may also be a matrix F, for u = F x. `disturbance` is a set of values of the interval parameters.
     `equilibrium` is a dict from each state to a new constant, and `attracted_to` may be "equilibrium".
-    `lyapunov` is a formula or a list of them: hints, which are no part of the claim.
+    `lyapunov` is a formula, a list of them, or a matrix P for x' P x: hints, which are no part of the claim.
     A float stands for the shortest decimal that rounds to it, so 0.1 is 1/10.
 
     >>> print(Problem({"x": "-k*x"}, ([[1], [-1]], [0.1, 2]), parameters={"k": (1, 2)}))
@@ -50,6 +52,7 @@ class Problem:
         polytope: Any = None,
         *,
         states: Any = None,
+        args: Sequence[Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
         constants: Any = None,
         assume: Any = None,
@@ -61,6 +64,7 @@ class Problem:
         initial: Any = None,
         unsafe: Any = None,
         domain: Any = None,
+        disturbance: Any = None,
         attracted_to: Any = None,
         lyapunov: Any = None,
         time: str | None = None,
@@ -81,10 +85,10 @@ class Problem:
         from ..read.python.document import read_problem
 
         given = _given(dynamics=dynamics, states=states, parameters=parameters, region=region, search=search)
-        given |= _given(polytope=polytope, initial=initial, unsafe=unsafe, domain=domain)
+        given |= _given(polytope=polytope, initial=initial, unsafe=unsafe, domain=domain, disturbance=disturbance)
         given |= _given(constants=constants, assume=assume, definitions=definitions, inputs=inputs, feedback=feedback)
         given |= _given(invariant=invariant, attracted_to=attracted_to, time_name=time_name, goal=goal)
-        given |= _given(equilibrium=equilibrium, lyapunov=lyapunov)
+        given |= _given(equilibrium=equilibrium, lyapunov=lyapunov, args=args)
         given |= _given(minimize=minimize, maximize=maximize, subject_to=subject_to, at_least=at_least, at_most=at_most)
         given |= _given(time=time, periodic_orbit=periodic_orbit, name=name, source=source, note=note)
         self._statement, self._ordered, self._symbols = read_problem(given)
@@ -185,3 +189,45 @@ def import_sbml(path: PathLike) -> Problem:
     from ..read.sbml import read_model
 
     return wrap(read_model(Path(path)))
+
+
+def ellipsoid(P: Any, level: Any = 1, centre: Any = None) -> Any:
+    """The set (x - centre)' P (x - centre) <= level, where x is the states in their order.
+
+    >>> print(Problem({"x": "1 - x", "y": "-y"}, invariant=ellipsoid([[2, 1], [1, 3]], 4, (1, 0))).to_toml())
+    [dynamics]
+    x = "1 - x"
+    y = "-y"
+    <BLANKLINE>
+    [sets]
+    invariant = ["2*(x - 1)^2 + 2*(x - 1)*y + 3*y^2 <= 4"]
+    <BLANKLINE>
+    """
+    from ..read.python.quadratic import Ellipsoid
+
+    return Ellipsoid(P, level, centre)
+
+
+def network(layers: Any, inputs: Any, *, name: str = "net") -> Any:
+    """The output of a neural network as a sympy symbol, or a column of them, to use in any formula of a `Problem`.
+
+    `layers` is the path of an ONNX file, or a list of (W, b, activation), each for activation(W x + b).
+    `inputs` are names or formulas. The problem gets a definition for each neuron, which starts with `name`.
+
+    >>> net = network([([[1], [-1]], [0, 0.5], "relu"), ([[1, 2]], [0], "linear")], ["x"])
+    >>> print(Problem({"x": "-x"}, invariant=net <= 3).to_toml())
+    [definitions]
+    net_1_1 = "max(0, x)"
+    net_1_2 = "max(0, -x + 0.5)"
+    net = "net_1_1 + 2*net_1_2"
+    <BLANKLINE>
+    [dynamics]
+    x = "-x"
+    <BLANKLINE>
+    [sets]
+    invariant = ["net <= 3"]
+    <BLANKLINE>
+    """
+    from ..read.python.networks import outputs
+
+    return outputs(layers, inputs, name)

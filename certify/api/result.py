@@ -1,5 +1,6 @@
 """What prove, bound, find, check and audit return."""
 
+import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -18,7 +19,8 @@ from ..report.functions import lyapunov_polynomials
 from ..report.wording import facet_lines
 from .problem import PathLike, Problem, wrap
 
-EXPORTS = ("archive", "coq", "smt2", "latex")
+_MATRICES = ("csv", "mat", "npz")
+EXPORTS = ("archive", "coq", "smt2", "latex", *_MATRICES)
 
 
 class Multipliers(NamedTuple):
@@ -110,6 +112,18 @@ class Result:
         return {name: (_optional(low), _optional(high)) for name, (low, high) in self._outcome.extent.items()}
 
     @property
+    def closeness(self) -> float | None:
+        """After `find` with a goal: how near the best set this one is, up to 1. None if that is not known."""
+        value = self._outcome.details.get("closeness")
+        return None if value is None else float(value)
+
+    @property
+    def moves(self) -> list[Fraction] | None:
+        """After a repair: how far each row moved."""
+        moves = self._outcome.details.get("moves")
+        return None if moves is None else [*map(Fraction, moves)]
+
+    @property
     def margins(self) -> list[Fraction | None]:
         """For each row a.x <= b, a proved lower bound of -a.f on its facet; None if that is empty or nothing is known.
 
@@ -154,22 +168,39 @@ class Result:
         write.write_folder(Path(folder), layout.texts(self._settled()))
 
     def export(self, to: str, path: PathLike) -> None:
-        """Writes the proof as "archive", "coq", "smt2" or "latex"."""
+        """Writes the proof as "archive", "coq", "smt2" or "latex", or the proved set as "csv", "mat" or "npz".
+
+        It warns if the set's numbers had to be rounded.
+        """
+        told = self._export(to, Path(path))
+        if not told.get("exact", True):
+            warnings.warn(told["note"], stacklevel=2)
+
+    def _export(self, to: str, path: Path) -> dict[str, Any]:
+        """Returns the further keys of the JSON output."""
         import importlib
 
         from ..store.write import require_no_input, write_file
 
         if to not in EXPORTS:
             raise InputError(f"cannot export to {to!r}: choose from {', '.join(EXPORTS)}.{suggestion(to, EXPORTS)}")
-        require_no_input(Path(path))
-        content = importlib.import_module(f"certify.export.{to}").render(self._settled())
-        write_file(Path(path), content.encode() if isinstance(content, str) else content)
+        if to in _MATRICES:
+            from ..export import matrices
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """Returns a matplotlib Figure, and saves it if given a PNG, SVG or PDF path. Needs the extra `plot`."""
+            return matrices.write(self._settled(), to, path)._asdict()
+        require_no_input(path)
+        content = importlib.import_module(f"certify.export.{to}").render(self._settled())
+        write_file(path, content.encode() if isinstance(content, str) else content)
+        return {}
+
+    def plot(self, path: PathLike | None = None, *, ax: Any = None) -> Any:
+        """Returns a matplotlib Figure, and saves it if given a PNG, SVG or PDF path. Needs the extra `plot`.
+
+        With `ax`, it draws on those axes, and returns their figure.
+        """
         from ..plot import draw
 
-        return draw(self._outcome, None if path is None else Path(path))
+        return draw(self._outcome, None if path is None else Path(path), ax)
 
     def _settled(self) -> Outcome:
         if self._outcome.theorem is None:

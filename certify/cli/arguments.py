@@ -79,7 +79,10 @@ def parser() -> argparse.ArgumentParser:
     searching(audit)
 
     export = command(
-        "export", "Hand a proof to a referee, a prover or a paper.", "proofs/selkov --to archive -o selkov.zip", "DIR"
+        "export",
+        "Hand a proof to a referee, a prover or a paper, or its set to a program.",
+        "proofs/selkov --to archive -o selkov.zip",
+        "DIR",
     )
     export.add_argument("--to", choices=EXPORTS, required=True)
     export.add_argument("-o", "--output", metavar="PATH", required=True, help="the file to write")
@@ -94,8 +97,14 @@ def parser() -> argparse.ArgumentParser:
 
     for sub in (prove, bound, find, check, audit):
         sub.add_argument("--all", action="store_true", help="list every facet and equation, however many")
-    for sub in (prove, audit):
-        sub.add_argument("--polytope", metavar="FILE", help="take A and b from a .csv, .npz, .mat, .ine or .ext file")
+    sets = prove.add_mutually_exclusive_group()
+    for home in (sets, audit):
+        home.add_argument("--polytope", metavar="FILE", help="take A and b from a .csv, .npz, .mat, .ine or .ext file")
+    sets.add_argument(
+        "--ellipsoid",
+        metavar="FILE",
+        help="take (x - c)'P(x - c) <= rho, and K for u = -Kx, from a .csv, .npz or .mat file",
+    )
     for sub in (prove, bound, find, audit):
         sub.add_argument("--scheduler", metavar="ADDRESS", help="share the work among the workers of a Dask cluster")
     return top

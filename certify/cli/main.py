@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..api import commands
 from ..api.problem import Problem, import_sbml, load, replace_polytope, unwrap, wrap
@@ -23,6 +23,13 @@ from .arguments import parser
 from .terminal import ProgressLine, wants_colour
 
 EXIT = {"proved": 0, "refuted": 1, "error": 2, "unknown": 3, "invalid": 4}
+
+
+class _File(NamedTuple):
+    """The one file that a command wrote."""
+
+    path: Path
+    told: dict[str, Any]  # further keys for the JSON output
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -53,15 +60,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     return EXIT[answer.verdict] if isinstance(answer, Outcome) else 0
 
 
-def _print(answer: Outcome | Path, words: list[str]) -> None:
+def _print(answer: Outcome | _File, words: list[str]) -> None:
     as_json, failed = "--json" in words, isinstance(answer, Outcome) and answer.verdict == "error"
     stream = sys.stderr if failed and not as_json else sys.stdout
     if stream is None:  # it was closed, so only the exit status is wanted
         return
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="backslashreplace")
-    if isinstance(answer, Path):
-        output = json.dumps({"written": str(answer)}) if as_json else f"Wrote {printable(str(answer))}."
+    if isinstance(answer, _File):
+        sentences = printable(f"Wrote {answer.path}. {answer.told.get('note', '')}".strip())
+        output = json.dumps({"written": str(answer.path)} | answer.told) if as_json else sentences
     elif as_json:
         output = json.dumps(data.render(answer))
     else:
@@ -74,8 +82,7 @@ def _print(answer: Outcome | Path, words: list[str]) -> None:
             raise
 
 
-def _run(args: Namespace, progress: ProgressLine) -> Outcome | Path:
-    """An outcome, or the path of the one file that the command wrote."""
+def _run(args: Namespace, progress: ProgressLine) -> Outcome | _File:
     if args.command == "check":
         return commands.check(args.subject, problem=args.problem)._outcome
     from ..store import write
@@ -109,7 +116,7 @@ def _save(result: Result, output: Path) -> None:
         raise InputError(message) from None
 
 
-def _convert(args: Namespace, output: Path) -> Outcome | Path:
+def _convert(args: Namespace, output: Path) -> Outcome | _File:
     from ..store import layout, write
 
     subject, target = Path(args.subject).resolve(), output.resolve()
@@ -120,24 +127,31 @@ def _convert(args: Namespace, output: Path) -> Outcome | Path:
         if output.is_file() and output.stat().st_size and output.read_bytes() != content:
             raise InputError(f"{output}: this file exists, and may hold your edits. Remove it, or choose another name.")
         write.write_file(output, content)
-        return output
+        return _File(output, {})
     result = commands.check(args.subject)
     if result._outcome.theorem is None:
         return result._outcome
     if args.command == "export":
-        result.export(args.to, output)
-    else:
-        result.plot(output)
-    return output
+        return _File(output, result._export(args.to, output))
+    result.plot(output)
+    return _File(output, {})
 
 
-def _read(args: Namespace) -> tuple[Problem, str]:
-    """With a sentence on how a polytope file was read."""
-    problem = load(args.subject)
-    if not getattr(args, "polytope", None):
-        return problem, ""
-    statement, note = replace_polytope(unwrap(problem), Path(args.polytope))
-    return wrap(statement), note
+def _read(args: Namespace) -> tuple[Problem, dict[str, str]]:
+    """With what to say of how a set's file was read, by its JSON key."""
+    problem, takes_gain = load(args.subject), args.command == "prove" and not args.some_input
+    if getattr(args, "ellipsoid", None) is not None:
+        from ..read.ellipsoid import with_ellipsoid
+
+        statement, note = with_ellipsoid(unwrap(problem), Path(args.ellipsoid), takes_gain)
+        return wrap(statement), {"ellipsoid_read": note}
+    if getattr(args, "polytope", None):
+        from ..read.polytope import with_gain
+
+        statement, note = replace_polytope(unwrap(problem), Path(args.polytope))
+        statement, more = with_gain(statement, Path(args.polytope), takes_gain)
+        return wrap(statement), {"polytope_read": f"{note} {more}".strip()}
+    return problem, {}
 
 
 def _search(args: Namespace, progress: ProgressLine) -> Result:
@@ -145,7 +159,7 @@ def _search(args: Namespace, progress: ProgressLine) -> Result:
 
     deadline = commands.deadline_of(args.timeout)
     try:
-        problem, note = within(deadline, lambda: _read(args))
+        problem, notes = within(deadline, lambda: _read(args))
     except Overrun as cause:
         return Result(stopped(None, cause, "while reading the problem"))
     options: dict[str, Any] = {"progress": progress, "jobs": args.jobs}
@@ -164,7 +178,6 @@ def _search(args: Namespace, progress: ProgressLine) -> Result:
             result = commands.bound(problem, tol=args.tol, method=args.method, **options)
         else:
             result = commands.audit(problem, args.result, **options)
-    if note:
-        result._outcome.notes.insert(0, note)
-        result._outcome.details["polytope_read"] = note
+    result._outcome.notes[:0] = notes.values()
+    result._outcome.details |= notes
     return result

@@ -23,7 +23,7 @@ _SETTINGS = {
 }
 
 
-def draw(outcome: Outcome, path: Path | None) -> "Figure":
+def draw(outcome: Outcome, path: Path | None, axes: Any = None) -> "Figure":
     kind = "" if path is None else path.suffix.lower().removeprefix(".")
     if path is not None and kind not in _UNDATED:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
@@ -37,7 +37,7 @@ def draw(outcome: Outcome, path: Path | None) -> "Figure":
 
     with matplotlib.style.context(["default", _SETTINGS]), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = compose(outcome, outcome.statement)
+        figure = compose(outcome, outcome.statement, axes)
         if path is not None:
             content = io.BytesIO()
             figure.savefig(content, format=kind, dpi=150, metadata=_UNDATED[kind])

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..kernel.claim import Minimum
@@ -11,14 +10,14 @@ from ..numeric.calls import evaluator
 from ..numeric.rounding import to_float
 from ..outcome import Outcome
 from . import marks
-from .marks import Grid
+from .marks import Axes, Grid
 from .style import Key
 from .subject import around
 
 
-def draw(figure: Figure, outcome: Outcome, claim: Minimum, key: Key) -> list[str]:
+def draw(axes: Axes, outcome: Outcome, claim: Minimum, key: Key) -> list[str]:
     """With more than two variables, the slice through the best point. Returns remarks for the title."""
-    axes, size = figure.add_subplot(), len(claim.variables) - len(claim.calls)
+    size = len(claim.variables) - len(claim.calls)
     objective = evaluator([claim.objective], claim.calls)
     best = [to_float(x) for x in outcome.attained[0]] if outcome.attained else [0.0] * size
     window = around(np.array([_side(claim, v, x) for v, x in enumerate(best)]).T, 0.0)
@@ -44,7 +43,7 @@ def draw(figure: Figure, outcome: Outcome, claim: Minimum, key: Key) -> list[str
         if len(levels) > 1:
             shades = colormaps["YlGnBu"](np.linspace(0, 0.8, len(levels) - 1))
             filled = axes.contourf(grid.x, grid.y, heights, levels, colors=shades)
-            figure.colorbar(filled, label="objective", format="%.3g")
+            axes.figure.colorbar(filled, ax=axes, label="objective", format="%.3g")
     if claim.constraints:
         grid.shade(claim.constraints, "infeasible", key, outside=True)
     if outcome.attained:

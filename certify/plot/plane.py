@@ -3,7 +3,6 @@
 from itertools import islice, product
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..numeric.arrays import Floats
 from . import curves, marks, shapes
@@ -12,8 +11,8 @@ from .style import LINES, Key
 from .subject import Subject, around
 
 
-def portrait(figure: Figure, subject: Subject, key: Key) -> None:
-    axes, window, rows = figure.add_subplot(), subject.window, subject.flat_rows
+def portrait(axes: Axes, subject: Subject, key: Key) -> None:
+    window, rows = subject.window, subject.flat_rows
     grid, facets = Grid(axes, window, calls=subject.claim.calls), shapes.facets(rows, window)
     if subject.curved:
         curves.contours(grid, subject, key)
@@ -63,9 +62,8 @@ def _streamlines(axes: Axes, grid: Grid, subject: Subject) -> None:
         axes.streamplot(grid.x, grid.y, u, v, color="#c3c7cc", linewidth=0.5, density=0.9, arrowsize=0.6, zorder=0.5)
 
 
-def line(figure: Figure, subject: Subject, key: Key) -> None:
-    figure.set_figheight(4.2)
-    axes, claim, window = figure.add_subplot(), subject.claim, subject.window
+def line(axes: Axes, subject: Subject, key: Key) -> None:
+    claim, window = subject.claim, subject.window
     x = np.linspace(window[0], window[1], 801)
     graphs = [_graph(subject, x, ends) for ends in islice(product(*subject.model.intervals), 16)]
     level = x[:, 0] if claim.discrete else np.zeros(len(x))

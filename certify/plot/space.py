@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..kernel.polynomial import negate
@@ -16,8 +15,8 @@ from .subject import Subject
 _SHOWN = 4  # states, in projections
 
 
-def solid(figure: Figure, subject: Subject, key: Key) -> None:
-    axes: Axes = figure.add_subplot(projection="3d", computed_zorder=False)
+def solid(axes: Axes, subject: Subject, key: Key) -> None:
+    axes.computed_zorder = False
     window, facets = subject.window, shapes.facets(subject.flat_rows, subject.window)
     for k, corners in facets.items():
         style = key.line(subject.facet_style(k))
@@ -59,7 +58,7 @@ def _visible(path: Floats, window: Floats) -> Floats:
     return np.where(((window[0] <= path) & (path <= window[1])).all(axis=1, keepdims=True), path, np.nan)
 
 
-def projections(figure: Figure, subject: Subject, key: Key) -> None:
+def projections(panels: list[Axes], subject: Subject, key: Key) -> None:
     """The states of facets that are not proved come first."""
     claim, names = subject.claim, subject.claim.variables
     failed = [k for k, status in enumerate(subject.statuses) if status not in ("proved", "empty")]
@@ -70,12 +69,11 @@ def projections(figure: Figure, subject: Subject, key: Key) -> None:
     )
     wanted = [v for k in blamed + failed for m in claim.rows[k] for v in m if v < subject.size]
     wanted += list(range(subject.size))
-    shown = sorted(list(dict.fromkeys(wanted))[:_SHOWN])
-    figure.set_size_inches(7.5, 5.8)
+    shown = sorted(list(dict.fromkeys(wanted))[: _SHOWN if len(panels) > 1 else 2])
     rims = curves.boundaries(subject) if subject.curved else []
     paths = subject.paths(subject.seeds([*subject.corners(), *[point for rim in rims for point in rim]]))
     clouds = {name: subject.scattered(formula) for name, formula in subject.sets.items()}
-    for axes, (v, w) in zip(figure.subplots(2, 3).flat, combinations(shown, 2), strict=True):
+    for axes, (v, w) in zip(panels, combinations(shown, 2), strict=True):
         pair, window = [v, w], subject.window[:, [v, w]]
         curves.dots(axes, subject, rims, pair, key)
         if subject.flat_rows and len(corners := shapes.shadow(claim.rows, pair, window)):
@@ -92,5 +90,5 @@ def projections(figure: Figure, subject: Subject, key: Key) -> None:
         marks.solutions(axes, subject, paths, pair, key)
         marks.label(axes, [names[v], names[w]], window)
     proved = f"{len(claim.rows) - len(failed)} of {len(claim.rows)} facets are proved."
-    subject.remarks += [f"Projections on {_SHOWN} of {subject.size} states."] * (subject.size > _SHOWN)
+    subject.remarks += [f"Projections on {len(shown)} of {subject.size} states."] * (subject.size > len(shown))
     subject.remarks += [proved] * bool(failed) + ["The domain is not drawn."] * bool(claim.domain)

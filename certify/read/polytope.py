@@ -6,13 +6,14 @@ from pathlib import Path
 from ..errors import InputError
 from ..kernel.polynomial import Poly
 from . import arrays, cdd, sheet, workspace
-from .rows import Rows
-from .text import read_text
+from .matrices import Matrices, content_of, read_feedback
+from .rows import GAIN, INPUT_OFFSET, Rows
+from .statement import Statement, from_document
 
 
 def read_polytope(path: Path, states: Sequence[str]) -> tuple[list[Poly], str]:
     """The rows, and a sentence on how the file was read."""
-    content = arrays.read_arrays(path) if arrays.is_binary(path) else read_text(path)
+    content = content_of(path)
     try:
         if isinstance(content, dict):
             found = workspace.read_rows(content, len(states))
@@ -33,3 +34,24 @@ def read_polytope(path: Path, states: Sequence[str]) -> tuple[list[Poly], str]:
     else:
         told = f"The {len(rows)} rows of {path.name} were read {how}."
     return rows, " ".join([told, *found.remarks])
+
+
+def with_gain(statement: Statement, path: Path, takes_gain: bool) -> tuple[Statement, str]:
+    """A gain beside the polytope serves only a problem whose inputs have no feedback yet. With a sentence on it."""
+    document = statement.document
+    if not document.get("inputs") or (
+        isinstance(content := content_of(path), str) and cdd.is_cdd(content, path.suffix)
+    ):
+        return statement, ""
+    takes_gain = takes_gain and not document.get("feedback")
+    try:
+        found = Matrices(content, GAIN, (GAIN, INPUT_OFFSET) if takes_gain else (), [*document["dynamics"]])
+        if GAIN not in found.fields:
+            return statement, ""
+        if not takes_gain:
+            return statement, f"{found.prefix}{GAIN} was not used."
+        found.require_order("states", found.states)
+        laws, note = read_feedback(found, [*document["inputs"]])
+    except InputError as fault:
+        raise InputError(f"{path}: {fault}") from None
+    return from_document(document | {"feedback": laws}), note

@@ -9,6 +9,8 @@ from .hull import hull
 
 Matrix = list[list[fmpq]]
 
+GAIN, INPUT_OFFSET = "K", "u_offset"  # the names in a file, for the feedback u = -K x + u_offset
+
 
 class Rows(NamedTuple):
     matrix: Matrix  # each row is a_k, then b_k

@@ -1,13 +1,15 @@
-"""Rows of A and b from delimited text, as people and spreadsheets save it."""
+"""Rows of A and b, or named matrices, from delimited text, as people and spreadsheets save it."""
 
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from flint import fmpq
 
 from ..errors import InputError
+from .rows import GAIN, INPUT_OFFSET
 from .tokens import FormulaError, decimal, plain_name
 
 _NUMBER = re.compile(r"([-+−–]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)(?:/([1-9][0-9]*))?")
@@ -17,8 +19,14 @@ _OFFSET = re.compile(
     r"(b|rhs|offsets?|const(ant)?s?|intercept|bias|bounds?|limit|ub|beta|right hand side)( .*|[0-9ik])?"
 )
 _OFFSET_LETTERS = ("c", "d", "h", "k", "a0", "a 0")  # these mean b only beside names that do not
+_SEPARATORS = ";\t,| "
 
 Cells = list[tuple[int, list[str]]]  # with their line numbers
+
+
+class Entry(NamedTuple):
+    text: str
+    where: str
 
 
 def number(text: str, where: str) -> fmpq:
@@ -64,7 +72,8 @@ def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
         counts = [sum(map(_is_number, row)) for _, row in rows]
         return counts.count(width), sum(counts)
 
-    separator, rows = max([(mark, _split(text, mark)) for mark in ";\t,| "], key=lambda option: fit(option[1]))
+    separator, rows = max([(mark, _split(text, mark)) for mark in _SEPARATORS], key=lambda option: fit(option[1]))
+    rows = [(i, row) for i, row in rows if not _is_feedback(row, width)]
     first = next((k for k, (_, row) in enumerate(rows) if _is_data(row, width)), len(rows))
     labelled, rows = first > 0 and rows[first - 1][1][0] == "", rows[first:]
     if labelled:  # pandas and R write row labels under an empty heading
@@ -81,6 +90,42 @@ def read_rows(text: str, states: Sequence[str]) -> list[list[fmpq]]:
         cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row]
         matrix.append([number(cells[j], f"line {i}, column {j + 1}") for j in order])
     return matrix
+
+
+def _is_feedback(row: list[str], width: int) -> bool:
+    """A row of the polytope that happens to be labelled K has one number more."""
+    return row[0] == INPUT_OFFSET or (row[0] == GAIN and len([*filter(None, row)]) == width and _is_numeric(row))
+
+
+def read_named(text: str, known: Collection[str], states: Sequence[str]) -> dict[str, list[list[Entry]]]:
+    """A matrix has its name before its first row, before each row, or on a line above. Rows with none go under ""."""
+    options = [(mark, _split(text, mark)) for mark in _SEPARATORS]
+    separator, rows = max(options, key=lambda option: sum([sum(map(_is_number, row)) for _, row in option[1]]))
+    comma, name = _has_decimal_comma(rows, separator), ""
+    found: dict[str, list[list[Entry]]] = {}
+    for i, row in rows:
+        last = max([j for j, cell in enumerate(row) if cell])
+        is_label = bool(re.match(r"[^\W\d]", row[0])) and not _DAMAGED.fullmatch(row[0])
+        is_header = {*states} <= {*row} and not _is_numeric(row) and (last > 0 or row[0] not in known)
+        name = row[0].rstrip(" =:") if is_label and not (is_header and last + 1 == len(states)) else name
+        cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row[: last + 1]]
+        entries = [Entry(cell, f"line {i}, column {j}") for j, cell in enumerate(cells, 1) if cell != "="]
+        entries = entries[is_label or not row[0] :]
+        if (joined := re.match(r"(\w+)\s*[=:,;|\t ]\s*[-+−.\[]*[0-9]", name)) and joined[1] in known:
+            raise InputError(f"line {i}: separate {joined[1]} from its numbers as the other columns are separated")
+        if not is_header and (name in known or _is_numeric([entry.text for entry in entries] or [""])):
+            found.setdefault(name, []).extend([entries] * bool(entries))
+    return found
+
+
+def heads(text: str, states: Sequence[str]) -> list[str]:
+    """The states in the order of a header, comment or not, that names them all in another order. Or else none."""
+    for line in text.split("\n"):
+        cells = re.split(r"[\s,;|#%\"']+", re.sub(r"\([^()]*\)|\[[^][]*\]", "", line).strip("#%\"' \t"))
+        found = [name for name in map(plain_name, cells) if name in states][-len(states) :]
+        if len(cells) <= len(states) + 2 and found != list(states) and sorted(found) == sorted(states):
+            return found
+    return []
 
 
 def _is_data(row: list[str], width: int) -> bool:

@@ -17,7 +17,7 @@ _EQUATIONS = (("Ae", "be"), ("Aeq", "beq"), ("A_eq", "b_eq"))
 _BOUNDS = {"lb": -1, "ub": 1}
 _FURTHER = (*[name for pair in _EQUATIONS for name in pair], "He", *_BOUNDS)
 _READ = (*[name for pair in _INEQUALITIES for name in pair], *_FURTHER)
-_UNREAD = {"bounds", "sense", "ain", "heq", "heint", "lowerbound", "upperbound"}  # as _folded gives them
+_UNREAD = {"bounds", "sense", "ain", "heq", "heint", "lowerbound", "upperbound"}  # as folded gives them
 _LINEAR_COSTS = ("f", "g", "q", "c")  # what the solvers of quadratic programs call the vector beside the Hessian
 _OFFSETS = ("k", "d", "w")  # what else stands on the right of H x <= ...
 # These may be constraints or something else, such as a system's output matrix. The output says that they were not used.
@@ -38,7 +38,7 @@ class _Holder(NamedTuple):
 
 
 def read_rows(variables: dict[str, Any], count: int) -> Rows:
-    holders = list(_holders(variables, "", 0))
+    holders = list(holders_in(variables))
     for holder in holders:
         _require_known_names(holder)
     stated = [(holder, *found) for holder in holders for found in _inequalities(holder, count)]
@@ -65,7 +65,7 @@ def read_rows(variables: dict[str, Any], count: int) -> Rows:
     return Rows(rows.matrix + further, rows.generators, (*rows.remarks, *remarks))
 
 
-def _holders(value: Any, name: str, depth: int) -> Iterator[_Holder]:
+def holders_in(value: Any, name: str = "", depth: int = 0) -> Iterator[_Holder]:
     if depth > MAX_NESTING:
         raise InputError(f"{name[:40]}: the nesting is past the limit of {MAX_NESTING}")
     if hasattr(value, "_fieldnames"):  # scipy leaves some structs in cells as objects
@@ -74,27 +74,27 @@ def _holders(value: Any, name: str, depth: int) -> Iterator[_Holder]:
         prefix = f"{name}." if name else ""
         yield _Holder(prefix, {field: item for field, item in value.items() if not _is_empty(item)}, frozenset(value))
         for field, item in value.items():
-            yield from _holders(item, prefix + field, depth + 1)
+            yield from holders_in(item, prefix + field, depth + 1)
     elif isinstance(value, list) or getattr(value, "dtype", None) == "object":
         for k, item in enumerate(value if isinstance(value, list) else value.ravel(), 1):
-            yield from _holders(item, f"{name}({k})", depth + 1)
+            yield from holders_in(item, f"{name}({k})", depth + 1)
 
 
 def _is_empty(value: Any) -> bool:
     return not value if isinstance(value, list) else 0 in getattr(value, "shape", ())
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return name.casefold().replace("_", "")
 
 
 def _require_known_names(holder: _Holder) -> None:
     """A lone A or B constrains nothing, and is often the matrix of a linear system."""
-    suspect = {*map(_folded, _READ), *_UNREAD} - {"a", "b"}
-    unread = [name for name in holder.fields if _folded(name) in suspect and name not in _READ]
+    suspect = {*map(folded, _READ), *_UNREAD} - {"a", "b"}
+    unread = [name for name in holder.fields if folded(name) in suspect and name not in _READ]
     for pair in (("G", "h"), ("H", "h"), ("H", "K")):  # in cvxopt, A and b beside G and h are equations
         left, right = (holder.fields.get(name) for name in pair)
-        if left is not None and right is not None and len(_lines(left)) == len(arrays.flat(right)):
+        if left is not None and right is not None and len(lines_of(left)) == len(arrays.flat(right)):
             unread.append(" and ".join(pair))
     if unread:
         raise InputError(f"{holder.prefix}{unread[0]} would be left out. Write every constraint as rows of A and b.")
@@ -145,7 +145,7 @@ def _require_axes(holder: _Holder, name: str, most: int) -> None:
         raise InputError(f"{holder.prefix}{name} must be a {'vector' if most == 1 else 'matrix'}, but has {axes} axes")
 
 
-def _lines(value: Any) -> list[list[Any]]:
+def lines_of(value: Any) -> list[list[Any]]:
     """The rows of a matrix. A vector is one row."""
     items = arrays.plain(value)
     if isinstance(items, list) and all(isinstance(arrays.plain(item), list) for item in items):
@@ -155,7 +155,7 @@ def _lines(value: Any) -> list[list[Any]]:
 
 def _matrix(holder: _Holder, name: str, width: int, columns: str) -> Matrix:
     _require_axes(holder, name, 2)
-    lines, name = _lines(holder.fields[name]), holder.prefix + name
+    lines, name = lines_of(holder.fields[name]), holder.prefix + name
     if width == 1 and len(lines) == 1:  # reading turns a column into a vector
         lines = [[entry] for entry in lines[0]]
     if any(len(line) != width for line in lines):
@@ -180,7 +180,7 @@ def _pair(holder: _Holder, left: str, right: str, count: int) -> Matrix:
         )
     _require_axes(holder, left, 2)
     _require_axes(holder, right, 1)
-    lines, offsets = _lines(fields[left]), arrays.flat(fields[right])
+    lines, offsets = lines_of(fields[left]), arrays.flat(fields[right])
     entries = [entry for line in lines for entry in line]
     shaped = len(lines) > 1 or getattr(fields[left], "ndim", 1) > 1 or min(count, len(offsets)) > 1
     if len(entries) != count * len(offsets) or (shaped and len(lines[0]) != count):
@@ -197,7 +197,7 @@ def _inequalities(holder: _Holder, count: int) -> Iterator[tuple[str, Matrix]]:
     for left, right in _INEQUALITIES:
         if (left != "A" or right in holder.fields) and (matrix := _pair(holder, left, right, count)):
             yield holder.prefix + left, matrix
-    if "H" in holder.fields and len(_lines(holder.fields["H"])[0]) == count + 1:
+    if "H" in holder.fields and len(lines_of(holder.fields["H"])[0]) == count + 1:
         yield f"{holder.prefix}H", _joined(holder, "H", count)
 
 

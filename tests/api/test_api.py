@@ -17,7 +17,7 @@ PLAIN = claim_of({"x": "-x^3/3 + 0.1*y - 2", "y": "-y/(1 + x^2)^2"}, ["x + 0.3*y
 def test_the_public_names():
     commands = {"prove", "bound", "find", "check", "audit", "load", "import_sbml"}
     blocks = {"blossom", "bernstein_coefficients", "sensitivity_bound"}
-    assert set(certify.__all__) == commands | blocks | {"Problem", "Result", "InputError"}
+    assert set(certify.__all__) == commands | blocks | {"Problem", "Result", "InputError", "ellipsoid", "network"}
 
 
 @pytest.mark.parametrize(

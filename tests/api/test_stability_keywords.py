@@ -80,8 +80,9 @@ def test_a_parameter_named_equilibrium_is_still_a_point():
         ({"equilibrium": {"x": "a", x: "b"}}, "'x' is given twice"),
         ({"equilibrium": POINT, "constants": {"equilibrium": POINT}}, "given under constants too"),
         ({"lyapunov": "x^2 + z^2"}, "hints.lyapunov[1], column 7"),
-        ({"lyapunov": sympy.eye(2)}, "lyapunov: expected a formula or a list of formulas"),
-        ({"lyapunov": [[1, 0], [0, 1]]}, "lyapunov[1]"),
+        ({"lyapunov": sympy.eye(3)}, "lyapunov: P must be 2 by 2, for (x, y), but it is 3 by 3"),
+        ({"lyapunov": [[1, 1], [0, 1]]}, "lyapunov is not symmetric: row 1, column 2"),
+        ({"lyapunov": {"x^2"}}, "lyapunov: expected a formula, a list of formulas or a matrix"),
         ({"lyapunov": lambda z: z}, "lyapunov[1]"),
     ],
 )

@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
+from ..matrices import require_shape
 from ..names import EQUILIBRIUM, PI, coordinates, declared
 from ..statement import Statement, from_document
 from ..toml import Document
-from . import assumptions, sets, states, tables
+from . import assumptions, linear, sets, states, tables
 from .assumptions import Assumed
-from .dynamics import Dynamics, Reader
-from .formulas import names_in
+from .dynamics import Dynamics, Reader, is_function
+from .formulas import linear_form, names_in
+from .quadratic import Ellipsoid, Quadratic, are_formulas, flattened, square
 from .symbols import Own, Symbols
 
-_SETS = ("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to")
+_SETS = ("polytope", "invariant", "initial", "unsafe", "domain", "attracted_to", "disturbance")
 _TABLES = ("parameters", "constants", "definitions", "inputs", "feedback", "dynamics", "region")
 
 
@@ -26,24 +28,33 @@ class Reading(NamedTuple):
 
 def read_problem(given: Mapping[str, Any]) -> Reading:
     """From the arguments that are not None."""
-    symbols = Symbols()
+    symbols = Symbols(tables.names_given(given))
     found = tables.read(given, symbols)
+    gain = tables.gain(given, found, symbols) if tables.is_gain(given) else []
     known, region = declared(found), found.get("region", {})
     clock = symbols.key(given["time_name"], "time_name") if "time_name" in given else None
     by_word = {"attracted_to": [EQUILIBRIUM]} if _is_equilibrium(given.get("attracted_to"), known) else {}
     keys = [key for key in (*_SETS, "subject_to") if key in given and key not in by_word]
     written = {key: sets.read(given[key], key, known.keys(), symbols) for key in keys}
     search = _search(given, symbols)
-    widths = {key: entry.width for key, entry in written.items() if entry.width}
+    widths = {key: entry.width for key, entry in written.items() if entry.width and key != "disturbance"}
+    widths |= {"feedback": len(gain[0])} if gain else {}
     texts = [(key, text) for key, entry in written.items() for text in (*entry.texts, *entry.keys)]
+    parts = [(key, item) for key, entry in written.items() for item in entry.ellipsoids]
+    texts += [(f"{key}.ellipsoid", text) for key, item in parts for text in (*item.centre, item.level)]
+    texts += [("feedback.matrix", text) for row in gain for text in row]
     texts += [("region", name) for name in region] + [("equilibrium", name) for name in coordinates(found)]
     texts += [("search", text) for k in ("template", "start") if isinstance(search.get(k), list) for text in search[k]]
     for title in ("definitions", "feedback"):
         texts += [(f"{title}.{name}", text) for name, text in found.get(title, {}).items() if isinstance(text, str)]
     clues = states.Clues(*states.given(given.get("states"), symbols), widths, texts)
 
+    if "args" in given and not is_function(given.get("dynamics")):
+        raise InputError(
+            "args: these are further arguments of a function f(t, z, ...), but the dynamics are no function"
+        )
     if "dynamics" in given:
-        dynamics = Reader(clues, found, clock, symbols).read(given["dynamics"], given.get("time"))
+        dynamics = Reader(clues, found, clock, symbols).read(given["dynamics"], given.get("time"), given.get("args"))
         found["dynamics"] = dynamics.field
         _require_one_order(given.get("feedback"), [*found.get("inputs", {})], dynamics.inputs)
     elif region:
@@ -54,11 +65,23 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     for key in widths:
         _require_order(dynamics.ordered, key, names)
     goals = {key: values.expression(given[key], key, symbols) for key in ("minimize", "maximize") if key in given}
-    others = {name for name, value in found.get("parameters", {}).items() if isinstance(value, list)}
+    if gain:
+        require_shape(gain, len(gain), len(names), "feedback: the matrix", "with a column for each state")
+        linear.require_constant([dict(enumerate(row)) for row in gain], "feedback", known.keys())
+        found["feedback"] = {
+            u: linear_form(zip(row, names, strict=True)) for u, row in zip(found["inputs"], gain, strict=True)
+        }
+    ranges = [name for name, value in found.get("parameters", {}).items() if isinstance(value, list)]
+    others = {*ranges}
     others |= {name for key, text in goals.items() for name in names_in(text, f"bound.{key}") if name not in known}
     others |= {*found.get("definitions", {})}
     # With no variables, the schema says what is missing.
-    lists = {key: entry.comparisons(names, others) if names or goals else [] for key, entry in written.items()}
+    lists = {
+        key: entry.comparisons(ranges if key == "disturbance" else names, others) if names or goals else []
+        for key, entry in written.items()
+    }
+    if "polytope" in written and (written["polytope"].ellipsoids or _uses_network(lists["polytope"], symbols)):
+        lists["invariant"] = lists.pop("polytope") + lists.get("invariant", [])
     lists |= by_word
     bound: Document = goals | ({"subject_to": lists.pop("subject_to")} if "subject_to" in lists else {})
     bound |= {key: values.expression(given[key], key, symbols) for key in ("at_least", "at_most") if key in given}
@@ -78,7 +101,8 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     document |= {key: found[key] for key in _TABLES if key in found}
     document |= {key: table for key, table in (("sets", lists), ("bound", bound), ("search", search)) if table}
     _require_one_meaning(symbols, document)
-    document |= _hints(given["lyapunov"], document) if "lyapunov" in given else {}
+    document |= _hints(given["lyapunov"], document, symbols, dynamics.ordered) if "lyapunov" in given else {}
+    document = {key: table for key, table in document.items() if table or key != "definitions"}
     statement = from_document(document, keeps_hints=True)
     if dynamics.confirm:
         dynamics.confirm(statement)
@@ -89,14 +113,30 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
 
 def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[Statement, Assumed]:
     """In place of its `polytope` and its `invariant`. It comes with what the set's symbols assume."""
-    document, symbols, names = statement.document, Symbols(), [*statement.document["dynamics"]]
+    document, symbols, names = (
+        statement.document,
+        Symbols(declared(statement.document)),
+        [*statement.document["dynamics"]],
+    )
     written = sets.read(polytope, "polytope", declared(document).keys() - names, symbols)
     if written.width:
         _require_order(ordered, "polytope", names)
     _require_states(symbols, names)
     _require_one_meaning(symbols, document)
     kept = {key: texts for key, texts in document.get("sets", {}).items() if key != "invariant"}
-    return from_document(document | {"sets": kept | {"polytope": written.comparisons(names)}}), symbols.assumed()
+    key = "invariant" if written.ellipsoids or symbols.networks else "polytope"
+    document = document | {"sets": kept | {key: written.comparisons(names)}}
+    document |= {"definitions": document.get("definitions", {}) | symbols.definitions} if symbols.networks else {}
+    return from_document(document), symbols.assumed()
+
+
+def _uses_network(texts: Sequence[str], symbols: Symbols) -> bool:
+    stems = (
+        {name.partition("_out")[0] for text in texts for name in names_in(text, "polytope")}
+        if symbols.networks
+        else set()
+    )
+    return not stems.isdisjoint(symbols.networks.values())
 
 
 def _is_equilibrium(target: Any, known: Mapping[str, str]) -> bool:
@@ -106,12 +146,20 @@ def _is_equilibrium(target: Any, known: Mapping[str, str]) -> bool:
     return isinstance(target, str) and target.strip() == EQUILIBRIUM
 
 
-def _hints(value: Any, document: Document) -> Document:
-    """They have symbols of their own, so that what those assume cannot reach the claim."""
-    if values.is_unordered(value) or sum([size > 1 for size in getattr(value, "shape", ())]) > 1:
-        raise InputError(f"lyapunov: expected a formula or a list of formulas, not a {type(value).__name__}")
-    symbols = Symbols()
-    texts = values.expressions(values.explicit(value), "lyapunov", symbols)
+def _hints(value: Any, document: Document, of_claim: Symbols, ordered: bool) -> Document:
+    """They have symbols of their own, so that what those assume cannot reach the claim. Networks are shared."""
+    if values.is_unordered(value):
+        raise InputError(f"lyapunov: expected a formula, a list of formulas or a matrix, not a {type(value).__name__}")
+    symbols, names = Symbols(declared(document)), [*document.get("dynamics", ())]
+    symbols.definitions, symbols.networks = of_claim.definitions, of_claim.networks
+    if isinstance(value, Ellipsoid) or not are_formulas(value, max(getattr(value, "shape", ()), default=0)):
+        _require_order(ordered, "lyapunov", names)
+        found = (
+            value.parts("lyapunov", symbols) if isinstance(value, Ellipsoid) else Quadratic(square(value, "lyapunov"))
+        )
+        texts = [found.function(names, "lyapunov")]
+    else:
+        texts = values.expressions(flattened(value), "lyapunov", symbols)
     _require_one_meaning(symbols, document)
     return {"hints": {"lyapunov": texts}} if texts else {}
 

@@ -28,20 +28,24 @@ class Dynamics(NamedTuple):
     inputs: Sequence[str] = ()  # of a system, in its own order
 
 
+def is_function(value: object) -> bool:
+    return callable(value) and not values.is_sympy(value) and not systems.is_system(value)
+
+
 class Reader:
     def __init__(self, clues: Clues, tables: Document, time_name: str | None, symbols: Symbols) -> None:
         self.clues, self.tables, self.time_name, self.symbols = clues, tables, time_name, symbols
         self.parameters = declared(tables)  # every name that is neither a state nor time
 
-    def read(self, value: Any, time: str | None) -> Dynamics:
+    def read(self, value: Any, time: str | None, args: Any = None) -> Dynamics:
         if hasattr(value, "iloc"):
             raise InputError("dynamics: the labels of a pandas table would be ignored. Give table.to_numpy().")
         if isinstance(value, Mapping):
             return self._named(*equations.from_dict(value, time, self.symbols))
         if systems.is_system(value):
             return self._system(value, time)
-        if callable(value) and not values.is_sympy(value):
-            return self._function(value, time)
+        if is_function(value):
+            return self._function(value, time, () if args is None else args)
         if isinstance(value, Set):
             raise InputError("dynamics: a set has no order. Give a list or a dict.")
         value = values.explicit(value)
@@ -79,6 +83,7 @@ class Reader:
         return Dynamics(states.in_order(field, self.clues), time, ordered)
 
     def _right_sides(self, texts: list[str]) -> Dynamics:
+        self.parameters = declared(self.tables)  # with the networks in these texts
         used = {name for i, text in enumerate(texts, 1) for name in names_in(text, f"dynamics[{i}]")}
         used -= {self.time_name, *self._numbers()}
         if not used - self.parameters.keys():
@@ -135,10 +140,10 @@ class Reader:
         self._require_effect(used | update.known, "the system has no input or entry of params of this name", "")
         return dynamics._replace(field=states.in_order(dynamics.field, self.clues), time=own_time, inputs=update.inputs)
 
-    def _function(self, value: Callable[..., Any], time: str | None) -> Dynamics:
+    def _function(self, value: Callable[..., Any], time: str | None, args: Any) -> Dynamics:
         from .function import of_callable  # which loads numpy
 
-        function = of_callable(value, self.parameters.keys())
+        function = of_callable(value, self.parameters.keys(), args)
         mend = " Take it as one, as in lambda t, z, {}: ..."
         self._require_effect({*function.parameters}, "the function has no argument of this name", mend)
         names = self._states(self._size(function))

@@ -18,28 +18,42 @@ MAX_TRIED = 30  # states, when their number is found by trial; larger systems sa
 Call = Callable[[Any, Any, Mapping[str, Any]], Any]  # of time, the state, and the parameters by name
 
 
-def of_callable(function: Callable[..., Any], parameters: Set[str]) -> "Function":
-    """After t and z, an argument that is named like a parameter is that parameter. Any other keeps its default."""
+def of_callable(function: Callable[..., Any], parameters: Set[str], args: Any = ()) -> "Function":
+    """After t, z and `args`, an argument that is named like a parameter is that one. Any other keeps its default."""
+    if not isinstance(args, tuple | list):
+        raise InputError(f"args: expected a tuple, not {type(args).__name__}. For one argument, write args=(value,).")
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         raise InputError("dynamics: the function's arguments are not known. Wrap it in lambda t, z: ...") from None
-    leading = [a.name for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)][:2]
-    timed = len(leading) == 2 or any(a.kind == a.VAR_POSITIONAL for a in arguments)
+    placed = [a.name for a in arguments if a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD)]
+    leading, filled = placed[:2], placed[2 : 2 + len(args)]
+    is_open = any(a.kind == a.VAR_POSITIONAL for a in arguments)
+    timed = len(leading) == 2 or is_open
+    if len(filled) < len(args) and not is_open:
+        raise InputError(
+            f"args: this has {len(args)} values, but the function takes {len(filled)} after time and the state"
+        )
+    if twice := [name for name in filled if name in parameters]:
+        raise InputError(f"args: this gives {twice[0]} a value, but the problem declares that name too. Keep one.")
     if leading[1:] in (["t"], ["time"]) or parameters & {*leading}:
         raise InputError(
             f"dynamics: the function starts with ({', '.join(leading)}), but it must take time, then the state, "
             "then any parameters. Wrap it in lambda t, z: ..."
         )
-    others = [a for a in arguments if a.name not in leading and a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
+    others = [
+        a for a in arguments if a.name not in leading + filled and a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)
+    ]
     for a in others:
         if a.name not in parameters and a.default is a.empty:
-            raise InputError(f"dynamics: the function's argument {a.name} has no value. Give it in parameters.")
+            raise InputError(
+                f"dynamics: the function's argument {a.name} has no value. Give it in parameters or in args."
+            )
 
     def call(time: Any, state: Any, given: Mapping[str, Any]) -> Any:
         named = dict(given)
         extra = [named.pop(a.name, a.default) for a in others if a.kind == a.POSITIONAL_ONLY]
-        return function(*[time] * timed, state, *extra, **named)
+        return function(*[time] * timed, state, *args, *extra, **named)
 
     time_name = leading[0] if timed and leading[:1] in (["t"], ["time"]) else None
     return Function(call, [a.name for a in others if a.name in parameters], time_name)

@@ -19,6 +19,7 @@ from ..scope import PastFormatOne
 from ..statement import read_formula
 from . import facts
 from .formulas import linear_form, names_in
+from .quadratic import Ellipsoid, Quadratic
 from .symbols import Symbols, is_function
 
 RELATIONS = frozenset("<=>≤≥⩽⩾≦≧")
@@ -50,10 +51,13 @@ class Written(NamedTuple):
     keys: Sequence[str] = ()  # of a dict
     whole: bool = False  # whether the keys must be all the states
     flat: bool = False  # whether A was a flat list, which says nothing of the number of states
+    ellipsoids: Sequence[Quadratic] = ()
 
     @property
     def width(self) -> int:
         """The number of coordinates, if the set goes by position, or 0."""
+        if self.ellipsoids:
+            return len(self.ellipsoids[0].matrix)
         return 0 if self.flat else len(self.rows[0].normal if self.rows else self.point)
 
     def comparisons(self, states: Sequence[str], others: Set[str] = frozenset()) -> list[str]:
@@ -66,7 +70,8 @@ class Written(NamedTuple):
             raise InputError(f"{self.where}: the point has no value for {missing[0]}. {mend}")
         if self.point and len(self.point) != len(states):
             raise InputError(f"{self.where}: the point has {self.width} entries for {len(states)} states. {_FORMS}")
-        found = [*self.texts, *[f"{x} = {value}" for x, value in zip(states, self.point, strict=False)]]
+        found = [f"{item.function(states, self.where)} <= {item.level}" for item in self.ellipsoids]
+        found += [*self.texts, *[f"{x} = {value}" for x, value in zip(states, self.point, strict=False)]]
         for k, (normal, relation, offset) in enumerate(self.rows, 1):
             if len(normal) != len(states):
                 cause = f"row {k} of A has {len(normal)} entries for {len(states)} states"
@@ -86,12 +91,19 @@ def read(value: Any, where: str, parameters: Set[str], symbols: Symbols) -> Writ
         return _pair(value[0], value[1], where, symbols)
     is_vector = getattr(value, "ndim", 0) == 2 and 1 in value.shape and hasattr(value, "flat")
     items = list(value.flat if is_vector else value) if values.is_list(value) else [value]
+    ellipsoids = [item.parts(where, symbols) for item in items if isinstance(item, Ellipsoid)]
+    items = [item for item in items if not isinstance(item, Ellipsoid)]
     for i, item in enumerate(items, 1):
         _require_formula(item, f"{where}[{i}]")
     texts = values.expressions(items, where, symbols)
-    if not texts or isinstance(value, str) or not all(_is_constant(text, where, parameters) for text in texts):
+    if (
+        ellipsoids
+        or not texts
+        or isinstance(value, str)
+        or not all(_is_constant(text, where, parameters) for text in texts)
+    ):
         _warn_of_signs(items, where, parameters, symbols)
-        return Written(where, texts)
+        return Written(where, texts, ellipsoids=ellipsoids)
     if isinstance(value, Set) or hasattr(value, "iloc") or values.is_kind(value, "Set") or _is_table(value):
         raise InputError(f"{where}: a {type(value).__name__} of numbers is not a point. Give a list or a dict.")
     return Written(where, point=texts)

@@ -1,12 +1,17 @@
 """A name for each sympy symbol of one problem, such that different symbols never share one."""
 
+import itertools
 import re
-from typing import Any
+from collections.abc import Container
+from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
 from .. import values
 from ..tokens import is_name, plain_name
 from . import facts
+
+if TYPE_CHECKING:
+    from ..neurons import Network
 
 _DECORATED = re.compile(r"(?:[\w\\{}\[\]]|, ?)+")  # such as x_{1}, \theta and a[0, 1]
 
@@ -58,7 +63,10 @@ class Own(dict[str, Any]):
 class Symbols:
     """A string refers to a name, whichever symbol has it. Symbols that are spelt alike are one, but for a Dummy."""
 
-    def __init__(self) -> None:
+    def __init__(self, taken: Container[str] = ()) -> None:
+        self.definitions: dict[str, Any] = {}  # the author's, and those of each network that has been met
+        self.networks: dict[object, str] = {}  # the name that each network was given
+        self._taken = taken  # the names that a network must not be given
         self.time: Any = None  # the t of x(t)
         self.owners: dict[str, tuple[object, Any]] = {}  # by name: what tells the symbol from others, and the symbol
         self.derivatives: dict[str, str] = {}  # by name: the place where each first appears
@@ -77,6 +85,8 @@ class Symbols:
     def name(self, value: Any, where: str) -> str | None:
         """None for an expression that does not stand for one variable."""
         identity: object = value
+        if hasattr(value, "of_network"):
+            return self._output(where, *value.of_network)
         if value.is_Symbol:
             word = spelt(value.name)
             identity = value if value.is_Dummy else plain_name(value.name)
@@ -116,6 +126,18 @@ class Symbols:
         else:
             word = self.name(key, where) if values.is_sympy(key) else None
         return word or plain_name(values.name(key, where))
+
+    def _output(self, where: str, network: "Network", name: str, inputs: Any, place: int) -> str:
+        """Defines the network where it is first met. A second one named net becomes net2."""
+        if network not in self.networks:
+            texts = values.expressions(inputs, f"{where}: the network's inputs", self)
+            for stem in (f"{name}{k if k > 1 else ''}" for k in itertools.count(1)):
+                found = network.definitions(stem, texts)
+                if not any(word in self.definitions or word in self._taken for word in found):
+                    break
+            self.networks[network] = stem
+            self.definitions.update(found)
+        return network.output_name(self.networks[network], place)
 
     def _require_time(self, value: Any, arguments: Any, where: str) -> None:
         first, *others = arguments or [None]

@@ -1,27 +1,73 @@
 """The arguments of `Problem` that declare names, as the tables of a problem file."""
 
 import math
-from collections.abc import Mapping, Set
+import numbers
+from collections.abc import Mapping, Set, Sized
 from typing import Any
 
 from ...errors import InputError
 from .. import values
-from ..names import infinity
+from ..matrices import shape_of
+from ..names import declared, infinity
 from ..toml import Document
-from . import sets, states
+from . import quadratic, sets, states, systems
 from .symbols import Symbols
 
 _SIGNS = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<="}
 
 
 def read(given: Mapping[str, Any], symbols: Symbols) -> Document:
-    tables: Document = {k: values.table(given[k], k, symbols) for k in ("parameters", "definitions") if k in given}
+    """Without a gain. The definitions are those of `symbols`, so they grow as networks are met."""
+    tables: Document = (
+        {"parameters": values.table(given["parameters"], "parameters", symbols)} if "parameters" in given else {}
+    )
+    symbols.definitions.update(values.table(given.get("definitions", {}), "definitions", symbols))
     tables |= {key: _intervals(given[key], key, symbols) for key in ("region", "inputs") if key in given}
-    if "feedback" in given:
+    if "feedback" in given and not is_gain(given):
         tables["feedback"] = _feedback(given["feedback"], [*tables.get("inputs", {})], symbols)
     if constants := _constants(given.get("constants", ()), given.get("assume", ()), given.get("equilibrium"), symbols):
         tables["constants"] = constants
-    return {key: table for key, table in tables.items() if table or key in ("parameters", "region")}
+    tables = {key: table for key, table in tables.items() if table or key in ("parameters", "region")}
+    return tables | {"definitions": symbols.definitions}
+
+
+def names_given(given: Mapping[str, Any]) -> set[str]:
+    """The keys of the arguments that are dicts."""
+    return {str(key) for table in given.values() if isinstance(table, Mapping) for key in table}
+
+
+def is_gain(given: Mapping[str, Any]) -> bool:
+    """Whether the feedback is a matrix. A flat list of numbers is its one row, unless it has one for each input."""
+    value: Any = given.get("feedback")
+    inputs = given.get("inputs")
+    count = len(inputs) if isinstance(inputs, Mapping) else 0
+    if quadratic.is_matrix(value):
+        return not quadratic.are_formulas(value, count)
+    is_row = values.is_list(value) and isinstance(value, Sized) and not values.is_unordered(value)
+    return is_row and count <= 1 < len(value) and all(isinstance(a, numbers.Real) for a in value)
+
+
+def gain(given: Mapping[str, Any], tables: Document, symbols: Symbols) -> list[list[str]]:
+    """The rows of F, for u = F x. With no `inputs`, those of a system are declared, with no limits."""
+    lines, system = quadratic.lines_of(given["feedback"], "feedback"), given.get("dynamics")
+    if "inputs" not in tables:
+        if not systems.is_system(system):
+            raise InputError("feedback: a matrix needs the names of the inputs, as in inputs={'u': (None, None)}")
+        labels = systems.Labels(system, "input_labels", getattr(system, "ninputs", 0))
+        names = (
+            labels.names
+            if labels.names and labels.chosen
+            else ["u"]
+            if len(lines) == 1
+            else states.numbered(len(lines), "u")
+        )
+        tables["inputs"] = {u: ["-inf", "inf"] for u in names if u not in declared(tables)}
+    if len(lines) != (count := len(tables["inputs"])):
+        mend = " Transpose it." * (len(lines[0]) == count)
+        raise InputError(
+            f"feedback: the matrix must have a row for each of the {count} inputs, but it {shape_of(lines)}.{mend}"
+        )
+    return [values.expressions(line, f"feedback[{i}]", symbols) for i, line in enumerate(lines, 1)]
 
 
 def _intervals(value: Any, where: str, symbols: Symbols) -> dict[str, Any]:
@@ -50,7 +96,7 @@ def _feedback(value: Any, inputs: list[str], symbols: Symbols) -> dict[str, Any]
         return values.table(value, "feedback", symbols)
     if isinstance(value, Set) or (callable(value) and not values.is_sympy(value)):
         raise InputError('feedback: expected a dict of formulas, such as {"u": "-2*x"}')
-    laws = values.expressions(values.explicit(value), "feedback", symbols)
+    laws = values.expressions(quadratic.flattened(value), "feedback", symbols)
     if len(laws) != len(inputs):
         raise InputError(f"feedback: expected a formula for each of the {len(inputs)} inputs, but found {len(laws)}")
     return dict(zip(inputs, laws, strict=True))
