@@ -3,6 +3,7 @@
 The certificates are the emptiness files of docs/format.md. They never change a verdict.
 """
 
+import re
 from collections.abc import Mapping
 
 from .encode import Json
@@ -18,6 +19,11 @@ STEMS = (*_EMPTY, "outside-initial", "outside-unsafe", "outside-polytope")
 _NAMES = {"domain": "the domain", "initial": "the initial set", "unsafe": "the unsafe set", "polytope": "the polytope"}
 _NAMES["assume"] = "the set of constants that satisfy the assumptions"
 _LONGEST_MEND = 80  # characters of a user's entries that are worth repeating
+
+
+def is_of_mode(stem: str) -> bool:
+    """Whether it names an emptiness file of a mode."""
+    return bool(re.fullmatch(f"mode-[0-9]+-({'|'.join(STEMS)})", stem))
 
 
 def hypotheses(claim: Invariance) -> dict[str, Formula]:
@@ -40,7 +46,7 @@ def established(claim: Invariance, version: int, digest: str, files: Mapping[str
         context, file = Context(items), files.get(stem)
         if isinstance(file, dict) and _is_valid(file, {"claim": digest, "obligation": stem}, rules, context):
             found[stem] = file
-        elif any(_is_crossed(context, v) for v in range(len(claim.variables))):
+        elif is_crossed(claim, items):
             found[stem] = None
     return found
 
@@ -55,9 +61,9 @@ def _is_valid(file: Json, stamp: Json, rules: Rules, context: Context) -> bool:
     return True
 
 
-def _is_crossed(context: Context, v: int) -> bool:
-    low, high = context.side(v)
-    return low is not None and high is not None and low > high
+def is_crossed(claim: Invariance, items: Formula) -> bool:
+    sides = map(Context(items).side, range(len(claim.variables)))
+    return any(low is not None and high is not None and low > high for low, high in sides)
 
 
 def causes(stems: Mapping[str, object]) -> list[tuple[str, str]]:
@@ -81,7 +87,7 @@ def warning(statement: Statement, stems: Mapping[str, object]) -> str:
 def _mend(statement: Statement, key: str) -> str:
     if not key:
         return "widen the domain, or check that set"
-    entries = [" ".join(text.split()) for text in statement.document["sets"].get(key, [])]
+    entries = [" ".join(text.split()) for text in statement.document.get("sets", {}).get(key, [])]
     if len(entries) <= 1 or key == "polytope":
         return "check its signs and constants"
     union = " or ".join(entries)

@@ -9,6 +9,7 @@ from flint import fmpq
 from .kernel.calls import Calls, beneath, switch_of
 from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.formula import Atom, Either, Formula
+from .kernel.hybrid import Hybrid
 from .kernel.obligations import row_atoms
 from .kernel.polynomial import Monomial, Poly, variable
 
@@ -102,6 +103,17 @@ def claim_document(claim: Claim) -> Json:
         **{key: formula(items, names) for key, items in sets.items() if items is not None},
         "periodic_orbit": claim.periodic_orbit,
     }
+
+
+def hybrid_document(hybrid: Hybrid, modes: Sequence[Json]) -> Json:
+    """`modes` has the document of each mode's claim, whose format may depend on its proof."""
+    jumps = []
+    for source, target, names, calls, when, reset in hybrid.jumps:
+        own = {v: call for v, call in calls.items() if v not in hybrid.modes[source].calls}
+        jump: Json = {"from": source + 1, "to": target + 1, "calls": listed_calls(own, names)}
+        jumps.append(jump | {"when": formula(when, names), "reset": [polynomial(p, names) for p in reset]})
+    named = [{"name": name, "claim": claim} for name, claim in zip(hybrid.names, modes, strict=True)]
+    return {"format": 3, "kind": "hybrid", "modes": named, "jumps": jumps}
 
 
 def _polytope_keys(claim: Invariance) -> Json:

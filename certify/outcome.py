@@ -2,24 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
-from . import emptiness, verdicts
+from . import emptiness, hybrid_verdicts, verdicts
 from .encode import Json
+from .kernel import hybrid
 from .kernel.claim import Claim, Invariance, Minimum, digest, read_version
 from .kernel.formula import Side
 from .kernel.obligations import numbered
+from .kernel.rejection import require
 from .kernel.theorem import Theorem, check
 from .read.statement import Statement
 from .reasons import Reason, Why
 
+T = TypeVar("T")
+
 VACUOUS = "The domain misses the polytope, so its invariance says nothing. Is that meant?"
-ROUNDING = (
-    "A leak this small is rounding: the set or the model was probably computed in floating point. "
-    "prove --repair proves a nearby set."
-)
+_TINY_LEAK = "A leak this small is rounding: the set or the model was probably computed in floating point."
+ROUNDING = f"{_TINY_LEAK} prove --repair proves a nearby set."
 
 
 class Line(NamedTuple):
@@ -57,6 +59,7 @@ class Outcome:
     empty: dict[str, Json | None] = field(default_factory=dict)  # the sets shown empty, each with its file if any
     stop: Why | None = None  # the clock or an interrupt, if that is why the verdict is unknown
     reason: Reason | None = None  # what else stood in the way
+    parts: dict[str, "Outcome"] = field(default_factory=dict)  # of each mode and jump, by names such as mode-001
 
     @property
     def ends(self) -> tuple[fmpq | None, fmpq | None]:
@@ -108,10 +111,19 @@ def bounded_line(claim: Claim, name: str, file: Json, bound: fmpq, status: str =
     return Line(name, status, bound, "with denominators cleared" * (cleared and bound != 0))
 
 
-def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
-    """Replays the files, or raises Rejected. The caller has made sure that they are of the statement's claim."""
+def conclude(statement: Statement, files: dict[str, Json], is_empty: hybrid_verdicts.IsEmpty | None = None) -> Outcome:
+    """Replays the files, or raises Rejected. The caller has made sure that they are of the statement's claim.
+
+    `is_empty` may help to tell why a jump is never taken.
+    """
+    if statement.hybrid:
+        return _of_hybrid(statement, files, is_empty)
+    own = {name: file for name, file in files.items() if name not in emptiness.STEMS}
+    return _of_theorem(statement, check(own), files)
+
+
+def _of_theorem(statement: Statement, theorem: Theorem, files: dict[str, Json]) -> Outcome:
     others, files = files, {name: file for name, file in files.items() if name not in emptiness.STEMS}
-    theorem = check(files)
     claim, found = theorem.claim, theorem.counterexample
     if found is not None:
         lines = (
@@ -134,3 +146,68 @@ def conclude(statement: Statement, files: dict[str, Json]) -> Outcome:
     advice = [VACUOUS.replace("polytope", verdicts.noun(claim))] * ("outside-polytope" in empty)
     message += emptiness.warning(statement, empty).replace("the polytope", f"the {verdicts.noun(claim)}")
     return Outcome("proved", message, statement, theorem, files, lines, advice=advice, empty=empty)
+
+
+def place_of(name: str) -> int:
+    """From 0, for a name such as mode-001."""
+    return int(name.rpartition("-")[2]) - 1
+
+
+def prefixed(part: str, by_stem: Mapping[str, T]) -> dict[str, T]:
+    return {f"{part}-{stem}": value for stem, value in by_stem.items()}
+
+
+def jump_statement(statement: Statement, j: int, claim: Invariance) -> Statement:
+    """That of the jump's source, with the jump's own claim."""
+    assert statement.hybrid
+    return statement.modes[statement.hybrid.jumps[j].source]._replace(claim=claim)
+
+
+def joined(verdict: str, message: str, statement: Statement, parts: dict[str, Outcome]) -> Outcome:
+    """With the lines, the emptiness files and the advice of all its parts."""
+    outcome = Outcome(verdict, message, statement, parts=parts)
+    for name, part in parts.items():
+        outcome.lines += [line._replace(name=f"{name}-{line.name}") for line in part.lines]
+        outcome.empty |= prefixed(name, part.empty)
+    return outcome
+
+
+def _of_hybrid(statement: Statement, files: dict[str, Json], is_empty: hybrid_verdicts.IsEmpty | None) -> Outcome:
+    """The theorem has the whole claim's hash, and the claim of its first part: after a refutation, the one at fault."""
+    proof = {name: file for name, file in files.items() if not emptiness.is_of_mode(name)}
+    whole = hybrid.check(proof)
+    require(whole.claim == statement.hybrid, "claim.json", "this is not the claim of the problem")
+    parts = {name: _of_part(statement, name, theorem, files) for name, theorem in whole.parts.items()}
+    name, first = next(iter(parts.items()))
+    if first.verdict == "refuted":
+        where = hybrid_verdicts.in_mode(statement, whole.claim.names[place_of(name)]) if name.startswith("mode") else ""
+        outcome = joined("refuted", where + first.message, statement, parts)
+        outcome.advice = [_TINY_LEAK] * (ROUNDING in first.advice)
+    else:
+        empty = [part.empty for name, part in parts.items() if name.startswith("mode")]
+        cautions, unreached = hybrid_verdicts.cautions(statement, proof, empty, is_empty)
+        has_point = any("nonempty" in part.files for part in parts.values()) or all(
+            map(hybrid_verdicts.is_vacant, empty)
+        )
+        message = hybrid_verdicts.invariance(statement, whole.claim, has_point)
+        outcome = joined("proved", message + f", but {'; '.join(cautions)}" * bool(cautions), statement, parts)
+        outcome.details["unreached"] = [name for name in whole.claim.names if name in unreached]
+    bounds = {f"{part}-{stem}": t for part, theorem in whole.parts.items() for stem, t in theorem.bounds.items()}
+    outcome.theorem, outcome.files = whole.parts[name]._replace(digest=whole.digest, bounds=bounds), proof
+    return outcome
+
+
+def _of_part(statement: Statement, name: str, theorem: Theorem, files: dict[str, Json]) -> Outcome:
+    own = {stem.removeprefix(f"{name}-"): file for stem, file in files.items() if stem.startswith(f"{name}-")}
+    place, claim, found = place_of(name), theorem.claim, theorem.counterexample
+    if name.startswith("mode"):
+        return _of_theorem(statement.modes[place], theorem, {"claim": files["claim"]["modes"][place]["claim"]} | own)
+    assert isinstance(claim, Invariance)
+    part = Outcome("proved", "", jump_statement(statement, place, claim), theorem, {"claim": files["claim"]} | own)
+    part.lines = [bounded_line(claim, stem, own[stem], bound) for stem, bound in theorem.bounds.items()]
+    if found is not None:
+        after = hybrid_verdicts.landed(claim, found, own["counterexample"])
+        part.verdict, part.message = "refuted", hybrid_verdicts.jump_refutation(statement, place, found, after)
+        part.lines = [Line(numbered("row", found.row or 0), "refuted")]
+        part.advice = [ROUNDING] * verdicts.is_rounding(claim, found)
+    return part

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 Progress = Callable[[str], None]
 
 _MOST_JOBS = 1024
+_PAPERS_SCOPE = "the paper's LP is about one polytope and one field"
 _OUTPUT_SECONDS = 1e-6  # kept for printing each character of the problem, which matters with thousands of states
 
 
@@ -74,6 +75,11 @@ def _is_papers(method: str | None, papers: str) -> bool:
     return method == papers
 
 
+def _refuse_modes(statement: Statement, user: str, cause: str) -> None:
+    if statement.hybrid:
+        raise InputError(f"{user} cannot go with modes or jumps, since {cause}")
+
+
 def prove(
     problem: Problem | PathLike,
     *,
@@ -107,22 +113,25 @@ def prove(
         if papers:
             from ..decide import paper
 
+            _refuse_modes(statement, "method blossom", _PAPERS_SCOPE)
             return paper.prove_facets(statement, settings)
         if repair:
+            _refuse_modes(statement, "repair", "it moves the rows of one set against one field. Try certify find.")
             from ..numeric.threads import one_thread
             from ..search.repair import prove_nearby
 
             with one_thread():
                 return prove_nearby(statement, settings)
         if some_input:
+            _refuse_modes(statement, "some input", "it seeks a feedback for one set and one field. Give a [feedback].")
             from ..numeric.threads import one_thread
             from ..search.some_input import prove as prove_by_feedback
 
             with one_thread():
                 return prove_by_feedback(statement, settings)
-        from ..decide import invariance
+        from ..decide import hybrid, invariance
 
-        return invariance.prove(statement, settings)
+        return (hybrid if statement.hybrid else invariance).prove(statement, settings)
 
     return _run(job, problem, timeout, progress, jobs, executor)
 
@@ -178,19 +187,22 @@ def find(
         raise InputError("curved uses the default method, so it cannot go with method sensitivity")
 
     def job(statement: Statement, settings: Settings) -> Outcome:
-        from ..decide.extent import with_extent
+        from ..decide import extent, modes
         from ..numeric.threads import one_thread
         from ..report.unknown import with_interval_advice
 
         search: Callable[[Statement, Settings], Outcome]
         if papers:
             from ..search.paper.iteration import find as search
+
+            _refuse_modes(statement, "method sensitivity", _PAPERS_SCOPE)
         else:
             from ..search.find import find as default
 
             search = partial(default, curved=curved)
         with one_thread():
             outcome = with_interval_advice(search(statement, settings))
+            with_extent = modes.with_extent if statement.hybrid else extent.with_extent
             return outcome if outcome.extent is not None else with_extent(outcome, settings.until(0.9))
 
     return _run(job, problem, timeout, progress, jobs, executor)
@@ -224,6 +236,7 @@ def audit(
     from ..read.results import read_results
 
     def job(statement: Statement, settings: Settings) -> Outcome:
+        _refuse_modes(statement, "audit", "it tests the multipliers of the paper's LP, which has no jumps")
         return run(statement, read_results(result if isinstance(result, Mapping) else Path(result)), settings)
 
     return _run(job, problem, timeout, progress, jobs, executor)

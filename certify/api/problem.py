@@ -10,8 +10,9 @@ from typing import Any
 from ..errors import InputError
 from ..kernel.polynomial import ZERO
 from ..read import statement as reader
+from ..read.names import state_names
 from ..read.statement import Statement
-from ..report.wording import claim_lines
+from ..report.wording import expanded_lines
 
 PathLike = str | os.PathLike[str]
 
@@ -32,6 +33,7 @@ class Problem:
     `feedback` may also be a matrix F, for u = F x. `disturbance` is a set of values of the interval parameters.
     `equilibrium` is a dict from each state to a new constant, and `attracted_to` may be "equilibrium".
     `lyapunov` is a formula, a list of them, or a matrix P for x' P x: hints, which are no part of the claim.
+    `modes` has a dict for each mode, with its `dynamics` and its sets, and `jumps` a dict for each jump.
     A float stands for the shortest decimal that rounds to it, so 0.1 is 1/10.
 
     >>> print(Problem({"x": "-k*x"}, ([[1], [-1]], [0.1, 2]), parameters={"k": (1, 2)}))
@@ -67,6 +69,8 @@ class Problem:
         disturbance: Any = None,
         attracted_to: Any = None,
         lyapunov: Any = None,
+        modes: Mapping[str, Mapping[str, Any]] | None = None,
+        jumps: Sequence[Mapping[str, Any]] | None = None,
         time: str | None = None,
         time_name: Any = None,
         periodic_orbit: bool = False,
@@ -88,7 +92,7 @@ class Problem:
         given |= _given(polytope=polytope, initial=initial, unsafe=unsafe, domain=domain, disturbance=disturbance)
         given |= _given(constants=constants, assume=assume, definitions=definitions, inputs=inputs, feedback=feedback)
         given |= _given(invariant=invariant, attracted_to=attracted_to, time_name=time_name, goal=goal)
-        given |= _given(equilibrium=equilibrium, lyapunov=lyapunov, args=args)
+        given |= _given(equilibrium=equilibrium, lyapunov=lyapunov, args=args, modes=modes, jumps=jumps)
         given |= _given(minimize=minimize, maximize=maximize, subject_to=subject_to, at_least=at_least, at_most=at_most)
         given |= _given(time=time, periodic_orbit=periodic_orbit, name=name, source=source, note=note)
         self._statement, self._ordered, self._symbols = read_problem(given)
@@ -106,7 +110,7 @@ class Problem:
         return self._statement.text
 
     def __str__(self) -> str:
-        return "\n".join(claim_lines(self._statement.claim))
+        return "\n".join(expanded_lines(self._statement))
 
     def __repr__(self) -> str:
         claim = self._statement.claim
@@ -134,7 +138,9 @@ def require_assumptions(statement: Statement, symbols: Mapping[str, Any]) -> Non
 def _require_held(statement: Statement, assumed: Mapping[str, Sequence[Any]]) -> None:
     from ..read.python.assumptions import require_held
 
-    require_held(statement, assumed, partial(_is_feasible, deadline=time.monotonic() + _SIGN_SECONDS))
+    feasible = partial(_is_feasible, deadline=time.monotonic() + _SIGN_SECONDS)
+    for mode in statement.modes or [statement]:
+        require_held(mode, assumed, feasible)
 
 
 def _is_feasible(question: Statement, deadline: float) -> bool | None:
@@ -164,14 +170,14 @@ def unwrap(problem: Problem | PathLike) -> Statement:
 
 def replace_polytope(statement: Statement, polytope: Any, ordered: bool = True) -> tuple[Statement, str]:
     """The new statement and, for a file, a sentence on how its numbers were read."""
-    states, note = list(statement.document.get("dynamics", ())), ""
+    states, note = state_names(statement.document), ""
     if not states:
         raise InputError("a [bound] problem has no polytope")
     if isinstance(polytope, os.PathLike) or (isinstance(polytope, str) and not set(polytope) & set("<=>≤≥⩽⩾≦≧")):
         from ..read.polytope import read_polytope
 
         rows, note = read_polytope(Path(polytope), states)
-        return reader.with_rows(statement, rows), note
+        return reader.with_rows(statement, rows), note + " It is the set of each mode." * (len(statement.modes) > 1)
     from ..read.python.document import with_polytope
 
     statement, assumed = with_polytope(statement, polytope, ordered)

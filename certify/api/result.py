@@ -62,8 +62,7 @@ class Result:
     @property
     def polytope(self) -> tuple[list[list[Fraction]], list[Fraction]] | None:
         """A and b of the polytope A x <= b. None if a row is curved, strict or irrational, or holds a constant."""
-        claim = self._outcome.statement and self._outcome.statement.claim
-        if not isinstance(claim, Invariance) or not claim.rows or claim.strict:
+        if (claim := self._one_set()) is None or claim.strict:
             return None
         if any(len(m) > 1 or m[0] >= len(claim.field) for row in claim.rows for m in row if m):
             return None
@@ -73,11 +72,22 @@ class Result:
     @property
     def invariant(self) -> list[Any] | None:
         """The set as a sympy inequality for each row, whether it is a polytope or not."""
+        return None if (claim := self._one_set()) is None else self._rows(claim)
+
+    @property
+    def modes(self) -> dict[str, list[Any]] | None:
+        """With modes or jumps: the set of each mode, as `invariant` gives it."""
+        hybrid = self._outcome.statement and self._outcome.statement.hybrid
+        return dict(zip(hybrid.names, map(self._rows, hybrid.modes), strict=True)) if hybrid else None
+
+    def _one_set(self) -> Invariance | None:
+        statement = self._outcome.statement
+        claim = statement.claim if statement and len(statement.modes) <= 1 else None
+        return claim if isinstance(claim, Invariance) and claim.rows else None
+
+    def _rows(self, claim: Invariance) -> list[Any]:
         from .expressions import Expressions
 
-        claim = self._outcome.statement and self._outcome.statement.claim
-        if not isinstance(claim, Invariance) or not claim.rows:
-            return None
         written = Expressions(claim.variables, claim.calls, self._symbols)
         return [written.row(g, k in claim.strict) for k, g in enumerate(claim.rows)]
 

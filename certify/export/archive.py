@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from ..outcome import Outcome
-from ..report.wording import claim_lines, figures, printable
+from ..report.wording import expanded_lines, figures, printable
 from ..store.layout import texts
 from .naming import notes
 
@@ -43,10 +43,10 @@ def render(outcome: Outcome) -> bytes:
 
 
 def _readme(outcome: Outcome) -> str:
-    assert outcome.theorem is not None
+    assert outcome.theorem is not None and outcome.statement is not None
     blocks = [
         notes(outcome),
-        ["Claim", *[f"    {line}" for line in claim_lines(outcome.theorem.claim)]],
+        ["Claim", *[f"    {line}" for line in expanded_lines(outcome.statement)]],
         [f"Verdict: {outcome.verdict}", *[f"    {line}" for line in (printable(outcome.message), *figures(outcome))]],
         ["The claim's hash (SHA-256)", f"    {outcome.theorem.digest}"],
         [_GUIDE],

@@ -7,6 +7,7 @@ from .toml import Document
 
 PI = ("pi", "π")  # each is the number, unless the problem declares it
 EQUILIBRIUM = "equilibrium"  # as the whole of `attracted_to`
+ONLY_MODE = "main"  # of a problem with [dynamics] and [[jumps]]
 KINDS = {
     "dynamics": "state",
     "region": "variable",
@@ -26,7 +27,8 @@ _LONGEST_PRODUCT = 100  # characters of a name that is tried as a product of oth
 def declared(document: Document) -> dict[str, str]:
     """Where each name is declared: one of the keys of KINDS."""
     places = [(name, "region") for name in document.get("region", {}) if "bound" in document]
-    for title in ("dynamics", "parameters", "definitions", "inputs"):
+    places += [(name, "dynamics") for name in state_names(document)]
+    for title in ("parameters", "definitions", "inputs"):
         places += [(name, title) for name in document.get(title, {})]
     places += [(name, "constants.names") for name in document.get("constants", {}).get("names", [])]
     places += [(document["time_name"], "time_name")] if "time_name" in document else []
@@ -39,6 +41,20 @@ def declared(document: Document) -> dict[str, str]:
             raise InputError(f"{where}: {name!r} is declared twice: it is {what}")
         found[name] = title
     return found
+
+
+def state_names(document: Document) -> list[str]:
+    """With modes, in the order of the first."""
+    return list(next(iter(document.get("modes", {}).values()), document).get("dynamics", {}))
+
+
+def mode_names(document: Document) -> list[str]:
+    return list(document.get("modes", [ONLY_MODE]))
+
+
+def sources(document: Document, jump: Document) -> list[str]:
+    """The modes that an entry of [[jumps]] leads from."""
+    return [jump["from"]] if isinstance(jump.get("from"), str) else jump.get("from", mode_names(document))
 
 
 def coordinates(document: Document) -> dict[str, str]:

@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..kernel.polynomial import Poly
 from . import arrays, cdd, sheet, workspace
 from .matrices import Matrices, content_of, read_feedback
+from .names import state_names
 from .rows import GAIN, INPUT_OFFSET, Rows
 from .statement import Statement, from_document
 
@@ -45,7 +46,7 @@ def with_gain(statement: Statement, path: Path, takes_gain: bool) -> tuple[State
         return statement, ""
     takes_gain = takes_gain and not document.get("feedback")
     try:
-        found = Matrices(content, GAIN, (GAIN, INPUT_OFFSET) if takes_gain else (), [*document["dynamics"]])
+        found = Matrices(content, GAIN, (GAIN, INPUT_OFFSET) if takes_gain else (), state_names(document))
         if GAIN not in found.fields:
             return statement, ""
         if not takes_gain:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from .. import notation
 from ..errors import InputError, suggestion
 from .expand import Expander
-from .names import PI, constant_names, coordinates, declared, infinity
+from .names import PI, constant_names, coordinates, declared, infinity, sources, state_names
 from .scope import PastFormatOne, read_formula
 from .tokens import is_name, plain_name
 from .toml import Document
@@ -124,6 +124,32 @@ def _by_key(shapes: dict[str, Shape]) -> Shape:
     return check
 
 
+def _mode(value: object, where: str) -> object:
+    table = _table(value, where)
+    for key in [key for key in _MODE if isinstance(table.get("dynamics"), dict) and key in table["dynamics"]]:
+        if isinstance(table["dynamics"][key], list):
+            raise InputError(f"{where}.dynamics.{key}: this belongs under [{where}], above [{where}.dynamics]")
+    if not (mode := _table(_by_key(_MODE)(table, where), where)).get("dynamics"):
+        raise InputError(f'{where}: a mode needs its equations, such as dynamics = {{ x = "-x" }}')
+    return mode
+
+
+def _jumps(value: object, where: str) -> list[object]:
+    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
+        raise InputError(f"{where}: each jump is a table headed [[jumps]], with double brackets")
+    return [_by_key(_JUMP)(item, f"{where}[{i}]") for i, item in enumerate(value, 1)]
+
+
+def _sources(value: object, where: str) -> object:
+    return _names(value, where) if isinstance(value, list) else _name(value, where)
+
+
+def _assignments(value: object, where: str) -> object:
+    if not isinstance(value, dict):
+        raise InputError(f'{where}: expected a formula for each state, in braces, such as {{ x = "-x" }}')
+    return _by_name(_expression)(value, where)
+
+
 def _constants(value: object, where: str) -> Document:
     """Each `k = [a, b]` is kept under "ranges", until the problem's names are known."""
     table, own = _table(value, where), _SECTIONS["constants"]
@@ -140,6 +166,7 @@ def _spell_out_ranges(found: Document) -> None:
     if not (ranges := table.pop("ranges", {})):
         return
     formulas = plain_name(str([[*found.get(title, {}).values()] for title in _TABLES] + [*ranges.values()]))
+    formulas += plain_name(str([found.get("modes"), found.get("jumps")]))
     table["names"] = table.get("names", []) + [name for name in ranges if name not in constant_names(found)]
     names = declared(found)
     for name, ends in ranges.items():
@@ -197,7 +224,10 @@ _SECTIONS: dict[str, dict[str, Shape]] = {
 _TABLES = {"parameters": _by_name(_parameter), "region": _by_name(_interval), "inputs": _by_name(_interval)}
 _TABLES |= dict.fromkeys(("dynamics", "definitions", "feedback"), _by_name(_expression))
 _TABLES |= {title: _by_key(shapes) for title, shapes in _SECTIONS.items()} | {"constants": _constants}
-_FILE = _by_key(_HEAD | _TABLES)
+_MODE: dict[str, Shape] = {"dynamics": _assignments}
+_MODE |= dict.fromkeys(("domain", "initial", "invariant", "polytope", "unsafe"), _expressions)
+_JUMP: dict[str, Shape] = {"from": _sources, "to": _name, "when": _expressions, "reset": _assignments}
+_FILE = _by_key(_HEAD | _TABLES | {"modes": _by_name(_mode), "jumps": _jumps})
 
 
 def validate(document: Document) -> Document:
@@ -215,15 +245,70 @@ def validate(document: Document) -> Document:
         clock = found.get(title, {}).get("time_name")
         if clock in ("t", "time") and not any(clock in found.get(t, {}) for t in ("parameters", "dynamics")):
             raise InputError(f"{title}.time_name:{_home('time_name')}")
-    if ("bound" in found) == ("dynamics" in found):
+    if found.get("jumps") == []:
+        del found["jumps"]
+    if "modes" in found or "jumps" in found:
+        _validate_modes(found)
+        _validate_jumps(found)
+    elif ("bound" in found) == ("dynamics" in found):
         raise InputError("a problem has either [dynamics] or [bound]" + (", not both" if "bound" in found else ""))
-    if "bound" in found:
+    elif "bound" in found:
         _validate_bound(found)
     elif not found["dynamics"]:
         raise InputError("dynamics: give a line for each variable under [dynamics]")
     elif "equilibrium" in found.get("constants", {}):
         _validate_point(coordinates(found), found["dynamics"])
     return found
+
+
+def _validate_modes(found: Document) -> None:
+    """Also puts the states of each mode in the order of the first."""
+    modes, sets, states = found.get("modes", {}), found.get("sets", {}), state_names(found)
+    unfit = {
+        "bound": "bound" in found,
+        'time = "reversed"': found.get("time") == "reversed",
+        "periodic_orbit": found.get("periodic_orbit"),
+        "sets.attracted_to": "attracted_to" in sets,
+        "constants.equilibrium": "equilibrium" in found.get("constants", {}),
+        "hints": "hints" in found,
+    }
+    for where in [where for where, is_given in unfit.items() if is_given]:
+        raise InputError(f"{where}: this cannot go with modes or jumps, whose claim is of invariance and safety alone")
+    if "modes" in found and "dynamics" in found:
+        raise InputError("dynamics: with [modes], each mode has its own dynamics, so [dynamics] cannot be given too")
+    if not states:
+        raise InputError("give the equations under [dynamics], or for each mode under [modes.NAME]")
+    if modes and "initial" in sets:
+        raise InputError("sets.initial: with [modes], give initial under each mode in which a run may start")
+    for name, mode in modes.items():
+        where, own, first = f"modes.{name}.dynamics", mode["dynamics"], f"the mode {next(iter(modes))!r}"
+        for x in [x for x in own if x not in states]:
+            mend = suggestion(x, set(states) - own.keys())
+            raise InputError(f"{where}.{x}: all modes have the same states, and {x!r} is no state of {first}.{mend}")
+        for x in [x for x in states if x not in own]:
+            mend = f'If it keeps its value, write {x} = "{x if found.get("time") == "discrete" else 0}".'
+            raise InputError(f"{where}: all modes have the same states, but {x!r} of {first} is missing. {mend}")
+        mode["dynamics"] = {x: own[x] for x in states}
+
+
+def _validate_jumps(found: Document) -> None:
+    modes, states = found.get("modes", {}), state_names(found)
+    for i, jump in enumerate(found.get("jumps", []), 1):
+        origins = sources(found, jump) if "from" in jump else []
+        named = [("from", name) for name in origins] + [("to", jump[key]) for key in jump.keys() & {"to"}]
+        for key, name in [(key, name) for key, name in named if name not in modes]:
+            mend = suggestion(name, modes) or f" The modes are {', '.join(modes)}."
+            mend = mend if modes else " With no [modes], a jump has no from and no to."
+            raise InputError(f"jumps[{i}].{key}: unknown mode {name!r}.{mend}")
+        if "from" in jump and not 0 < len(set(origins)) == len(origins):
+            raise InputError(f"jumps[{i}].from: name one mode or more, each once. With no from, it is any mode.")
+        if "when" not in jump:
+            raise InputError(
+                f"jumps[{i}]: the key 'when' is missing. For a jump that is always possible, write when = []"
+            )
+        for x in [x for x in jump.get("reset", {}) if x not in states]:
+            mend = suggestion(x, states) or " To let a jump change it, make it a state that is constant in between."
+            raise InputError(f"jumps[{i}].reset.{x}: {x!r} is not a state.{mend}")
 
 
 def _validate_point(point: dict[str, str], states: dict[str, str]) -> None:

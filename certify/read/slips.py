@@ -33,10 +33,11 @@ def refuse_lookalikes(text: str, written: Document) -> None:
         raise InputError(f"line {line}: a soft line break does not end a comment. Replace it with a new line.")
     if "ϖ" in text:
         tables = [written.get(title, {}) for title in (*_FORMULAS, "constants")]
+        tables += [mode["dynamics"] for mode in written.get("modes", {}).values()]
         keys = [[*table] for table in tables], written.get("constants", {}).get("names"), written.get("time_name")
         named, used = (
             _LONE_PI.findall(str((keys, written.get("constants", {}).get("equilibrium")))),
-            _LONE_PI.findall(str(tables)),
+            _LONE_PI.findall(str([tables, written.get("modes"), written.get("jumps")])),
         )
         if ("ϖ" in named and "π" in used) or ("ϖ" in used and not named):
             raise InputError("Unicode takes ϖ for a spelling of π. Write pi for the number, or give ϖ another name.")
@@ -114,10 +115,15 @@ def _refuse(tree: Node, known: Collection[str], slips: dict[str, str]) -> None:
 def _formulas(document: Document) -> Iterator[tuple[str, str]]:
     tables = {title: document.get(title, {}) for title in _FORMULAS}
     tables["constants"] = {"assume": document.get("constants", {}).get("assume", [])}
+    tables |= {f"modes.{name}": mode for name, mode in document.get("modes", {}).items()}
+    for i, jump in enumerate(document.get("jumps", []), 1):
+        tables[f"jumps[{i}]"] = {"when": jump["when"], "reset": jump.get("reset", {})}
     for title, table in tables.items():
         for key, value in table.items():
             if isinstance(value, str):
                 yield f"{title}.{key}", value
+            elif isinstance(value, dict):
+                yield from [(f"{title}.{key}.{state}", text) for state, text in value.items()]
             else:
                 yield from [(f"{title}.{key}[{i}]", text) for i, text in enumerate(value, 1)]
 

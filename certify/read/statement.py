@@ -12,15 +12,17 @@ from ..errors import InputError, suggestion
 from ..kernel.calls import Calls, beneath
 from ..kernel.claim import Claim, Intervals, Invariance, Minimum
 from ..kernel.formula import Formula
+from ..kernel.hybrid import Hybrid
 from ..kernel.intervals import Box
 from ..kernel.polynomial import Poly, degree
 from ..kernel.rejection import Rejected
 from . import schema, toml
 from .functions import Functions
 from .hints import read_lyapunov
+from .hybrid import ROWS, arcs, is_hybrid, mode_document, read_jump, require_unsafe_apart, with_own_sets, within_mode
 from .invariance import read_invariance, require_polytope, rows_of
 from .minimum import read_minimum, refuse_turned_intervals, scope_of, undeclared
-from .names import coordinates, declared
+from .names import coordinates, declared, mode_names
 from .scope import PastFormatOne, Scope, read_formula
 from .slips import refuse_lookalikes, refuse_slips
 from .text import read_text
@@ -37,6 +39,7 @@ __all__ = [
     "with_inputs",
     "with_rows",
     "with_set",
+    "with_sets",
 ]
 
 _REGION_BITS = 40  # to which an irrational end of a search's region is rounded, inward
@@ -54,7 +57,10 @@ class SearchOptions(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """A problem as read. With no polytope given, an invariance claim has no rows."""
+    """A problem as read. With no polytope given, an invariance claim has no rows.
+
+    With modes or jumps, the whole claim is `hybrid`. `claim` is then the first mode's, and serves for what all share.
+    """
 
     text: str  # valid TOML that states the claim
     document: Document
@@ -62,6 +68,14 @@ class Statement(NamedTuple):
     region: Intervals  # of the variables that [region] names
     search: SearchOptions
     implied: Formula = ()  # the claim's last assumptions, which say that no interval is turned round
+    hybrid: Hybrid | None = None
+    modes: tuple["Statement", ...] = ()  # each as a problem with no jumps
+
+    @property
+    def open_modes(self) -> list[str]:
+        """Those that give no set. One with an empty list of rows has the whole of its domain."""
+        modes = zip(mode_names(self.document), self.modes, strict=False)
+        return [name for name, mode in modes if mode.document.get("sets", {}).keys().isdisjoint(ROWS)]
 
     @property
     def undeclared(self) -> list[str]:
@@ -188,7 +202,18 @@ def with_set(statement: Statement, entries: Sequence[str], feedback: Mapping[str
     return from_document(document | ({"feedback": document.get("feedback", {}) | dict(feedback)} if feedback else {}))
 
 
+def with_sets(
+    statement: Statement, sets: Mapping[str, Sequence[str]], feedback: Mapping[str, str] | None = None
+) -> Statement:
+    """The same problem, where each of these modes has the set on which its comparisons hold."""
+    document = with_own_sets(statement.document, {name: {"invariant": entries} for name, entries in sets.items()})
+    return from_document(document | ({"feedback": document.get("feedback", {}) | dict(feedback)} if feedback else {}))
+
+
 def _with_set(document: Document, key: str, entries: list[str]) -> Document:
+    """With modes, it is the set of each."""
+    if "modes" in document:
+        document = with_own_sets(document, {name: {} for name in document["modes"]})
     search = {name: value for name, value in document.get("search", {}).items() if name not in ("lower", "upper")}
     others = {name: value for name, value in document.get("sets", {}).items() if name not in ("polytope", "invariant")}
     kept = {name: value for name, value in document.items() if name != "search"}
@@ -197,7 +222,7 @@ def _with_set(document: Document, key: str, entries: list[str]) -> Document:
 
 def expander_of(statement: Statement) -> Functions:
     """One that knows the problem's names, and the numbers of its calls."""
-    scope = _scope(statement.document, statement.claim.format)
+    scope = _scope((*statement.modes, statement)[0].document, statement.claim.format)
     if statement.claim.calls:
         (read_minimum if isinstance(statement.claim, Minimum) else read_invariance)(scope)
     return scope.expander
@@ -215,6 +240,10 @@ def _read(document: Document, text: str, version: int | None) -> Statement:
 
 
 def _stated(document: Document, text: str, version: int, clears_all: bool) -> Statement:
+    if is_hybrid(document):
+        if version == 1:
+            raise PastFormatOne("modes and jumps need format 3")
+        return _hybrid(document, text)
     scope = _scope(document, version)
     scope.expander.clears_all = clears_all
     claim = read_minimum(scope) if "bound" in document else read_invariance(scope)
@@ -222,6 +251,20 @@ def _stated(document: Document, text: str, version: int, clears_all: bool) -> St
         region = {v: ends for v, ends in claim.intervals.items() if v not in scope.intervals}
         return Statement(text, document, claim, region, SearchOptions(None, None, None, None, None), scope.implied)
     return Statement(text, document, claim, _region(scope), _search(scope, claim), scope.implied)
+
+
+def _hybrid(document: Document, text: str) -> Statement:
+    scopes, claims, modes = dict[str, Scope](), dict[str, Invariance](), list[Statement]()
+    for name in mode_names(document):
+        with within_mode(document, name):
+            require_unsafe_apart(document, name)
+            scope = scopes[name] = _scope(own := mode_document(document, name), 2)
+            scope.expander.clears_all = False
+            claim = claims[name] = read_invariance(scope)
+        modes.append(Statement(toml.dumps(own), own, claim, _region(scope), _search(scope, claim), scope.implied))
+    jumps = tuple([read_jump(arc, scopes, claims) for arc in arcs(document)])
+    hybrid = Hybrid(tuple(claims), tuple(claims.values()), jumps)
+    return modes[0]._replace(text=text, document=document, hybrid=hybrid, modes=tuple(modes))
 
 
 def _region(scope: Scope) -> Intervals:

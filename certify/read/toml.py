@@ -17,6 +17,7 @@ _PASTED = re.compile(
     r"|(?P<space>[^\S\n\t ]|[\u200b\ufeff])|(?P<minus>−)|(?P<point>(?<![\w.\"'])\.(?=[0-9]))",
     re.DOTALL | re.MULTILINE,
 )
+_WIDTH = 100  # characters of a line that is written, past which it is broken up
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 
@@ -73,17 +74,32 @@ def _advice(text: str, message: str) -> str:
 
 
 def dumps(document: Document) -> str:
-    """Plain values, then tables of strings, whole numbers, lists and inline tables."""
-    lines = [_entry(key, value) for key, value in document.items() if not isinstance(value, dict)]
+    """Plain values, then tables of strings, whole numbers, lists and inline tables. Each mode and jump is a table."""
+    lines = [_entry(key, value) for key, value in document.items() if not isinstance(value, dict) and key != "jumps"]
     for title, table in document.items():
-        if isinstance(table, dict):
-            lines += ["", f"[{title}]", *[_entry(key, value) for key, value in table.items()]]
+        if title == "modes":
+            lines += [line for name, mode in table.items() for line in _nested("[{}]", f"modes.{_key(name)}", mode)]
+        elif title == "jumps":
+            lines += [line for jump in table for line in _nested("[[{}]]", title, jump)]
+        elif isinstance(table, dict):
+            lines += _table(f"[{title}]", table)
     return "\n".join(lines).lstrip("\n") + "\n"
+
+
+def _table(heading: str, table: Document) -> list[str]:
+    return ["", heading, *[_entry(key, value) for key, value in table.items()]]
+
+
+def _nested(brackets: str, title: str, table: Document) -> list[str]:
+    """An inline table cannot be broken, so a long one gets a heading of its own."""
+    long = {key: item for key, item in table.items() if isinstance(item, dict) and len(_entry(key, item)) > _WIDTH}
+    lines = _table(brackets.format(title), {key: item for key, item in table.items() if key not in long})
+    return lines + [line for key, item in long.items() for line in _table(f"[{title}.{key}]", item)]
 
 
 def _entry(key: str, value: object) -> str:
     line = f"{_key(key)} = "
-    if isinstance(value, list) and len(line + _value(value)) > 100:
+    if isinstance(value, list) and len(line + _value(value)) > _WIDTH:
         return line + "[\n" + "".join([f"  {_value(item)},\n" for item in value]) + "]"
     return line + _value(value)
 

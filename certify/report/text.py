@@ -4,7 +4,7 @@ from collections import Counter
 
 from .. import notation
 from ..outcome import Outcome
-from .wording import claim_lines, facet_lines, figures, printable, table, written_lines
+from .wording import expanded_lines, facet_lines, figures, part_labels, printable, split_name, table, written_lines
 
 _COLOURS = {"proved": 32, "refuted": 31, "invalid": 31, "error": 31, "open": 33, "unknown": 33}
 _SCREEN = 40  # lines of one block, past which it is summarised
@@ -22,7 +22,7 @@ def render(outcome: Outcome, colour: bool = False, whole: bool = False, expanded
     blocks: list[list[str]] = []
     if (statement := outcome.statement) is not None:
         name = printable(statement.document.get("name", ""))
-        lines = claim_lines(statement.claim, False, notation.short) if expanded else written_lines(statement)
+        lines = expanded_lines(statement, False, notation.short) if expanded else written_lines(statement)
         blocks.append([f"Claim{': ' if name else ''}{name}", *_indented(lines, whole)])
     blocks += [_obligations(outcome, colour, whole), _indented(figures(outcome), whole)]
     blocks.append([printable(note) for note in outcome.notes])
@@ -41,7 +41,7 @@ def _obligations(outcome: Outcome, colour: bool, whole: bool) -> list[str]:
     if len(rows) > _SCREEN and not whole:
         summary = _summary(outcome, rows)
         failed = [row for row in rows if row[2] in ("refuted", "open")]
-        facets = [row for row in rows if row[0].startswith("facet")]
+        facets = [row for row in rows if "facet-" in row[0]]
         rows = failed[:_SHOWN] or facets * (len(facets) <= _SCREEN // 2)
     widths = [min(max([len(row[i]) for row in rows], default=0), _WIDEST) for i in range(3)]
     lines = [
@@ -54,9 +54,11 @@ def _obligations(outcome: Outcome, colour: bool, whole: bool) -> list[str]:
 def _summary(outcome: Outcome, rows: list[tuple[str, str, str, str]]) -> list[str]:
     lines = []
     for title, is_facet in (("facets", True), ("other obligations", False)):
-        if counts := Counter([status for name, _, status, _ in rows if name.startswith("facet") == is_facet]):
+        if counts := Counter([status for name, _, status, _ in rows if ("facet-" in name) == is_facet]):
             lines.append(f"  {counts.total()} {title}: {', '.join([f'{n} {word}' for word, n in counts.items()])}.")
     margins = [(line.bound, line.name) for line in facet_lines(outcome) if line.bound is not None]
-    if margins and outcome.verdict == "proved":
-        lines[0] += f" The least margin is {notation.brief(min(margins)[0])}, on {min(margins)[1]}."
+    if margins and outcome.verdict == "proved" and outcome.statement:
+        part, stem = split_name(min(margins)[1])
+        where = part_labels(outcome.statement)[part] + stem
+        lines[0] += f" The least margin is {notation.brief(min(margins)[0])}, on {where}."
     return [*lines, "  --all lists them."]

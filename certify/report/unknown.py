@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from ..features import Feature
 from ..kernel.claim import Minimum
-from ..outcome import Line, Outcome
+from ..outcome import Line, Outcome, joined
 from ..read.statement import Statement
 from ..reasons import Reason, Why
 from .reasons import MORE_TIME, SIMULATED, advice, words
+from .wording import part_labels
 
 _MOST_NAMED, _MOST_ADVICE = 6, 3  # open obligations in the message, and sentences about single ones
 _STOPS = {Why.INTERRUPTED: "interrupted", Why.OUT_OF_TIME: "out of time", None: "undecided"}
@@ -43,6 +44,26 @@ def unfinished(
     if is_near and not poles:
         mends.append("If the flow is tangent to an open facet, moving it slightly may help: see prove --repair.")
     return Outcome("unknown", message, statement, lines=list(lines), advice=mends, stop=stop, reason=objection)
+
+
+def unfinished_parts(
+    statement: Statement, parts: dict[str, Outcome], stop: Why | None, objection: Reason | None
+) -> Outcome:
+    """For `prove` with modes and jumps, from what `unfinished` says of each."""
+    labels, outcome = part_labels(statement), joined("unknown", words(objection), statement, parts)
+    left = [
+        f"{labels[name]}{line.name}" for name, part in parts.items() for line in part.lines if line.status == "open"
+    ]
+    named = ", ".join(left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
+    causes = [labels[name] + part.message for name, part in parts.items() if part.reason]
+    counted = f"{_STOPS[stop]}, with {len(left)} of {len(outcome.lines)} obligations open: {named}"
+    outcome.message, outcome.stop = outcome.message or next(iter(causes), counted), stop
+    outcome.reason = objection or next((part.reason for part in parts.values() if part.reason), None)
+    mends = [
+        mend for part in parts.values() if any(line.status == "open" for line in part.lines) for mend in part.advice
+    ]
+    outcome.advice = [mend for mend in dict.fromkeys(mends) if "--repair" not in mend][: _MOST_ADVICE + 1]
+    return outcome
 
 
 def undefined_bound(statement: Statement, reason: Reason) -> Outcome:

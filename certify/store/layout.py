@@ -14,23 +14,28 @@ _PROOF_FILE = re.compile(
 )
 _MORE_FILES = re.compile(r"(lyapunov|positive|decrease|(call|limit)-[0-9]+)\.json")
 _LATEST_FILES = re.compile(r"(convergence|disturbance)\.json")
+_PART_FILES = re.compile(r"(mode|jump)-[0-9]+-.*\.json", re.DOTALL)
 _WIDTH = 100
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
-def is_proof_file(name: str, version: int = 3) -> bool:
-    """The names that a later format adds are a user's own."""
+def is_proof_file(name: str, version: int = 3, is_hybrid: bool = True) -> bool:
+    """The names that a later format adds are a user's own, and so are those of modes and jumps, if there are none."""
+    if is_hybrid and _PART_FILES.fullmatch(name):
+        return not is_emptiness_file(name, is_hybrid)
     is_added = (version >= 2 and _MORE_FILES.fullmatch(name)) or (version >= 3 and _LATEST_FILES.fullmatch(name))
     return bool(_PROOF_FILE.fullmatch(name) or is_added)
 
 
-def is_emptiness_file(name: str) -> bool:
-    return name.endswith(".json") and name.removesuffix(".json") in emptiness.STEMS
+def is_emptiness_file(name: str, is_hybrid: bool = False) -> bool:
+    stem = name.removesuffix(".json")
+    return name != stem and (emptiness.is_of_mode(stem) if is_hybrid else stem in emptiness.STEMS)
 
 
-def belongs(name: str, version: int = 3) -> bool:
+def belongs(name: str, version: int = 3, is_hybrid: bool = True) -> bool:
     """Whether a file of this name is a proof's, and so is replaced with it."""
-    return name == PROBLEM or is_proof_file(name, version) or is_emptiness_file(name)
+    is_emptiness = is_emptiness_file(name) or is_emptiness_file(name, is_hybrid)
+    return name == PROBLEM or is_proof_file(name, version, is_hybrid) or is_emptiness
 
 
 def texts(outcome: Outcome) -> dict[str, str]:

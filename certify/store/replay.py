@@ -9,11 +9,13 @@ from typing import Any
 from ..errors import InputError
 from ..kernel.claim import Claim, Invariance, read_claim, read_version
 from ..kernel.formula import Formula
+from ..kernel.hybrid import Hybrid, read_hybrid
 from ..kernel.intervals import Box
 from ..kernel.rejection import MAX_PRECISION, Rejected, Unchecked, afford, require
 from ..kernel.syntax import parse_json, rational
 from ..outcome import Outcome, conclude
 from ..read import statement as reader
+from ..read.hybrid import with_own_sets
 from ..read.limits import MAX_FILE_BYTES
 from ..read.statement import Statement
 from ..read.text import decode
@@ -22,6 +24,7 @@ from .layout import PROBLEM, is_emptiness_file, is_proof_file
 
 MAX_PROOF_BYTES = 200_000_000  # of all the files together
 _ANOTHER_CLAIM = "claim.json is not the claim of the given problem"
+_ONE_IS_HYBRID = "one has modes or jumps, and the other has none"
 _UNCONFINED = "claim.json: this is about the whole space, which reaches outside the given problem's [region]"
 _UNSETTLED = "the given problem leaves something open, and a counterexample to one choice does not settle it"
 
@@ -43,14 +46,19 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
             files[name.removesuffix(".json")] = parse_json(_utf8(data, name), name)
 
         load("claim.json")
-        claim = read_claim(files["claim"])
+        is_hybrid = isinstance(files["claim"], dict) and files["claim"].get("kind") == "hybrid"
+        claim = read_hybrid(files["claim"]) if is_hybrid else read_claim(files["claim"])
         for name in listed:
-            if name != "claim.json" and is_proof_file(name, read_version(files["claim"])):
+            if name != "claim.json" and is_proof_file(name, read_version(files["claim"]), is_hybrid):
                 load(name)
-        for name in filter(is_emptiness_file, listed):
+        for name in [name for name in listed if is_emptiness_file(name, is_hybrid)]:
             with suppress(Rejected, InputError):
                 load(name)
+        if isinstance(claim, Hybrid):
+            return _of_hybrid(_stated(folder, 2), claim, files, expected)
         stated = _stated(folder, claim.format)
+        require(not stated.hybrid, f"{PROBLEM} and claim.json disagree", _ONE_IS_HYBRID)
+        require(not (expected and expected.hybrid), _ANOTHER_CLAIM, _ONE_IS_HYBRID)
         has_inputs = isinstance(claim, Invariance) and bool(claim.inputs)
         stated = reader.with_inputs(stated) if has_inputs else stated
         stored = _same(stated, claim, f"{PROBLEM} and claim.json disagree")
@@ -72,6 +80,49 @@ def replay(folder: Path, expected: Statement | None = None) -> Outcome:
         return Outcome("invalid", str(fault))
 
 
+def _of_hybrid(stated: Statement, claim: Hybrid, files: dict[str, Any], expected: Statement | None) -> Outcome:
+    _require_same_modes(stated, claim, f"{PROBLEM} and claim.json disagree")
+    require(not stated.open_inputs, PROBLEM, "an input has no feedback")
+    if expected is None:
+        return conclude(stated, files)
+    _require_same_names(expected, claim, _ANOTHER_CLAIM)
+    left = expected.open_modes
+    sets = {name: mode.document.get("sets", {}) for name, mode in zip(claim.names, stated.modes, strict=True)}
+    document = with_own_sets(expected.document, {name: {"invariant": []} | sets[name] for name in left})
+    if laws := _laws(stated, expected):
+        document["feedback"] = document.get("feedback", {}) | laws
+    fills = ["sets" if len(left) > 1 else "set"] * bool(left) + ["feedback"] * bool(laws)
+    try:
+        asked = reader.from_document(document) if fills else expected
+    except InputError as fault:
+        raise Rejected(f"{_ANOTHER_CLAIM}: {fault}") from None
+    _require_same_modes(asked, claim, _ANOTHER_CLAIM)
+    require(not asked.open_inputs, _ANOTHER_CLAIM, "an input has no feedback")
+    outcome = conclude(asked, files)
+    if outcome.verdict == "refuted" and fills:
+        raise Rejected(_UNSETTLED)
+    return _filling(outcome, fills, expected) if fills else outcome
+
+
+def _require_same_names(stated: Statement, claim: Hybrid, complaint: str) -> Hybrid:
+    if stated.hybrid is None:
+        raise Rejected(f"{complaint}: {_ONE_IS_HYBRID}")
+    require(stated.hybrid.names == claim.names, complaint, "they differ in their modes, or in the order of them")
+    return stated.hybrid
+
+
+def _require_same_modes(stated: Statement, claim: Hybrid, complaint: str) -> None:
+    own = _require_same_names(stated, claim, complaint)
+    for name, ours, theirs in zip(claim.names, own.modes, claim.modes, strict=True):
+        _require_same(ours, theirs, complaint + f", in mode {name}" * ("modes" in stated.document))
+    require(own.jumps == claim.jumps, complaint, "they differ in their jumps")
+
+
+def _laws(stated: Statement, expected: Statement) -> dict[str, str]:
+    """The feedback that the proof's problem has for the inputs that the expected one leaves open."""
+    return {name: text for name, text in stated.document.get("feedback", {}).items() if name in expected.open_inputs}
+
+
 def _is_open(problem: Statement, claim: Claim) -> bool:
     """Whether the proof's claim is only one way to complete the problem."""
     has_no_set = isinstance(problem.claim, Invariance) and not problem.claim.rows
@@ -89,7 +140,7 @@ def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str
             others = expected.claim.initial or expected.claim.unsafe or expected.claim.target
             if expected.claim.periodic_orbit and not others and is_reversed(stated) and not is_reversed(expected):
                 document["time"], fills = "reversed", [*fills, "direction of time"]
-        if laws := {name: text for name, text in own.get("feedback", {}).items() if name in expected.open_inputs}:
+        if laws := _laws(stated, expected):
             document["feedback"], fills = document.get("feedback", {}) | laws, [*fills, "feedback"]
     try:
         version = stated.claim.format
@@ -100,11 +151,12 @@ def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str
 
 
 def _filling(outcome: Outcome, fills: list[str], expected: Statement) -> Outcome:
-    confined = "set" in fills and bool(expected.region)
+    confined = fills[0] in ("set", "sets") and bool(expected.region)
     if confined and outcome.statement and isinstance(outcome.statement.claim, Invariance):
-        from ..decide.extent import outside
+        from ..decide import extent, modes
 
-        if name := outside(outcome.statement.claim, expected.region):
+        claim, region = outcome.statement.claim, expected.region
+        if name := modes.outside(outcome, region) if outcome.parts else extent.outside(claim, region):
             raise Rejected(f"claim.json: the set reaches outside the given problem's [region], in {name}")
     outcome.message += f"; this fills in the {' and the '.join(fills)} that the given problem leaves open"
     outcome.message += ", within its [region]" * confined

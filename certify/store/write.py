@@ -16,7 +16,7 @@ from .layout import belongs
 
 _CLUTTER = ("thumbs.db", "desktop.ini", "lost+found")
 _INPUTS = (".toml", ".xml", ".sbml", ".json", ".csv", ".tsv", ".mat", ".npz", ".ine", ".ext")  # no export is one
-_PROBLEM_OR_MODEL = re.compile(r"^[ \t]*(\[(dynamics|bound)\]|<sbml\b)", re.MULTILINE)
+_PROBLEM_OR_MODEL = re.compile(r"^[ \t]*(\[(dynamics\]|bound\]|modes[].])|<sbml\b)", re.MULTILINE)
 
 
 def _beside(path: Path) -> Path:
@@ -81,17 +81,17 @@ def _holds_proof(folder: Path) -> bool:
         return False
     with (folder / "claim.json").open("rb") as stream:
         head = stream.read(400)
-    return b'"format"' in head and (b'"invariance"' in head or b'"minimum"' in head)
+    return b'"format"' in head and any(kind in head for kind in (b'"invariance"', b'"minimum"', b'"hybrid"'))
 
 
 def _earlier_files(folder: Path) -> list[str]:
     """Those of the proof that is there. The names that a later format adds are the user's."""
-    version = 1
+    head = b""
     if (folder / "claim.json").is_file():
         with (folder / "claim.json").open("rb") as stream:
-            stated = re.search(rb'"format"\s*:\s*([23])', stream.read(400))
-        version = int(stated[1]) if stated else 1
-    return [name for name in os.listdir(folder) if belongs(name, version)]
+            head = stream.read(400)
+    stated, kind = re.search(rb'"format"\s*:\s*([23])', head), re.search(rb'"kind"\s*:\s*"hybrid"', head)
+    return [name for name in os.listdir(folder) if belongs(name, int(stated[1]) if stated else 1, bool(kind))]
 
 
 def write_folder(folder: Path, texts: Mapping[str, str]) -> None:

@@ -19,6 +19,7 @@ STAGES = [
     "read",
     "emptiness",
     "verdicts",
+    "hybrid_verdicts",
     "outcome",
     "features",
     "report",
