@@ -49,11 +49,15 @@ MAX_MEMORY = 4_000_000_000  # Bytes for one step, as estimated. This is no part 
 STEMS = "claim|nonempty|second-point|unsafe|trace|determinant|lower|upper|infeasible|counterexample"
 PROOF_FILE = re.compile(rf"({STEMS}|(facet|initial|denominator|extent)-[0-9]+)\.json")
 PROOF_FILE_2 = re.compile(rf"{PROOF_FILE.pattern}|(lyapunov|positive|decrease|(call|limit)-[0-9]+)\.json")
-PROOF_FILE_3 = re.compile(rf"{PROOF_FILE_2.pattern}|convergence\.json")
+PROOF_FILE_3 = re.compile(rf"{PROOF_FILE_2.pattern}|(convergence|disturbance)\.json")
 PROOF_FILES = {1: PROOF_FILE, 2: PROOF_FILE_2, 3: PROOF_FILE_3}
+EMPTINESS = "empty-assume|empty-domain|(empty|outside)-(initial|unsafe|polytope)"
+HYBRID_FILE = re.compile(rf"(?s){PROOF_FILE.pattern}|(jump-[0-9]+-|mode-[0-9]+-(?!({EMPTINESS})\.json\Z)).*\.json")
 BOUND_KEYS = {"value": "level proof", "rise": "level proof", "monotone": "proof", "log": ""}
 LIMIT_KEYS = {"fall": "proof", "constant": ""}
 RULE_KEYS = {"split": "on at low high", "cases": "of proofs", "lemmas": "facts then", "empty": "proof", "leaf": ""}
+RULE_KEYS_3 = {**RULE_KEYS, "taylor": "axes degree bits"}
+OPTIONAL_KEYS = {"leaf": "lambda mu degrees order", "taylor": "lambda mu"}
 PARTIAL = ["inverse", "log", "power"]
 ARGUMENTS = {**dict.fromkeys(["exp", "sin", "cos", "tanh", "atan", *PARTIAL], 1), "max": 2, "if": 3}
 
@@ -88,8 +92,9 @@ T = TypeVar("T")
 
 
 class Atom:
-    def __init__(self, g: Poly, relation: str) -> None:
+    def __init__(self, g: Poly, relation: str, t: Fraction = ZERO) -> None:
         self.g, self.relation = g, relation  # "<=0", "<0" or "=0"
+        self.t = t  # As a goal, g is t - p. A Taylor model rounds p, so it must know which part is t.
         moving = [v for m in g for v in m]
         self.bounds = moving[0] if len(moving) == 1 else ""  # The variable v, if g is alpha*v + beta.
 
@@ -128,11 +133,28 @@ def subtract(p: Poly, *others: Poly) -> Poly:
     return add([p, *map(minus, others)])
 
 
-def multiply(p: Poly, *others: Poly) -> Poly:
-    for q in others:
-        room(len(p) * len(q) * 300)
-        p = add({tuple(sorted(m + n)): a * b for n, b in q.items()} for m, a in p.items())
-    return p
+def multiply(*factors: Poly) -> Poly:
+    """The work is done on whole numerators over one scale, which is much faster than on fractions."""
+    product: dict[Monomial, int] = {(): 1}
+    scale, term_size = 1, 300
+    for q in factors:
+        room(len(product) * len(q) * 300)
+        d = lcm(*(c.denominator for c in q.values()))
+        term_size += 8 * max(map(len, q), default=0) + (size(*q.values()) + d.bit_length()) // 8
+        room(len(q) * term_size)
+        left, right = product, [(n, c.numerator * (d // c.denominator)) for n, c in q.items()]
+        product, scale = {}, scale * d
+        for m, a in left.items():
+            for n, b in right if a else []:
+                key = tuple(sorted(m + n))
+                product[key] = product.get(key, 0) + a * b
+            room(len(product) * term_size)
+    return {m: Fraction(c, scale) for m, c in product.items() if c}
+
+
+def compose(p: Poly, images: dict[str, Poly]) -> Poly:
+    """Put for each variable its image, if it has one."""
+    return add(multiply(constant(c), *(images.get(v, variable(v)) for v in m)) for m, c in p.items())
 
 
 def substitute(p: Poly, v: str, end: Fraction, slope: int) -> None:
@@ -274,6 +296,10 @@ def read_names(raw: Any) -> list[str]:
     return [read(name, str) for name in read(raw, list)]
 
 
+def digest(raw: Any) -> str:
+    return hashlib.sha256(json.dumps(raw, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
 def load(files: dict[str, bytes], stem: str) -> Any:
     Progress.place = name = f"{stem}.json"
     need(name in files, "the file is missing")
@@ -359,9 +385,31 @@ class Variables:
 
         return all(map(tame, self.moving(p)))
 
-    def find(self, function: str, u: Poly) -> Poly:
+    def find(self, function: str, *arguments: Poly, exponent: Fraction = ONE) -> Poly:
         """The variable [f u], or the zero polynomial if there is none."""
-        return next((call.z for call in self.calls.values() if call.function == function and call.u == u), {})
+        wanted = function, exponent, list(arguments)
+        return next((c.z for c in self.calls.values() if (c.function, c.exponent, c.arguments) == wanted), {})
+
+    def placed(self, p: Poly) -> Poly:
+        """p with each call named by its place, to compare it with a polynomial of another mode."""
+        return compose(p, {v: variable(str(self.names[v])) for m in p for v in m if v in self.calls})
+
+    def signature(self, call: Call) -> object:
+        """What is equal for the same call in the same place."""
+        return self.names[call.name], call.function, call.exponent, [self.placed(p) for p in call.arguments]
+
+    def moved(self, p: Poly, owner: "Variables", states: dict[str, Poly]) -> Poly:
+        """The owner's polynomial p at new states, in these variables (sections 8.6 and 8.8)."""
+        images, names = dict(states), list(self.names)
+        for call in owner.calls_beneath(p):
+            arguments, place = [compose(q, images) for q in call.arguments], owner.names[call.name]
+            twin = self.calls[names[place]] if place < len(names) else None
+            if twin and twin.arguments == arguments and self.signature(twin) == owner.signature(call):
+                images[call.name] = twin.z
+            else:
+                images[call.name] = self.find(call.function, *arguments, exponent=call.exponent)
+                need(images[call.name], f"at the next state, {call.name} becomes a call that is not listed")
+        return compose(p, images)
 
     def slope(self, call: Call) -> Poly:
         def listed(function: str, argument: Poly) -> Poly:
@@ -383,20 +431,27 @@ class Variables:
         need(call.function in slopes, f"{call.name} is a call of {call.function}, which has no derivative")
         return slopes[call.function]()
 
-    def rate(self, p: Poly, base_rates: dict[str, Poly]) -> Poly:
-        """A variable that is left out has the rate 0."""
+    def rate(self, p: Poly, base_rates: dict[str, Poly], corners: bool = False) -> Poly:
+        """A variable that is left out has the rate 0. With corners, max has the rate of section 8.6."""
         rates = dict(base_rates)
 
         def chain(q: Poly) -> Poly:
             return add(multiply(derivative(q, v), rates[v]) for v in {v for m in q for v in m} if v in rates)
 
         for call in self.calls_beneath(p):
-            if any(rates.get(v) for q in call.arguments for m in q for v in m):
+            if not any(rates.get(v) for q in call.arguments for m in q for v in m):
+                continue
+            if corners and call.function == "max":
+                u, v = call.arguments
+                switch = self.find("if", subtract(v, u), constant(ONE), {})
+                need(switch, f"the derivative of {call.name} needs its switch, which is not listed")
+                rates[call.name] = add([chain(v), multiply(switch, chain(subtract(u, v)))])
+            else:
                 rates[call.name] = multiply(self.slope(call), chain(call.u))
         return chain(p)
 
 
-# ---- Claims (sections 5, 7.2 and 7.7)
+# ---- Claims (sections 5, 7.2, 7.7, 8.5, 8.7 and 8.8)
 
 
 class Claim(Variables):
@@ -405,17 +460,19 @@ class Claim(Variables):
         need(self.format in (1, 2, 3), "the format must be 1, 2 or 3")
         self.written, self.minimum = raw, read_choice(raw.get("kind"), ["invariance", "minimum"]) == "minimum"
         self.parameters: list[str] = []  # For a minimum, the variables of its region.
-        self.intervals: Formula = []
+        self.ranges: dict[str, Interval] = {}
         for interval in read(raw.get("region" if self.minimum else "parameters", []), list):
             need_keys(interval, "name low high")
             v, low, high = read(interval["name"], str), read_number(interval["low"]), read_number(interval["high"])
             need(low <= high, f"the interval of {v!a:.60} is empty")
             self.parameters.append(v)
-            self.intervals += [Atom({(v,): -ONE, **constant(low)}, "<=0"), Atom({(v,): ONE, **constant(-high)}, "<=0")]
+            self.ranges[v] = Interval(low, high)
+        self.intervals = confined(self.ranges)
         states, free, constants = (read_names(raw.get(key, [])) for key in ["states", "free", "constants"])
         clock = [read(raw["clock"], str)] if "clock" in raw else []
         super().__init__(states, self.parameters + free, constants, clock, raw.get("calls", []))
         self.assume: Formula = []
+        self.inputs: dict[str, Interval] = {}
         if self.minimum:
             need_keys(raw, "format kind region minimize subject_to" + " calls free" * (self.format > 1), "at_least")
             self.minimize = read_poly(raw["minimize"], self.names)
@@ -425,7 +482,7 @@ class Claim(Variables):
             self.read_invariance(raw, dict.fromkeys(states))
         else:
             self.read_invariance_2(raw)
-        self.hash = hashlib.sha256(json.dumps(raw, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+        self.hash = digest(raw)
 
     def read_common(self, raw: Any, names: Collection[str]) -> None:
         """What the invariance claims of all formats have."""
@@ -452,13 +509,18 @@ class Claim(Variables):
 
     def read_invariance_2(self, raw: Any) -> None:
         keys = "format kind calls time states parameters constants assume dynamics rows domain limits periodic_orbit"
-        need_keys(raw, keys, "clock initial unsafe target")
+        need_keys(raw, keys, "clock initial unsafe target" + " disturbance inputs" * (self.format == 3))
         self.read_common(raw, self.names)
         components = read_list(raw["dynamics"], len(self.states), len(self.states))
         self.dynamics = {v: read_poly(f, self.names) for v, f in zip(self.states, components)}
         self.assume = read_formula(raw["assume"], self.names)
         need(all(self.fixed(atom.g) for atom in atoms_of(self.assume)), "assume may depend on constants only")
         self.given: Formula = [*self.assume, *self.intervals, *(Atom({(t,): -ONE}, "<=0") for t in self.clock)]
+        self.disturbance = read_formula(raw.get("disturbance", []), self.parameters)
+        need(all(atom.relation != "<0" for atom in atoms_of(self.disturbance)), "disturbance has a strict atom")
+        self.given += self.disturbance
+        unbound = self.ranges.keys() - self.beneath(*(atom.g for atom in atoms_of(self.disturbance)))
+        self.inputs = {read_choice(v, unbound): self.ranges[v] for v in read(raw.get("inputs", []), list)}
         self.rows = [read_atom(row, self.names) for row in read(raw["rows"], list)]
         relations = {row.relation for row in atoms_of(self.rows)}
         need("=0" not in relations, "a row is an equality")
@@ -471,22 +533,75 @@ class Claim(Variables):
         used = self.beneath(*self.target, *(atom.g for atom in atoms))
         need(used.isdisjoint(self.parameters + self.clock), "a set depends on a parameter or on the clock")
 
-    def extended(self, calls: Any, last: str) -> "Claim":
-        """A copy with further calls, and then one more variable. The other files must not see them."""
+    def extended(self, calls: Any, *last: str) -> "Claim":
+        """A copy with further calls, and then perhaps one more variable. The other files must not see them."""
         wider = copy(self)
         wider.names, wider.calls, wider.under = dict(self.names), dict(self.calls), dict(self.under)
         wider.declare_calls(calls)
-        wider.declare(last, [])
+        for name in last:
+            wider.declare(name, [])
         return wider
 
     def prime(self, p: Poly) -> Poly:
-        """p', in format 2."""
-        return self.rate(p, self.dynamics | dict.fromkeys(self.clock, constant(ONE)))
+        """p', from format 2 on."""
+        return self.rate(p, self.dynamics | dict.fromkeys(self.clock, constant(ONE)), corners=self.format == 3)
 
     def after_step(self, p: Poly) -> Poly:
-        """p+, in format 2."""
-        need(not self.moving(p), "a polynomial with a moving call cannot be taken a step on")
-        return add(multiply(constant(c), *(self.dynamics.get(v, variable(v)) for v in m)) for m, c in p.items())
+        """p+, from format 2 on."""
+        need(self.format == 3 or not self.moving(p), "a step of a polynomial with a moving call needs format 3")
+        return self.moved(p, self, self.dynamics)
+
+    def shared(self) -> dict[str, object]:
+        """What all the modes of a hybrid claim must have in common."""
+
+        def form(formula: Formula) -> list[object]:
+            return [(self.placed(i.g), i.relation) if isinstance(i, Atom) else list(map(form, i)) for i in formula]
+
+        assumed = [[self.signature(call) for call in self.calls_beneath(atom.g)] for atom in atoms_of(self.assume)]
+        found: dict[str, object] = {key: self.written.get(key) for key in ["time", "states", "constants", "clock"]}
+        found["parameters"] = form(self.intervals)
+        return found | {"disturbance": form(self.disturbance), "assume": (form(self.assume), assumed)}
+
+
+class Jump:
+    def __init__(self, raw: Any, modes: list[Claim], whole_hash: str) -> None:
+        need_keys(raw, "from to calls when reset")
+        self.source, self.target = cite(raw["from"], modes), cite(raw["to"], modes)
+        self.claim = claim = self.source.extended(raw["calls"])  # What the jump's files are checked against.
+        claim.format, claim.hash = 3, whole_hash
+        self.when = read_formula(raw["when"], claim.names)
+        reset = read_list(raw["reset"], len(claim.states), len(claim.states))
+        self.reset = {v: read_poly(p, claim.names) for v, p in zip(claim.states, reset)}
+
+    def images(self, formula: Formula) -> Formula:
+        """A formula of the target, with each polynomial p replaced by p*."""
+        return relax(
+            formula, lambda _: True, lambda a: Atom(self.claim.moved(a.g, self.target, self.reset), a.relation)
+        )
+
+
+class Hybrid:
+    def __init__(self, raw: Any) -> None:
+        need_keys(raw, "format kind modes jumps")
+        need(read(raw["format"], int) == 3, "a hybrid claim needs format 3")
+        need(read(raw["modes"], list), "there is no mode")
+        self.written, self.hash = raw, digest(raw)
+        self.modes: dict[str, Claim] = {}
+        for n, mode in enumerate(raw["modes"], 1):
+            Progress.place = f"claim.json, mode {n}"
+            need_keys(mode, "name claim")
+            name, claim = read(mode["name"], str), Claim(mode["claim"])
+            need(name.isidentifier() and name not in self.modes, "its name is not a name, or is used twice")
+            need(claim.format > 1 and not claim.minimum, "it must be an invariance claim in format 2 or 3")
+            need(not (claim.attracts or claim.periodic_orbit or claim.inputs), "it has a target, an orbit or inputs")
+            self.modes[name] = claim
+            first = next(iter(self.modes.values())).shared()
+            for key, found in claim.shared().items():
+                need(found == first[key], f"it differs from the first mode in {key}")
+        self.jumps: list[Jump] = []
+        for n, jump in enumerate(read(raw["jumps"], list), 1):
+            Progress.place = f"claim.json, jump {n}"
+            self.jumps.append(Jump(jump, list(self.modes.values()), self.hash))
 
 
 # ---- Intervals, and correctly rounded values (section 7.3)
@@ -523,6 +638,12 @@ class Interval:
 
 End = Union[Fraction, None]  # None is a missing end.
 HALF, NOUGHT, UNITY = Fraction(1, 2), Interval(ZERO), Interval(ONE)
+
+
+def confined(sides: dict[str, Interval]) -> Formula:
+    """The atoms low - v <= 0 and v - high <= 0, for each variable in turn."""
+    ends = [(v, sign, end) for v, side in sides.items() for sign, end in [(-ONE, side.low), (ONE, side.high)]]
+    return [Atom({(v,): sign, **constant(-sign * end)}, "<=0") for v, sign, end in ends]
 
 
 def series(x: Fraction, ratio: Callable[[int], tuple[int, int]], n: int) -> Interval:
@@ -618,9 +739,9 @@ def image(function: str, a: Fraction, u: Interval, bits: int) -> Interval:
     return Interval(*cast("tuple[Fraction, Fraction]", function_range(function, a, u.low, u.high, bits)))
 
 
-def taylor_coefficients(call: Call, u: Interval, last: int, bits: int) -> list[Interval]:
+def taylor_coefficients(f: str, exponent: Fraction, u: Interval, last: int, bits: int) -> list[Interval]:
     """C_0(U) to C_last(U), rounded."""
-    f, a = call.function, {"log": ZERO, "inverse": -ONE}.get(call.function, call.exponent)
+    a = {"log": ZERO, "inverse": -ONE}.get(f, exponent)
     c = [image(f, a, u, bits)]
     for k in range(1, last + 1):  # Each branch finds k * C_k.
         first = UNITY if k == 1 else NOUGHT
@@ -692,8 +813,8 @@ def enclosure(raw: Any, variables: Variables) -> tuple[list[Atom], Formula]:
     need(low is None or high is None or low <= high, "low is above high")
 
     def within(p: Poly, least: End, most: End) -> list[Atom]:
-        above = TRUE if least is None else Atom(subtract(constant(least), p), "<=0")
-        return [above, TRUE if most is None else Atom(subtract(p, constant(most)), "<=0")]
+        above = TRUE if least is None else Atom(subtract(constant(least), p), "<=0", least)
+        return [above, TRUE if most is None else Atom(subtract(p, constant(most)), "<=0", -most)]
 
     goals = [goal for goal in within(call.u, low, high) if goal is not TRUE]
     if "at" not in raw:
@@ -703,10 +824,10 @@ def enclosure(raw: Any, variables: Variables) -> tuple[list[Atom], Formula]:
     c, n = read_number(raw["at"]), read_count(raw["order"], MAX_ORDER)
     need(side.low <= c <= side.high and n % 2 == 0, "at must lie between low and high, and order must be even")
     need(side.low > 0 or call.function != "power", "Taylor's polynomial of a power needs low > 0")
-    remainder = taylor_coefficients(call, side, n, bits)[n]
+    remainder = taylor_coefficients(call.function, call.exponent, side, n, bits)[n]
     d, rho = subtract(call.u, constant(c)), max(c - side.low, side.high - c)
     gap, delta, d_power = minus(call.z), ZERO, constant(ONE)  # The gap becomes P - z.
-    for k, term in enumerate(taylor_coefficients(call, Interval(c), n - 1, bits)):
+    for k, term in enumerate(taylor_coefficients(call.function, call.exponent, Interval(c), n - 1, bits)):
         gap = add([gap, multiply(constant(term.low), d_power)])
         delta += (term.high - term.low) * rho**k
         d_power = multiply(d_power, d)
@@ -776,6 +897,143 @@ def logarithms(raw: Any, hypotheses: Formula, claim: Claim) -> Formula:
     g = add([multiply(b, total), minus(a), b])
     options: list[Formula] = [[Atom(g, "<0")], [Atom(subtract(a, b), "=0")]]
     return [Atom(g, "<=0"), options]
+
+
+# ---- Taylor models (section 8.4)
+
+Model = tuple[dict[int, int], int]  # P and e, in units. P maps packed monomials to coefficients, and 0 packs 1.
+Ends = tuple[int, int]  # An interval, in units.
+POWER_BITS = 6  # These hold any power up to the greatest degree.
+WIDTH_BITS = 5  # The binary digits kept of the width of an argument's span.
+
+
+def in_units(side: Interval, bits: int) -> Ends:
+    low, high = side.low, side.high
+    return (low.numerator << bits) // low.denominator, -((-high.numerator << bits) // high.denominator)
+
+
+def between(low: int, high: int) -> Model:
+    middle = (low + high) // 2
+    return {0: middle}, high - middle
+
+
+def plus(left: Model, right: Model, sign: int = 1) -> Model:
+    total = dict(left[0])
+    for m, c in right[0].items():
+        total[m] = total.get(m, 0) + sign * c
+    return total, left[1] + right[1]
+
+
+@lru_cache(maxsize=1 << 15)  # Neighbouring leaves ask for the same intervals again and again.
+def coefficients_in_units(f: str, exponent: Fraction, low: int, high: int, last: int, bits: int) -> list[Ends]:
+    u = Interval(Fraction(low, 1 << bits), Fraction(high, 1 << bits))
+    return [in_units(c, bits) for c in taylor_coefficients(f, exponent, u, last, bits)]
+
+
+class Models:
+    """The arithmetic of one leaf.
+
+    A monomial is packed into a whole number: POWER_BITS for the power of each axis, and its degree above them all.
+    So monomials are multiplied by adding, and those of too high a degree are those from `limit` up.
+    """
+
+    def __init__(self, axes: dict[str, Interval], degree: int, bits: int) -> None:
+        self.degree, self.bits, self.count = degree, bits, comb(len(axes) + degree, degree)
+        powers, top = [1 << POWER_BITS * i for i in range(len(axes))], 1 << POWER_BITS * len(axes)
+        self.odd, self.limit = sum(powers), (degree + 1) * top
+        self.known: dict[str, Model] = {}
+        for (v, side), power in zip(axes.items(), powers):
+            centre, radius = between(*in_units(side, bits))
+            self.known[v] = (centre | {top + power: radius}, 0) if degree else (centre, radius)
+
+    def times(self, left: Model, right: Model) -> Model:
+        # D + |P|f + |Q|e + ef is (|P| + e)(|Q| + f), less the sizes of the products that are kept.
+        lost = (sum(map(abs, left[0].values())) + left[1]) * (sum(map(abs, right[0].values())) + right[1])
+        room(min(len(left[0]) * len(right[0]), self.count) * (100 + lost.bit_length() // 4))
+        kept: dict[int, int] = {}
+        terms = sorted(right[0].items())
+        for m, a in left[0].items():
+            for n, b in terms:
+                if m + n >= self.limit:
+                    break
+                c = a * b
+                kept[m + n] = kept.get(m + n, 0) + c
+                lost -= abs(c)
+        return {m: c >> self.bits for m, c in kept.items()}, self.count - (-lost >> self.bits)
+
+    def span(self, model: Model) -> Ends:
+        low, high = -model[1], model[1]
+        for m, a in model[0].items():
+            least, most = (a, a) if m == 0 else (-abs(a), abs(a)) if m & self.odd else (min(a, 0), max(a, 0))
+            low, high = low + least, high + most
+        return low, high
+
+    def horner(self, p: Poly, place: dict[str, int]) -> Model:
+        """A monomial, last variable first, is a path: p_v is at (v,), its part for w is at (v, w), and so on."""
+        levels: list[dict[Monomial, Model]] = [{} for _ in range(max(map(len, p), default=0) + 1)]  # By length.
+        for m, c in p.items():
+            path = tuple(sorted(m, key=place.__getitem__, reverse=True))
+            levels[len(m)][path] = between(*in_units(Interval(c), self.bits))
+        while len(levels) > 1:
+            for path, part in levels.pop().items():
+                product = self.times(part, self.known[path[-1]])
+                levels[-1][path[:-1]] = plus(levels[-1].get(path[:-1], ({}, 0)), product)
+        return levels[0].get((), ({}, 0))
+
+    def larger(self, u: Model, v: Model) -> Model:
+        d = plus(u, v, -1)
+        (low, high), one = self.span(d), 1 << self.bits
+        if low >= 0 or high <= 0:
+            return u if low >= 0 else v
+        s = one * high // (high - low)
+        a = -(-max(-s * low, (one - s) * high) >> self.bits)
+        return plus(plus(v, between(0, a)), self.times(between(s, s), d))
+
+    def choice(self, u: Model, v: Model, w: Model) -> Model:
+        low, high = self.span(u)
+        if high <= 0 or low > 0:
+            return v if high <= 0 else w
+        return plus(w, self.times(between(0, 1 << self.bits), plus(v, w, -1)))
+
+    def smooth(self, call: Call, u: Model) -> Model:
+        f, a, k, (low, high) = call.function, call.exponent, self.degree, self.span(u)
+        j = max((high - low).bit_length() - WIDTH_BITS, 0)
+        low, high = low >> j << j, -(-high >> j << j)
+        if k == 0 or (f == "power" and low <= 0):
+            return between(*coefficients_in_units(f, a, low, high, 0, self.bits)[0])
+        wide, m = coefficients_in_units(f, a, low, high, k + 1, self.bits), (low + high) // 2
+        flat, total, d = between(*wide[0]), between(*wide[-1]), plus(u, between(m, m), -1)
+        for ends in reversed(coefficients_in_units(f, a, m, m, k, self.bits)):
+            total = plus(between(*ends), self.times(total, d))
+        return total if total[1] < flat[1] else flat
+
+    def least(self, r: Poly, variables: Variables) -> Fraction:
+        """The low end of the span of r."""
+        needed, calls = {v for m in r for v in m} - self.known.keys(), []
+        for call in reversed(variables.calls.values()):
+            if call.name in needed:
+                calls.append(call)
+                needed |= {v for p in call.arguments for m in p for v in m if v not in self.known}
+        loose = needed - variables.calls.keys()
+        need(not loose, f"these variables are neither axes nor calls: {sorted(loose)!a:.200}")
+        for call in reversed(calls):
+            arguments = [self.horner(p, variables.names) for p in call.arguments]
+            piecewise: Any = {"max": self.larger, "if": self.choice}.get(call.function)
+            self.known[call.name] = piecewise(*arguments) if piecewise else self.smooth(call, *arguments)
+        return Fraction(self.span(self.horner(r, variables.names))[0], 1 << self.bits)
+
+
+def check_taylor(leaf: Any, hypotheses: Formula, goal: Atom, variables: Variables) -> None:
+    r, strict = residual(leaf, hypotheses, subtract(constant(goal.t), goal.g), variables.names)
+    axes = [read_choice(v, variables.names) for v in read(leaf["axes"], list)]
+    need(len(set(axes)) == len(axes), "an axis is repeated")
+    need(0 <= read(leaf["degree"], int) < MAX_ORDER, f"the degree must be from 0 to {MAX_ORDER - 1}")
+    low, high = box(hypotheses, axes)
+    need(len(low) == len(high) == len(axes), "an axis does not have two finite ends")
+    models = Models({v: Interval(low[v], high[v]) for v in axes}, leaf["degree"], read_count(leaf["bits"], MAX_BITS))
+    c = models.least(r, variables) - goal.t
+    need(c >= 0, f"the low end of the model is below the bound by {show_number(-c)}")
+    need(c > 0 or strict or goal.relation == "<=0", "the low end of the model equals the bound, but must exceed it")
 
 
 # ---- Proof trees (section 3)
@@ -938,8 +1196,8 @@ def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, pat
 
     Progress.place = here = ": ".join(path)
     need(len(path) <= MAX_DEPTH, f"the tree is more than {MAX_DEPTH} deep")
-    rule = read_choice(read(node, dict).get("rule"), RULE_KEYS)
-    need_keys(node, f"rule {RULE_KEYS[rule]}", "lambda mu degrees order" if rule == "leaf" else "")
+    rule = read_choice(read(node, dict).get("rule"), RULE_KEYS_3 if variables.format == 3 else RULE_KEYS)
+    need_keys(node, f"rule {RULE_KEYS_3[rule]}", OPTIONAL_KEYS.get(rule, ""))
     if rule == "split":
         g = add([read_poly(node["on"], variables.names), constant(-read_number(node["at"]))])
         child("low", node["low"], [Atom(g, "<=0")])
@@ -958,6 +1216,8 @@ def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, pat
         child("then", node["then"], facts)
     elif rule == "empty":
         child("empty", node["proof"], [], Atom({}, "<0"))
+    elif rule == "taylor":
+        check_taylor(node, hypotheses, goal, variables)
     else:
         check_leaf(node, hypotheses, goal, variables.names)
 
@@ -965,19 +1225,26 @@ def check_tree(node: Any, hypotheses: Formula, goal: Atom, variables: Claim, pat
 # ---- Obligations and counterexamples (sections 2 and 4)
 
 
+def need_none(names: Collection[str]) -> None:
+    if names:
+        raise Invalid(f"{ascii(min(names))[1:-1]}: the file does not belong to this proof")
+
+
 class Proof:
     """A claim and the files beside it. Each file is taken once, and none may be left over."""
 
-    def __init__(self, claim: Claim, files: dict[str, bytes]) -> None:
-        pattern = PROOF_FILES[claim.format]
-        self.unread = {name: data for name, data in files.items() if pattern.fullmatch(name) and name != "claim.json"}
-        self.claim = claim
+    def __init__(self, claim: Claim, files: dict[str, bytes], prefix: str = "") -> None:
+        self.unread = {name: data for name, data in files.items() if name.startswith(prefix)}
+        self.claim, self.prefix = claim, prefix  # The files of a mode or of a jump have a prefix.
         self.signs: list[Fraction] = []
         self.findings: list[str] = []
 
+    def has(self, stem: str) -> bool:
+        return f"{self.prefix}{stem}.json" in self.unread
+
     def take(self, stem: str, keys: str = "bound proof", optional: str = "") -> Any:
-        raw = load(self.unread, stem)
-        del self.unread[f"{stem}.json"]
+        raw = load(self.unread, self.prefix + stem)
+        del self.unread[f"{self.prefix}{stem}.json"]
         need_keys(raw, f"claim obligation {keys}", optional)
         need(raw["claim"] == self.claim.hash and raw["obligation"] == stem, "it is for another claim or obligation")
         return raw
@@ -995,20 +1262,19 @@ class Proof:
     def discharge(self, raw: Any, hypotheses: Formula, p: Poly, demand: str) -> Fraction:
         t = read_number(raw["bound"])
         need(t >= 0 or demand == "bounded", "the bound is negative")
-        goal = Atom(add([constant(t), minus(p)]), "<0" if demand == "> 0" and t == 0 else "<=0")
-        check_tree(raw["proof"], hypotheses, goal, self.claim, [f"{raw['obligation']}.json"])
+        goal = Atom(add([constant(t), minus(p)]), "<0" if demand == "> 0" and t == 0 else "<=0", t)
+        check_tree(raw["proof"], hypotheses, goal, self.claim, [f"{self.prefix}{raw['obligation']}.json"])
         return t
 
     def verdict(self) -> str:
-        refuted = "counterexample.json" in self.unread
+        refuted = self.has("counterexample")
         if refuted:
             self.check_counterexample(self.claim)
         elif self.claim.minimum:
             self.check_minimum(self.claim)
         else:
             self.check_invariance(self.claim)
-        if self.unread:
-            raise Invalid(f"{min(self.unread)}: the file does not belong to this proof")
+        need_none(self.unread)
         return "refuted" if refuted else "proved"
 
     def emptiness_cases(self) -> list[tuple[str, Formula, str]]:
@@ -1022,15 +1288,15 @@ class Proof:
     def empty_sets(self, folder: Path) -> list[str]:
         """What the valid emptiness files show, beside a proved invariance claim."""
         found = []
-        for stem, hypotheses, words in self.emptiness_cases():
+        for stem, hypotheses, words in [] if self.claim.minimum else self.emptiness_cases():
             with suppress(Exception):  # Whatever is wrong with such a file, the verdict stands.
-                self.unread = read_files([folder / f"{stem}.json"])
+                self.unread = read_files([folder / f"{self.prefix}{stem}.json"])
                 self.discharge(self.take(stem), self.claim.assume + hypotheses, {}, "> 0")
                 found.append(f"{words}, so the claim says nothing about it.")
         return found
 
     def check_minimum(self, claim: Claim) -> None:
-        if "infeasible.json" in self.unread:
+        if self.has("infeasible"):
             self.discharge(self.take("infeasible"), claim.feasible, {}, "> 0")
             self.findings.append("No point is feasible.")
             return
@@ -1039,7 +1305,7 @@ class Proof:
         t = self.discharge(raw, claim.feasible, claim.minimize, "bounded")
         self.findings.append(f"At every feasible point, p >= {t}.")
         self.check_calls(claim.feasible, claim.feasible)
-        if "upper.json" in self.unread:
+        if self.has("upper"):
             self.check_upper(claim)
 
     def check_calls(self, for_fixed: Formula, for_moving: Formula) -> Formula:
@@ -1047,12 +1313,14 @@ class Proof:
         defined: Formula = []
         for j, call in enumerate(self.claim.calls.values(), 1):
             if call.function in PARTIAL:
-                raw = self.take(f"call-{j:03}", "sign bound proof")
-                atom = call.defining_atom(raw["sign"])
-                hypotheses = for_fixed if self.claim.fixed(call.z) else for_moving
-                self.discharge(raw, hypotheses, minus(atom.g), as_the_row(atom))
-                defined.append(atom)
+                defined.append(self.check_call(j, call, for_fixed if self.claim.fixed(call.z) else for_moving))
         return defined
+
+    def check_call(self, j: int, call: Call, hypotheses: Formula) -> Atom:
+        raw = self.take(f"call-{j:03}", "sign bound proof")
+        atom = call.defining_atom(raw["sign"])
+        self.discharge(raw, hypotheses, minus(atom.g), as_the_row(atom))
+        return atom
 
     def check_upper(self, claim: Claim) -> None:
         point = self.point(self.take("upper", "point"), claim.feasible, "feasible")
@@ -1292,13 +1560,13 @@ class Convergence:
         return Atom(change, "=0")
 
 
-# ---- Obligations and counterexamples of format 2 (sections 7.4 and 7.6)
+# ---- Obligations and counterexamples of formats 2 and 3 (sections 7.4, 7.6 and 8.5 to 8.7)
 
 
 class Proof2(Proof):
     def located(self, raw: Any, formula: Formula, what: str, key: str = "point") -> Box:
-        """The file's point, as a box on which the formula must hold."""
-        sides = {v: Interval(c) for v, c in self.coordinates(raw[key]).items()}
+        """The file's point, as a box on which the formula must hold. An input has its whole interval."""
+        sides = {v: Interval(c) for v, c in self.coordinates(raw[key]).items()} | self.claim.inputs
         point = Box(self.claim, sides, read_count(raw["bits"], MAX_BITS))
         need(point.holds(formula), f"the point is not {what}")
         return point
@@ -1319,15 +1587,22 @@ class Proof2(Proof):
 
     def check_invariance(self, claim: Claim) -> None:
         rows, inside = atoms_of(claim.rows), claim.given + claim.rows + claim.domain
+        Progress.place = f"claim.json, {self.prefix}".rstrip(", -")
+        need(not claim.inputs, "a claim with inputs can only be refuted")
         need(all(claim.continuous(row.g) for row in rows), "a row is not continuous")
-        on_closure = claim.attracts and "convergence.json" not in self.unread  # Part 6 is proved as in 7.4.
+        if claim.disturbance:
+            count = len(claim.parameters)
+            numbers = map(read_number, read_list(self.take("disturbance", "point")["point"], count, count))
+            allowed = holds(claim.intervals + claim.disturbance, dict(zip(claim.parameters, numbers)))
+            need(allowed, "the point is not in the set of disturbances")
+        on_closure = claim.attracts and not self.has("convergence")  # Part 6 is proved as in 7.4.
         facets, stages = [], []
         for k in range(1, len(rows) + 1):
             facets.append(self.take(f"facet-{k:03}", "by stage bound proof", "cofactor shell"))
             stages.append(read_count(facets[-1]["stage"], len(rows)))
         plain: Formula = []
         for k, (row, raw) in enumerate(zip(rows, facets)):
-            Progress.place = f"facet-{k + 1:03}.json"
+            Progress.place = f"{self.prefix}facet-{k + 1:03}.json"
             self.discharge(raw, *self.facet_obligation(claim, raw, row, stages[k], list(zip(rows, stages))))
             plain_cofactor = raw["by"] == "cofactor" and claim.plain(read_poly(raw["cofactor"], claim.names))
             kept = not on_closure and (not claim.flow or raw["by"] == "domain" or plain_cofactor)
@@ -1344,11 +1619,11 @@ class Proof2(Proof):
             self.check_extents(claim)
         if on_closure:
             self.check_attraction(claim)
-        elif "convergence.json" in self.unread:
+        elif self.has("convergence"):
             Convergence(claim, self.take("convergence", "calls size defined bounds limits target")).check(defined)
         if claim.periodic_orbit:
             self.check_sources(claim)
-        elif "nonempty.json" in self.unread:
+        elif self.has("nonempty"):
             self.inside(self.take("nonempty", "point bits"))
             some = ", for some values of the constants" if claim.constants else ""
             self.findings.append(f"S has a point in the domain{some}.")
@@ -1416,6 +1691,7 @@ class Proof2(Proof):
         need(all(map(claim.continuous, [v, *claim.dynamics.values()])), "the function and the field must be continuous")
         v_star = v if claim.flow else claim.after_step(v)
         decrease = minus(claim.prime(v)) if claim.flow else subtract(v, v_star)
+        need(claim.continuous(decrease), "the decrease of the function must be continuous")
         closed: Formula = [*claim.given, *map(closure, atoms_of(claim.rows))]
         away: list[Formula] = [[Atom(minus(g), "<0")] for g in claim.target]
         self.discharge(raw, [*closed, Atom(minus(v_star), "<0")], decrease, ">= 0")
@@ -1423,12 +1699,12 @@ class Proof2(Proof):
         self.discharge(self.take("decrease"), [*closed, away], decrease, "> 0")
 
     def check_counterexample(self, claim: Claim) -> None:
-        raw = self.take("counterexample", "violates point bits", "row to order")
-        kind = read_choice(
-            raw["violates"], ["at_least"] if claim.minimum else ["facet", "limit", "target", *claim.sets]
-        )
+        raw = self.take("counterexample", "violates point bits", "row to order bound proof")
+        further = [] if claim.inputs else ["limit", "target"]
+        kind = read_choice(raw["violates"], ["at_least"] if claim.minimum else ["facet", *further, *claim.sets])
         leak, counted = kind == "facet" and claim.flow, kind not in ("unsafe", "at_least")
-        need_keys(raw, "claim obligation violates point bits" + " row" * counted + " to order" * leak)
+        last = " bound proof" if claim.inputs and kind == "facet" else " order" * leak
+        need_keys(raw, "claim obligation violates point bits" + " row" * counted + " to" * leak + last)
         if leak:
             self.check_leak(claim, raw)
         elif kind == "at_least":
@@ -1450,20 +1726,31 @@ class Proof2(Proof):
             steady = Box(claim, point.sides, point.bits, steady=True)
             need(steady.value(cite(raw["row"], claim.target)).low > 0, "the point may be in the target")
         else:
-            point = self.inside(raw)
-            landed = Box(claim, point.sides | {v: point.value(f) for v, f in claim.dynamics.items()}, point.bits)
-            broken = landed.breaks(cite(raw["row"], atoms_of(claim.rows)))
-            need(broken and landed.holds(claim.domain), "the image must be in the domain and break the row")
-        ends = [show_point(self.coordinates(raw[key])) for key in ["point", "to"] if key in raw]
+            self.check_step(claim, raw)
+        points = [self.coordinates(raw[key]) for key in ["point", "to"] if key in raw]
+        ends = [show_point({v: c for v, c in end.items() if v not in claim.inputs}) for end in points]
         where = f"The point {ends[0]}" if ends[0] == ends[-1] else f"A point between {ends[0]} and {ends[1]}"
-        self.findings.append(f"{where} violates {show_condition(raw)}.")
+        inputs = f", for every choice of {', '.join(claim.inputs)}" if claim.inputs else ""
+        self.findings.append(f"{where} violates {show_condition(raw)}{inputs}.")
+
+    def check_step(self, claim: Claim, raw: Any) -> None:
+        point, row = self.inside(raw), cite(raw["row"], atoms_of(claim.rows))
+        landed = Box(claim, point.sides | {v: point.value(f) for v, f in claim.dynamics.items()}, point.bits)
+        broken = landed.breaks(row)  # With inputs too, the row must have a value.
+        need(
+            landed.holds(claim.domain) and (broken or claim.inputs), "the image must be in the domain and break the row"
+        )
+        if claim.inputs:
+            self.discharge(
+                raw, confined(point.sides), claim.after_step(row.g), ">= 0" if row.relation == "<0" else "> 0"
+            )
 
     def check_leak(self, claim: Claim, raw: Any) -> None:
-        row, order = cite(raw["row"], atoms_of(claim.rows)), read_count(raw["order"], MAX_ORDER)
+        row, order = cite(raw["row"], atoms_of(claim.rows)), read_count(raw.get("order", 1), MAX_ORDER)
         start = self.located(raw, [closure(row)], "on the inner side of the row")
         end = self.located(raw, [Atom(minus(row.g), "<=0")], "on the outer side of the row", "to")
-        sides = {v: Interval(start.sides[v].low, end.sides[v].low) for v in claim.base}
-        need(Box(claim, sides, start.bits).holds(claim.given), "the box breaks an assumption, an interval or t >= 0")
+        sides = {v: Interval(start.sides[v].low, end.sides[v].low) for v in claim.base} | claim.inputs
+        need(Box(claim, sides, start.bits).holds(claim.given), "the box breaks an assumption, W or t >= 0")
         steady = Box(claim, sides, start.bits, steady=True)
         for p in [row.g, *claim.dynamics.values()]:
             steady.value(p)
@@ -1479,11 +1766,71 @@ class Proof2(Proof):
         for r in range(1, order):
             need(steady.value(p).exactly(ZERO), f"derivative {r} of the row is not exactly 0")
             p = claim.prime(p)
-        need(steady.value(p).low > 0, f"derivative {order} of the row may not be positive")
+        least = steady.value(p).low  # With inputs too, the derivative must have a value.
+        if claim.inputs:
+            self.discharge(raw, confined(sides), p, "> 0")
+        else:
+            need(least > 0, f"derivative {order} of the row may not be positive")
 
 
 def as_the_row(row: Atom) -> str:
     return "> 0" if row.relation == "<0" else ">= 0"
+
+
+# ---- Modes and jumps (section 8.8)
+
+
+class JumpProof(Proof2):
+    def __init__(self, jump: Jump, files: dict[str, bytes], prefix: str) -> None:
+        super().__init__(jump.claim, files, prefix)
+        self.jump = jump
+
+    def images(self) -> tuple[list[Atom], Formula]:
+        """Those of the target's rows, and arrival."""
+        Progress.place = f"claim.json, {self.prefix[:-1]}"
+        return atoms_of(self.jump.images(self.jump.target.rows)), self.jump.images(self.jump.target.domain)
+
+    def check_invariance(self, claim: Claim) -> None:
+        jump, inside, (rows, arrival) = self.jump, claim.given + claim.rows + claim.domain, self.images()
+        for k, row in enumerate(rows, 1):
+            self.discharge(self.take(f"row-{k:03}"), inside + jump.when + arrival, minus(row.g), as_the_row(row))
+        guard, imaged = (claim.beneath(*(a.g for a in atoms_of(f))) for f in [jump.when, [*rows, *arrival]])
+        exempt = imaged - guard - claim.beneath(*jump.reset.values())
+        for j, (name, call) in enumerate(claim.calls.items(), 1):
+            if call.function in PARTIAL and name not in jump.source.calls and name not in exempt:
+                self.check_call(j, call, inside if name in guard else inside + jump.when)
+
+    def check_counterexample(self, claim: Claim) -> None:
+        rows, arrival = self.images()
+        raw = self.take("counterexample", "row point bits")
+        point = self.inside(raw)
+        need(point.holds(self.jump.when + arrival), "the guard must hold, and the jump land in its target's domain")
+        for p in self.jump.reset.values():
+            point.value(p)
+        need(point.breaks(cite(raw["row"], rows)), "the jump may land within the row")
+        start = show_point(self.coordinates(raw["point"]))
+        self.findings.append(f"From the point {start}, it lands outside row {raw['row']} of the mode that it enters.")
+
+
+class HybridProof:
+    def __init__(self, claim: Hybrid, files: dict[str, bytes]) -> None:
+        self.claim, self.files = claim, files
+        self.findings: list[str] = []
+        modes, jumps = enumerate(claim.modes.items(), 1), enumerate(claim.jumps, 1)
+        self.modes = {f"Mode {name}": Proof2(mode, files, f"mode-{n:03}-") for n, (name, mode) in modes}
+        self.parts = self.modes | {f"Jump {n}": JumpProof(jump, files, f"jump-{n:03}-") for n, jump in jumps}
+
+    def verdict(self) -> str:
+        refuting = [title for title, part in self.parts.items() if part.has("counterexample")][:1]
+        parts = {title: self.parts[title] for title in refuting or self.parts}
+        need_none(self.files.keys() - {name for part in parts.values() for name in part.unread})
+        for title, part in parts.items():
+            part.verdict()
+            self.findings += [f"{title}: {finding}" for finding in part.findings]
+        return "refuted" if refuting else "proved"
+
+    def empty_sets(self, folder: Path) -> list[str]:
+        return [f"{title}: {words}" for title, mode in self.modes.items() for words in mode.empty_sets(folder)]
 
 
 # ---- Printing, and entry points
@@ -1520,19 +1867,22 @@ def show_item(raw: Any, calls: Union[dict[str, str], None] = None) -> str:
     return f"{show_poly(raw['poly'], calls)} {raw['is'][:-1]} 0"
 
 
-def show_calls(raw: Any) -> tuple[dict[str, str], list[str]]:
-    """The text to put for each call, and the lines that list the partial calls and those too long to put in place."""
+def show_calls(raw: Any, earlier: Sequence[Any] = ()) -> tuple[dict[str, str], list[str]]:
+    """The text to put for each call, and the lines that list the partial calls and those too long to put in place.
+
+    The earlier calls, which are those of a jump's source, are not listed again as partial.
+    """
     forms = {"inverse": "(1/({0}))", "power": "(({0})^({a}))", "max": "max({0}, {1})", "if": "if({0} <= 0, {1}, {2})"}
     calls: dict[str, str] = {}
     long, partial = [], []
-    for j, call in enumerate(raw.get("calls", []), 1):
+    for j, call in enumerate([*earlier, *raw.get("calls", [])], 1):
         name, f, arguments = call["name"], call["function"], [show_poly(p, calls) for p in call["of"]]
         text = forms.get(f, f + "({0})").format(*arguments, a=call.get("exponent"))
         if len(text) <= 200:  # Nested calls would otherwise grow exponentially.
             calls[name] = text
         else:
             long.append(f"  {name} = {text}")
-        if f in PARTIAL:
+        if f in PARTIAL and j > len(earlier):
             relation = {"inverse": "!=", "log": ">", "power": ">="}[f]
             partial.append(f"  call {j}: {calls.get(name, name)}, defined where {arguments[0]} {relation} 0")
     lines = ["These names stand for functions:", *long] if long else []
@@ -1543,6 +1893,8 @@ def show_calls(raw: Any) -> tuple[dict[str, str], list[str]]:
 
 def show_claim(raw: Any) -> list[str]:
     """The lines that state claim.json, which Claim has already accepted."""
+    if raw["kind"] == "hybrid":
+        return show_hybrid(raw)
     ranges = [f"  {i['low']} <= {i['name']} <= {i['high']}" for i in raw.get("region", raw.get("parameters"))]
     if raw["kind"] == "invariance":
         return show_invariance(raw, ranges) if raw["format"] == 1 else show_invariance_2(raw, ranges)
@@ -1554,6 +1906,32 @@ def show_claim(raw: Any) -> list[str]:
     return lines + ([f"At every feasible point, p >= {raw['at_least']} (at_least)."] if "at_least" in raw else [])
 
 
+def show_hybrid(raw: Any) -> list[str]:
+    lines = ["A system with modes and jumps."]
+    for n, mode in enumerate(raw["modes"], 1):
+        lines += [f"Mode {n}, {mode['name']}:", *(f"  {line}" for line in show_claim(mode["claim"]))]
+    for n, jump in enumerate(raw["jumps"], 1):
+        source, target = (raw["modes"][jump[key] - 1] for key in ["from", "to"])
+        calls, listed = show_calls(jump, source["claim"]["calls"])
+        guard = "where " + show_item(jump["when"], calls) if jump["when"] else "anywhere"
+        lines += [f"Jump {n}, from {source['name']} to {target['name']}, may be taken {guard}. It sets"]
+        lines += [f"  next {v} = {show_poly(p, calls)}" for v, p in zip(source["claim"]["states"], jump["reset"])]
+        lines += [f"  {line}" for line in listed]
+    lines += [
+        "A run is a finite sequence of solutions, each within the domain of its mode, that are joined by jumps.",
+        "A jump may take any allowed values of the parameters and any time >= 0. It is never forced.",
+        "Then, for all constants that the modes allow:",
+        "- The claim of each mode holds.",
+        "- A run that starts in the set S of its mode is always in the set S of its current mode.",
+    ]
+    if any(call["function"] in PARTIAL for jump in raw["jumps"] for call in jump["calls"]):
+        lines += [
+            "- A partial call of a jump is defined in the part of its source's S in the domain, if the guard uses it.",
+            "  Any other is defined where the guard holds too, unless only the next mode's S or domain uses it.",
+        ]
+    return lines
+
+
 def show_invariance_2(raw: Any, ranges: list[str]) -> list[str]:
     calls, listed = show_calls(raw)
     where = {key: show_item(raw[key], calls) for key in ["assume", "domain", "initial", "unsafe"] if key in raw}
@@ -1562,6 +1940,10 @@ def show_invariance_2(raw: Any, ranges: list[str]) -> list[str]:
         left = f"{v}'" if raw["time"] == "continuous" else f"next {v}"
         lines += [f"  {left} = {show_poly(f, calls)}"]
     lines += ["with parameters that may vary in time within", *ranges] if ranges else []
+    if raw.get("disturbance"):
+        lines += ["and that at all times satisfy", *(f"  {show_item(item)}" for item in raw["disturbance"])]
+    inputs = ", ".join(raw.get("inputs", []))
+    lines += [f"Of these, the inputs, which a controller chooses, are {inputs}."] if inputs else []
     if "clock" in raw:
         t, flow = raw["clock"], raw["time"] == "continuous"
         lines += [f"The time {t} starts at any {t} >= 0." if flow else f"Each step may take any {t} >= 0."]
@@ -1571,12 +1953,18 @@ def show_invariance_2(raw: Any, ranges: list[str]) -> list[str]:
     constants = f", for all real constants {', '.join(raw['constants'])}" if raw["constants"] else ""
     lines += [f"Then{constants}{', provided that ' + where['assume'] if raw['assume'] else ''}:"]
     defined = "- Each call is defined in the part of S in the domain. One that depends on constants only is defined."
-    lines += [defined] if listed else []
-    lines += ["- A solution that starts in S stays in S, for as long as it exists and has stayed in the domain."]
+    stays = "stays in S, for as long as it exists and has stayed in the domain."
+    if inputs:
+        lines += ["- From each point of S, SOME measurable choice of the inputs within their intervals ensures this:"]
+        lines += [f"  whatever the other parameters do, a solution {stays}"]
+    else:
+        lines += [*([defined] if listed else []), f"- A solution that starts in S {stays}"]
     if raw["time"] == "continuous" and any(call["function"] == "if" for call in raw["calls"]):
         lines += ["  Solutions are in Caratheodory's sense: sliding motions are not covered."]
     lines += [f"- S holds every point of the domain where {where['initial']}."] if "initial" in raw else []
     lines += [f"- S holds no point of the domain where {where['unsafe']}."] if "unsafe" in raw else []
+    if inputs:  # Such a claim has no other parts.
+        return lines
     lines += [f"- In the part of S in the domain, {show_poly(p, calls)} <= 0." for p in raw["limits"]]
     lines += ["- S holds a non-constant periodic orbit."] if raw["periodic_orbit"] else []
     if "target" in raw:
@@ -1604,20 +1992,30 @@ def show_invariance(raw: Any, ranges: list[str]) -> list[str]:
 def read_files(paths: list[Path]) -> dict[str, bytes]:
     Progress.place = "the folder"
     for path in paths:
-        need(S_ISREG(path.lstat().st_mode), f"{path.name}: not a regular file")
+        need(S_ISREG(path.lstat().st_mode), f"{ascii(path.name)[1:-1]}: not a regular file")
     room(10 * sum(path.stat().st_size for path in paths))
     return {path.name: path.read_bytes() for path in paths}
 
 
+def proof_files(claim: Any) -> "re.Pattern[str]":
+    if read(claim, dict).get("kind") == "hybrid":
+        return HYBRID_FILE
+    return next((PROOF_FILES[n] for n in PROOF_FILES if n == claim.get("format")), PROOF_FILE)
+
+
 def read_folder(folder: Union[str, Path]) -> dict[str, bytes]:
     paths = sorted(Path(folder).iterdir())
-    claim = read(load(read_files([path for path in paths if path.name == "claim.json"]), "claim"), dict)
-    pattern = next((PROOF_FILES[n] for n in PROOF_FILES if n == claim.get("format")), PROOF_FILE)
+    pattern = proof_files(load(read_files([path for path in paths if path.name == "claim.json"]), "claim"))
     return read_files([path for path in paths if pattern.fullmatch(path.name)])
 
 
-def open_proof(files: dict[str, bytes]) -> Proof:
-    claim = Claim(load(files, "claim"))
+def open_proof(files: dict[str, bytes]) -> Union[Proof, HybridProof]:
+    raw = load(files, "claim")
+    pattern = proof_files(raw)
+    files = {name: data for name, data in files.items() if pattern.fullmatch(name) and name != "claim.json"}
+    if pattern is HYBRID_FILE:
+        return HybridProof(Hybrid(raw), files)
+    claim = Claim(raw)
     return Proof(claim, files) if claim.format == 1 else Proof2(claim, files)
 
 
@@ -1652,8 +2050,7 @@ def main(arguments: list[str]) -> int:
     except Invalid as error:
         say(f"INVALID: {error}")
         return 4
-    empty = [] if proof.claim.minimum else proof.empty_sets(folder)
-    say(" ".join(["PROVED: the claim above is true.", *empty]), *proof.findings)
+    say(" ".join(["PROVED: the claim above is true.", *proof.empty_sets(folder)]), *proof.findings)
     return 0
 
 
