@@ -121,8 +121,10 @@ def optimum(statement: Statement, claim: Minimum, theorem: Theorem) -> str:
 
 def refutation(statement: Statement, found: Counterexample) -> str:
     claim = statement.claim
-    at = notation.point(found.point, claim.variables, notation.short)
-    exact = not claim.calls and found.to is None
+    chosen = claim.inputs if isinstance(claim, Invariance) else ()
+    shown = [v for v in range(len(found.point)) if v not in chosen]
+    at = notation.point([found.point[v] for v in shown], [claim.variables[v] for v in shown], notation.short)
+    exact = not claim.calls and found.to is None and not (chosen and found.violates == "facet")
     if isinstance(claim, Minimum):
         sign, side = (-ONE, "above at_most") if statement.maximizes else (ONE, "below at_least")
         value = "about " * (not exact) + notation.brief(sign * (found.value or ZERO))
@@ -143,12 +145,14 @@ def refutation(statement: Statement, found: Counterexample) -> str:
     past = f"lies past {row} by {value}" if found.value else f"breaks {row}"
     if found.violates == "initial":
         return f"the initial state {at} {past}"
+    always = ", for every input within the limits" * bool(chosen)
     if claim.discrete:
-        return f"from {at}, the next state {past}"
-    place = f"at {at}" if found.to is None else f"at a point near {at}"
+        return f"from {at}{always}, the next state {past}"
+    place = (f"at {at}" if found.to is None else f"at a point near {at}") + always
     if found.order > 1:
         return f"{place}, the flow is tangent to {row} and then leaves: derivative {found.order} is {value}"
-    return f"{place}, the {'reversed ' * is_reversed(statement)}flow crosses {row} with outward speed {value}"
+    speed = f" with outward speed {value}" * bool(found.value)
+    return f"{place}, the {'reversed ' * is_reversed(statement)}flow crosses {row}{speed}"
 
 
 def row_texts(statement: Statement, spell: notation.Spelling) -> list[str]:
@@ -159,9 +163,12 @@ def row_texts(statement: Statement, spell: notation.Spelling) -> list[str]:
     sets = statement.document.get("sets", {}) if claim.format == 2 else {}
     for entry in [*sets.get("polytope", []), *sets.get("invariant", [])]:
         parts = _COMPARISON.split(" ".join(entry.split()))
-        if _COMPOUND.search(entry) or len(entry) > _LONGEST_ROW:
+        if len(entry) > _LONGEST_ROW:
             written = []
             break
+        if _COMPOUND.search(entry):  # it has one row or more, so the counts agree only if it has one
+            written.append(" ".join(entry.split()))
+            continue
         for left, sign, right in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
             written += [f"{left} {order} {right}" for order in (("<=", ">=") if sign[0] == "=" else (sign,))]
     if len(written) == len(claim.rows):
@@ -181,7 +188,7 @@ def limit_names(statement: Statement) -> list[str]:
 
 def is_rounding(claim: Invariance, found: Counterexample) -> bool:
     """Whether the leak is tiny beside the terms whose sum it is."""
-    if found.row is None or not found.value or found.order > 1 or found.violates == "target":
+    if found.row is None or not found.value or found.order > 1 or found.violates == "target" or claim.inputs:
         return False
     if claim.format == 2:
         with suppress(Rejected):

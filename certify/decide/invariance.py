@@ -40,7 +40,8 @@ def invariance_claim(statement: Statement, need_rows: bool = True) -> Invariance
     if need_rows and statement.open_inputs:
         name = statement.open_inputs[0]
         raise InputError(
-            f"inputs.{name}: {name} has no feedback. Give one under [feedback], or let certify find make one."
+            f"inputs.{name}: {name} has no feedback. Give one under [feedback], or let certify find make one. "
+            "To ask whether any input keeps the set, use prove --some-input."
         )
     if need_rows and not claim.rows and (claim.target is None or statement.region):
         raise InputError("sets.polytope: no polytope is given. State one, give --polytope FILE, or run certify find.")

@@ -12,7 +12,7 @@ from ...kernel.claim import Invariance
 from ...kernel.curved import Curved
 from ...kernel.formula import EQ, Atom
 from ...kernel.obligations import numbered
-from ...kernel.polynomial import ONE, Monomial, combine
+from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, degree
 from ...numeric.arrays import TINY, Floats, Mask, typical
 from ...numeric.calls import evaluator
 from ...numeric.effort import Effort
@@ -31,12 +31,28 @@ _DIFFERENCE = 1e-6  # of the set's size: the step of a central difference
 _REACH = 30.0  # times the set's size, at which a climb on an unbounded set ends
 _STEPS, _GAIN = 100, 1e-14  # of a climb: the most, and the least gain. On an optimised set the speed is very flat
 _SAME = 1e-2  # of the set's size: climbs that end so near have found one peak
+_RIDGE_POINTS, _RIDGE_STEP = 100, 3.0  # about a peak; and how far along each flat direction, in the set's size
 
 Term = tuple[int, Monomial]  # a row, and one of its monomials
 
 
+def is_quadratic(g: Poly, states: int) -> bool:
+    return degree(g) == 2 and all(v < states for m in g for v in m)
+
+
+def _ellipsoid(g: Poly, states: int) -> tuple[Floats, Floats] | None:
+    """Its matrix and its centre, if the row is one."""
+    if not is_quadratic(g, states):
+        return None
+    p, linear = np.zeros((states, states)), np.array([to_float(g.get((v,), ZERO)) for v in range(states)])
+    for m in [m for m in g if len(m) == 2]:
+        p[m] = to_float(g[m]) / 2
+    squares = np.linalg.eigvalsh(p := p + p.T)
+    return (p, np.linalg.solve(p, -linear / 2)) if squares[0] > _ARRIVED * squares[-1] > 0 else None
+
+
 class Condition:
-    """`kind` is facet, initial, unsafe or limit. Its constraints are the rows, if it is within the set, and the atoms."""
+    """`kind` is facet, initial, unsafe or limit. Its constraints are the rows, for a facet or a limit, and atoms."""
 
     def __init__(self, claim: Invariance, kind: str, k: int, atoms: Sequence[Atom]) -> None:
         self.kind, self.k, self.name = kind, k, kind if kind == "unsafe" else numbered(kind, k)
@@ -68,6 +84,7 @@ class FloatSet:
         wanted += [("initial", k, given + claim.initial) for k in rows if claim.initial is not None]
         wanted += [("unsafe", 0, given + claim.unsafe)] if claim.unsafe is not None else []
         self.conditions = [Condition(claim, kind, k, atoms) for kind, k, where in wanted for atoms in pieces(where)]
+        self.ellipsoids = {k: found for k, g in enumerate(claim.rows) if (found := _ellipsoid(g, self.size))}
         self.centre, self.axes = np.zeros(self.width), np.eye(self.width)
         self.largest = self.units = np.array([to_float(max(map(abs, g.values()), default=ONE)) for g in claim.rows])
         self.boundary = self._sampled()
@@ -92,7 +109,11 @@ class FloatSet:
         self.centre[n : n + len(ends)], self.centre[self.claim.constants] = ends.mean(axis=1), 1
         self.axes[n : n + len(ends)] *= np.diff(ends) / 2
         self.axes[self.gains] = 0
-        for turn in range(_REFITS + 1):
+        first = 0
+        if len(self.claim.rows) == len(self.ellipsoids) == 1 and not self.claim.domain:
+            (p, self.centre[:n]), first = self.ellipsoids[0], _REFITS
+            self.axes[:n, :n] = np.linalg.inv(np.linalg.cholesky(p / (abs(self.rows(self.centre)[0]) or 1))).T
+        for turn in range(first, _REFITS + 1):
             for one in facets if turn < _REFITS else self.conditions:
                 self.effort.spend()
                 draws = self.random.normal(size=(_SAMPLES, self.width))
@@ -148,6 +169,18 @@ class FloatSet:
                 peaks.append(x[i])
         one.peaks = np.array(peaks).reshape(-1, self.width)
         return one.peaks
+
+    def ridge(self, one: Condition, peak: Floats, drop: float) -> Floats:
+        """Points of the row that are nearly as high as this peak. An LMI's optimum is tight on a whole subspace."""
+        axes = self.axes[:, : self.size]
+        x = peak + _DIFFERENCE * np.vstack([axes.T, -axes.T])
+        (values, slopes), normals = self.function(one, x), self.rows.gradients(x)[:, one.k] @ axes
+        multiplier = (slopes @ axes * normals).sum() / ((normals * normals).sum() + TINY)
+        ahead, behind = np.split(np.nan_to_num(slopes @ axes - multiplier * normals), 2)
+        bends, ways = np.linalg.eigh((ahead - behind + (ahead - behind).T) / (4 * _DIFFERENCE * one.scale))
+        lengths = _RIDGE_STEP / np.sqrt(1 + np.abs(bends) / (drop + abs(values[0]) / one.scale))
+        steps = np.vstack([np.eye(self.size), -np.eye(self.size), self.random.normal(size=(_RIDGE_POINTS, self.size))])
+        return self.projected(one, peak + steps * lengths @ (axes @ ways).T, one.edge)
 
     def _climber(self, one: Condition) -> Callable[[Floats], Floats]:
         axes = self.axes[:, self.axes.any(axis=0)]

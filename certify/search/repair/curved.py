@@ -13,7 +13,7 @@ from ...kernel.calls import beneath
 from ...kernel.claim import Invariance
 from ...kernel.obligations import numbered
 from ...kernel.polynomial import ZERO
-from ...numeric.effort import Effort
+from ...numeric.effort import Effort, Exhausted
 from ...outcome import Outcome
 from ...read.statement import Statement
 from ...reasons import Why
@@ -35,7 +35,7 @@ def reshape(statement: Statement, settings: Settings, first: Outcome) -> Outcome
     with np.errstate(all="ignore"):
         exchange = Exchange(freedoms, Effort(settings.deadline))
     exchange.doubted = _failed(first, claim)
-    tried = [[ZERO] * len(exchange.origin)] * (first.verdict == "refuted")
+    tried, is_late = [[ZERO] * len(exchange.origin)] * (first.verdict == "refuted"), False
     for margin, share in _FUNCTION_LADDER if _has_functions(claim) else _POLYNOMIAL_LADDER:
         settings.progress(f"repair: a margin of {margin:g} of the level")
         for change in _changes(exchange, margin, tried):
@@ -49,6 +49,9 @@ def reshape(statement: Statement, settings: Settings, first: Outcome) -> Outcome
                 return described(outcome, freedoms, change)
             exchange.doubted = {*exchange.doubted, *(failed := _failed(outcome, claim))}
             exchange.raised = {*exchange.raised, *[name for name in failed if name.startswith("facet")]}
+            is_late = outcome.stop is Why.OUT_OF_TIME
+    if is_late:
+        raise Exhausted
     return None
 
 

@@ -15,15 +15,13 @@ from flint import fmpq
 from ...kernel.polynomial import ZERO
 from ...numeric.arrays import TINY, Floats, typical
 from ...numeric.effort import Effort
-from ...numeric.polynomials import Polynomials
 from ...numeric.rounding import exact
 from ..feedback.laws import on_grid
 from .conditions import Condition, FloatSet
 from .freedoms import Freedoms
 
 _FIRST_CLIMBS, _CLIMBS = 12, 4  # for each condition: of the set as given, and in each later round
-_MIXTURES = 150  # points between the peaks that are cuts too: an LMI's optimum is tight on a whole subspace
-_ROUNDS = 40  # for one choice of what may move
+_ROUNDS, _FEW_ROUNDS = 40, 6  # for one choice of what may move; and for the shape, if the gains could move too
 _NEAR, _NEAR_MARGINS = 5e-4, 10  # a move is of rounding size up to this share, and so many margins more
 _FAR_LEVEL, _FAR_SHAPE = 0.6, 0.05  # the largest moves. At 1, an ellipsoid would have shrunk to its centre
 _STRIDE = 0.2  # the longest step, since the cuts are linearisations
@@ -47,7 +45,8 @@ class Exchange:
         self.freedoms, self.set = freedoms, FloatSet(freedoms.claim, freedoms.terms, freedoms.gains, effort)
         self.origin, owners = self.set.change, self.set.owners
         self.conditions = [one for one in self.set.conditions if len(one.samples)]
-        self.cuts = [self._cuts(one, self.set.climb(one, _FIRST_CLIMBS)) for one in self.conditions]
+        self.given = [self._cuts(one, self.set.climb(one, _FIRST_CLIMBS)) for one in self.conditions]
+        self.cuts = [*self.given]
         self.worst = {cuts.condition: cuts.values.max(initial=-np.inf) for cuts in self.cuts}
         self.levels = np.eye(len(self.origin), len(self.set.units)) * self.set.units
         sizes = np.sqrt(np.nanmean(self.set.monomials(self.set.boundary) ** 2, axis=0)) / self.set.units[owners]
@@ -58,7 +57,7 @@ class Exchange:
     def _gain_sizes(self) -> Floats:
         """The share by which a unit of each gain changes the field."""
         x, n = self.set.boundary, self.set.size
-        inverse, speed = np.linalg.inv(self.set.axes[:n, :n]), 0.0
+        inverse = np.linalg.inv(self.set.axes[:n, :n])
         motion = (self.set.field(x) - x[:, :n] * self.set.claim.discrete) @ inverse.T
         speed = typical(np.nan_to_num(np.linalg.norm(motion, axis=1)))
         pushes = [self.set.field.gradients(x, np.tile(row, (len(x), 1)))[:, self.set.gains] for row in inverse]
@@ -89,12 +88,9 @@ class Exchange:
         from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
 
         claim, n = self.set.claim, self.set.size
-        for k in [k for k in self.freedoms.curved if self.freedoms.is_quadratic(claim.rows[k])]:
-            slopes = Polynomials([claim.rows[k]]).gradients(np.eye(n + 1, n))[:, 0]
-            p, x = (slopes[:n] - slopes[n]) / 2, self.set.centre.copy()
-            if np.linalg.eigvalsh(p)[0] <= 0:
-                continue
-            x[:n], x[self.set.gains] = np.linalg.solve(p, -slopes[n] / 2), 0
+        for k, (p, centre) in self.set.ellipsoids.items():
+            x = self.set.centre.copy()
+            x[:n], x[self.set.gains] = centre, 0
             a = np.nan_to_num(self.set.field.jacobian(x[None])[0])
             if (np.abs(np.linalg.eigvals(a)) - 1 if claim.discrete else np.linalg.eigvals(a).real).max() < -_NOISE:
                 d = solve_discrete_lyapunov(a.T, p) if claim.discrete else solve_continuous_lyapunov(a.T, -p)
@@ -114,8 +110,7 @@ class Exchange:
 
     def has(self, margin: float) -> bool:
         """Whether the set as given seems to have it."""
-        given = [cuts for cuts in self.cuts if not cuts.at.any()]
-        return bool((self._demands(given, self.levels, self.origin, _KEPT * margin)[1] <= 0).all())
+        return bool((self._demands(self.given, self.levels, self.origin, _KEPT * margin)[1] <= 0).all())
 
     def change(self, margin: float) -> list[fmpq] | None:
         for basis, furthest in self._choices(margin):
@@ -134,8 +129,8 @@ class Exchange:
         ]
 
     def _least(self, basis: Floats, margin: float, furthest: float) -> Floats | None:
-        here = np.zeros(basis.shape[1])
-        for _ in range(_ROUNDS):
+        here, is_last = np.zeros(basis.shape[1]), basis is self.levels or basis is self._shapes[-1]
+        for _ in range(_ROUNDS if is_last else _FEW_ROUNDS):
             reach = _FRESH * margin**0.5 / self.sizes
             near = [cuts for cuts in self.cuts if (np.abs(cuts.at - basis @ here) <= reach).all()]
             if (aim := _shortest(*self._demands(near, basis, self.origin, margin))) is None:
@@ -145,19 +140,18 @@ class Exchange:
                 return None
             self.set.move(change := basis @ here)
             is_far = np.linalg.norm(here) > _CLOSE**2
-            fresh = [self._renewed(one, basis) for one in self.conditions if is_far or self.worst[one] > -_CLOSE]
+            fresh = [
+                self._renewed(one, basis, margin) for one in self.conditions if is_far or self.worst[one] > -_CLOSE
+            ]
             self.cuts += fresh
             if (self._demands(fresh, basis, change, _KEPT * margin)[1] <= 0).all():
                 return change
         return None
 
-    def _renewed(self, one: Condition, basis: Floats) -> Cuts:
-        x, random = self.set.climb(one, _CLIMBS), self.set.random
-        if basis is not self.levels and len(x) > 1:
-            weights = random.normal(size=(_MIXTURES, len(x))) / np.sqrt(len(x))
-            mixed = x[random.integers(len(x), size=_MIXTURES)]
-            mixed[:, : self.set.size] = (self.set.centre + weights @ (x - self.set.centre))[:, : self.set.size]
-            x = np.vstack([x, self.set.projected(one, mixed, one.edge)])
+    def _renewed(self, one: Condition, basis: Floats, margin: float) -> Cuts:
+        x = self.set.climb(one, min(_CLIMBS, len(one.peaks) + 1))
+        if basis is not self.levels and one.kind == "facet" and len(x):
+            x = np.vstack([x, self.set.ridge(one, x[0], margin)])
         return self._cuts(one, x)
 
     def _demands(self, chosen: list[Cuts], basis: Floats, start: Floats, margin: float) -> tuple[Floats, Floats]:

@@ -13,12 +13,12 @@ from ...errors import InputError
 from ...kernel.calls import beneath
 from ...kernel.curved import Curved
 from ...kernel.formula import LT, Atom
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, negate
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate
 from ...read.invariance import rows_of
 from ...read.names import declared
 from ...read.scope import Scope
 from ...read.statement import Statement, from_document
-from .conditions import Term
+from .conditions import Term, is_quadratic
 
 _COMPARISON = re.compile(r"\s*(<=|>=|[<>])\s*")
 _COMPOUND = re.compile(r"\b(if|and|or|not)\b|[^ -~\s]|(?<![<>])=")  # then its links are not its rows
@@ -61,11 +61,8 @@ class Freedoms:
     def _monomials(self, g: Poly) -> list[tuple[int, ...]]:
         """Those that the row has. An ellipsoid may also turn."""
         states = sorted(beneath(self.claim.calls, g))
-        turns = combinations_with_replacement(states, 2) if self.is_quadratic(g) else ()
+        turns = combinations_with_replacement(states, 2) if is_quadratic(g, len(self.states)) else ()
         return sorted({*g, *turns} - {()})
-
-    def is_quadratic(self, g: Poly) -> bool:
-        return degree(g) == 2 and all(v < len(self.states) for m in g for v in m)
 
     @staticmethod
     def _parts(text: str) -> tuple[str, str, str]:

@@ -1,0 +1,182 @@
+"""Feedbacks that keep a given set, from the rows' own gradients. Each is tried on samples before it is proved.
+
+Where the inputs enter linearly, a row's outward speed is a + b·(u - middle). The best input is the limit that opposes
+b. A steep saturated law is near to that and is continuous, so it serves wherever the best input has a margin.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import notation
+from ...decide.cofactors import divide, orders
+from ...decide.invariance import invariance_claim
+from ...errors import InputError
+from ...kernel.calls import along, beneath
+from ...kernel.curved import Curved
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate, substitute
+from ...kernel.rejection import Rejected
+from ...numeric.arrays import Floats, round_size, typical
+from ...numeric.calls import evaluator
+from ...numeric.rounding import decimal
+from ...read.statement import with_inputs
+from ..answer import Answer
+from ..driver import Search
+from ..feedback.closed import with_feedback
+from .boundary import Boundary
+
+_STEEPNESS = (1, 3, 10, 30, 100, 1e3, 1e4)  # times the gain that just reaches a limit at a typical point
+_LAYERS = (0.5, 0.05)  # of a row's unit: how near to the row its part of a blended law begins
+_NOISE = 1e-9  # of a function's scale: a speed that is less may be a tangency
+_PROOFS, _PROOF_SHARE = 3, 0.4  # for one form of law: how many are put to the prover, each with this share of the time
+_MOST_CONSTANTS = 4  # inputs, up to which each choice of their limits and middles is tried
+
+
+class Part(NamedTuple):
+    laws: list[Poly]  # one for each input
+    weight: Poly | None = None  # if given, the laws are multiplied by max(0, weight)
+
+
+def boundary_of(search: Search) -> Boundary:
+    return Boundary(invariance_claim(with_inputs(search.statement), need_rows=False), search.effort)
+
+
+def by_constants(search: Search) -> Answer | None:
+    return _first(search, "constant", search.shared(Gradients).constants())
+
+
+def by_gradient(search: Search) -> Answer | None:
+    laws = search.shared(Gradients)
+    return _first(search, "saturated gradient", laws.steep()) or _first(search, "blended gradient", laws.blended())
+
+
+def by_switching(search: Search) -> Answer | None:
+    return _first(search, "bang-bang", search.shared(Gradients).switching())
+
+
+def _first(search: Search, form: str, candidates: Iterable[list[str]]) -> Answer | None:
+    search.begin()
+    for _, texts in zip(range(_PROOFS), candidates, strict=False):
+        search.report(f"proving the set under a {form} feedback")
+        with suppress(InputError):  # the law is past the reader's limits
+            solved = with_feedback(search.statement, dict(zip(search.statement.open_inputs, texts, strict=True)))
+            if answer := search.certified(solved, ["the given set"], _PROOF_SHARE):
+                answer.details = {"feedback_form": form}
+                return answer
+    return None
+
+
+class Gradients:
+    """Each method yields the laws, as text, that no sample refutes."""
+
+    def __init__(self, search: Search) -> None:
+        self.boundary, self.effort = search.shared(boundary_of), search.effort
+        self.claim = claim = self.boundary.claim
+        self.names, self.limits = notation.names_of(claim), [claim.intervals[v] for v in claim.inputs]
+        self.middles = [(low + high) / 2 for low, high in self.limits]
+        self.ends = [search.statement.document["inputs"][name] for name in search.statement.open_inputs]
+        self.points = [(one, np.vstack([one.samples, one.peaks])) for one in self.boundary.conditions]
+
+    def constants(self) -> Iterator[list[str]]:
+        choices = [{ZERO: "0"} if low <= 0 <= high else {} for low, high in self.limits]
+        for own, (low, high), middle, (first, last) in zip(choices, self.limits, self.middles, self.ends, strict=True):
+            own |= {middle: notation.number(middle), low: first, high: last}
+        listed = product(*[own.items() for own in choices]) if len(choices) <= _MOST_CONSTANTS else ()
+        for choice in listed or [[next(iter(own.items())) for own in choices]]:
+            if self._holds([Part([constant(u - middle) for (u, _), middle in zip(choice, self.middles, strict=True)])]):
+                yield [text for _, text in choice]
+
+    def steep(self) -> Iterator[list[str]]:
+        """Along the gradient of one row, or of their sum."""
+        groups = [[k] for k in self._slopes] + [[*self._slopes]] * (len(self._slopes) > 1)
+        for steepness, group, cancels in product((0, *_STEEPNESS), groups, (False, True)):
+            parts = [self._part(k, steepness, cancels) for k in group]
+            if None not in parts and (steepness or cancels):
+                laws = [combine([(ONE, part[j]) for part in parts if part]) for j in range(len(self.limits))]
+                yield from self._saturated([Part(laws)])
+
+    def blended(self) -> Iterator[list[str]]:
+        """Each row has its say only near itself."""
+        for steepness, layer in product(_STEEPNESS, _LAYERS) if len(self.claim.rows) > 1 else ():
+            widths = map(decimal, round_size(layer * self.boundary.units))
+            weights = [
+                combine([(ONE, constant(ONE)), (1 / w, g)]) for w, g in zip(widths, self.claim.rows, strict=True)
+            ]
+            yield from self._saturated([Part(self._part(k, steepness) or [], weights[k]) for k in self._slopes])
+
+    def switching(self) -> Iterator[list[str]]:
+        """The best input for one row, which may keep a set that has no margin."""
+        for _, slopes in self._slopes.values():
+            if self._holds([Part([*map(negate, slopes)])], switches=True):
+                yield [
+                    f"if({notation.row(b, self.names)}, {high}, {low})" if b else notation.number(middle)
+                    for b, (low, high), middle in zip(slopes, self.ends, self.middles, strict=True)
+                ]
+
+    @cached_property
+    def _slopes(self) -> dict[int, tuple[Poly, list[Poly]]]:
+        """The a and b of each row that the inputs act on, with every parameter in the middle of its interval."""
+        claim, derive, found = self.claim, Curved(self.claim), {}
+
+        def nominal(p: Poly) -> Poly:
+            for v, (low, high) in claim.intervals.items():
+                p = substitute(p, v, constant((low + high) / 2))
+            return p
+
+        def slope(p: Poly, u: int) -> Poly:
+            return nominal(along(claim.calls, p, lambda v: constant(ONE * int(v == u))))
+
+        for k in sorted({one.k for one in self.boundary.conditions}):
+            with suppress(Rejected):  # a derivative needs a call that the claim lacks
+                speed = (derive.next if claim.discrete else derive.rate)(claim.rows[k])
+                slopes = [slope(speed, u) for u in claim.inputs]
+                if any(slopes) and beneath(claim.calls, *slopes).isdisjoint(claim.intervals):
+                    found[k] = nominal(speed), slopes
+        return found
+
+    def _part(self, k: int, steepness: float, cancels: bool = False) -> list[Poly] | None:
+        """If it `cancels`, it also takes out the multiples of b in a, as the least input that keeps the row does."""
+        drift, slopes = self._slopes[k]
+        x = np.vstack([x for one, x in self.points if one.k == k])
+        sizes = [typical(np.nan_to_num(column)) for column in evaluator(slopes, self.claim.calls)(x).T]
+        gains = (steepness or 1) * (self.boundary.high - self.boundary.low) / 2 / sizes
+        quotients = (
+            divide(drift, slopes, orders({}, len(self.claim.field))[0]).quotients if cancels else [{}] * len(sizes)
+        )
+        if cancels and not any(quotients):
+            return None
+        return [
+            combine([(-decimal(round_size(gain)) if steepness and gain else ZERO, b), (-ONE, q)])
+            for gain, b, q in zip(gains, slopes, quotients, strict=True)
+        ]
+
+    def _saturated(self, parts: list[Part]) -> Iterator[list[str]]:
+        if not (parts and self._holds(parts)):
+            return
+        texts = []
+        for j, ((low, high), middle) in enumerate(zip(self.ends, self.middles, strict=True)):
+            plain = combine([(middle, constant(ONE)), *[(ONE, laws[j]) for laws, weight in parts if weight is None]])
+            terms = [notation.polynomial(plain, self.names)] * bool(plain)
+            terms += [
+                f"max(0, {notation.polynomial(weight, self.names)})*({notation.polynomial(laws[j], self.names)})"
+                for laws, weight in parts
+                if weight is not None and laws[j]
+            ]
+            texts.append(f"max({low}, min({high}, {' + '.join(terms) or '0'}))")
+        yield texts
+
+    def _holds(self, parts: list[Part], switches: bool = False) -> bool:
+        self.effort.spend(1)
+        low, high, calls = self.boundary.low, self.boundary.high, self.claim.calls
+        values = [evaluator([*laws, constant(ONE) if weight is None else weight], calls) for laws, weight in parts]
+        for one, x in self.points:
+            pushes: Floats = np.sum([(own := value(x))[:, :-1] * own[:, -1:].clip(0) for value in values], axis=0)
+            u = np.where(pushes >= 0, high, low) if switches else ((low + high) / 2 + pushes).clip(low, high)
+            speeds, slopes = self.boundary.under(one, x, u)
+            if (speeds > _NOISE * (one.scale + np.abs(slopes * x).sum(axis=1))).any():
+                return False
+        return True
