@@ -27,6 +27,7 @@ class Feature(Flag):
     REVERSED = auto()
     GOAL = auto()
     TEMPLATE = auto()
+    MODES = auto()  # or jumps
     CURVED = auto()  # the answer may have curved rows
 
 
@@ -56,6 +57,7 @@ def features_of(statement: Statement, claim: Invariance, curved: bool = False) -
         Feature.REVERSED: is_reversed(statement),
         Feature.GOAL: statement.search.goal is not None,
         Feature.TEMPLATE: statement.search.template is not None,
+        Feature.MODES: statement.hybrid,
         Feature.CURVED: curved,
     }
     return Feature(sum([feature.value for feature, is_there in present.items() if is_there]))

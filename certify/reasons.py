@@ -49,6 +49,7 @@ class Why(Enum):
     # What simulation suggests.
     REACHES_UNSAFE = auto()
     LEAVES_REGION = auto()
+    MISSES_GIVEN_SET = auto()
     ESCAPES = auto()
     SURROUNDS_UNSAFE = auto()
     SETTLES_ELSEWHERE = auto()

@@ -22,6 +22,7 @@ FEATURES = {
     Feature.REVERSED: "reversed time",
     Feature.GOAL: "search.goal",
     Feature.TEMPLATE: "search.template",
+    Feature.MODES: "modes or jumps",
     Feature.CURVED: "--curved",
 }
 _BREACHES = {
@@ -90,6 +91,7 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.OUTSIDE_REGION: "the set that was found is not shown to lie within [region]",
     Why.REACHES_UNSAFE: "in simulation, the flow from {start} reaches the unsafe set at {end}",
     Why.LEAVES_REGION: "in simulation, the flow from {start} leaves the region at {end}",
+    Why.MISSES_GIVEN_SET: "in simulation, the flow from {start} may jump at {end} to a state outside the given set",
     Why.ESCAPES: "in simulation, the flow from {start} escapes",
     Why.SURROUNDS_UNSAFE: "in simulation, the flow surrounds the unsafe set near {at}, so a convex set would reach it",
     Why.SETTLES_ELSEWHERE: "in simulation, the solution from {start} settles at {end}",

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..decide.empty_sets import EMPTINESS_SHARE, empty_sets
 from ..decide.finding import Findings
+from ..decide.hybrid import remarked
 from ..decide.invariance import prove
 from ..decide.points import inner_points
 from ..decide.settings import Settings
@@ -50,7 +51,7 @@ def _proved(search: Search, answer: Answer) -> Outcome:
     """A few rows are quick to prove, and the team may still be busy with templates that came too late."""
     settings = search.settings if len(answer.claim.rows) > MANY else search.settings._replace(team=None)
     if answer.proof is not None:
-        return answer.proof
+        return remarked(answer.proof, search.settings)
     solved = with_rows(search.statement, answer.claim.rows)
     findings = answer.findings if solved.claim == answer.claim else None
     if findings and answer.complete:

@@ -18,4 +18,5 @@ class Method(NamedTuple):
         """Why it does not apply to a problem with these features, if so."""
         if missing := self.needs & ~features:
             return Why.NEEDS(features=missing)
-        return Why.REFUSES(features=refused) if (refused := self.refuses & features) else None
+        refused = (self.refuses | Feature.MODES & ~self.needs) & features  # only a method for modes can take them
+        return Why.REFUSES(features=refused) if refused else None

@@ -1,0 +1,169 @@
+"""A problem with modes as a graph: the ways into each mode's set, the hazards, and where simulation goes."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import notation
+from ...kernel.calls import image
+from ...kernel.claim import Invariance, Quotient
+from ...kernel.curved import Curved
+from ...kernel.formula import LE, LT, Atom, Formula, flat_part
+from ...kernel.hybrid import Hybrid, Jumping
+from ...kernel.polynomial import negate, variable
+from ...kernel.rejection import Rejected
+from ...numeric.arrays import ROUNDING, Floats, round_size, typical
+from ...numeric.rounding import decimal
+from ...numeric.runs import Ending, Region, Run, runs, starts
+from ...numeric.sets import pieces
+from ...reasons import Why
+from ..driver import Search
+
+_RUNS, _STEPS = 24, 200  # from each starting mode. They only give scales and a head start, so few will do
+_OUTLIER = 10  # times the range of the median run, past which a state's range is that of a run that idles or escapes
+_GROWING = 1.5  # the factor by which the second half of a run widens a state's range, if that state has no bound
+_INSIDE = -1e-3  # the slack with which a simulated state must be in a hazard, since simulation errs
+
+
+class Edge(NamedTuple):
+    """From each point of the source's set that is in the claim's domain, the claim's field must keep to the target's.
+
+    It is a mode's own flow or map, or a jump. With no source it is an initial set, or a jump from a given set.
+    """
+
+    source: int | None
+    target: int
+    claim: Invariance
+    is_jump: bool = False
+
+
+class Hazard(NamedTuple):
+    """The claim's unsafe set is one conjunction, which the mode's set must miss."""
+
+    mode: int
+    claim: Invariance
+
+
+class Automaton:
+    """The modes that give their own sets keep them. For the others, those sets are starts and hazards."""
+
+    def __init__(self, search: Search) -> None:
+        assert (hybrid := search.statement.hybrid) is not None
+        self.search, self.names, self.size = search, hybrid.names, search.size
+        self.width = len(search.claim.variables) - len(search.claim.calls)
+        asked = search.statement.open_modes or hybrid.names
+        self.open = [i for i, name in enumerate(hybrid.names) if name in asked]
+        self.notes: list[str] = []
+        self.modes = tuple(self._starting(hybrid))
+        self.hybrid = hybrid._replace(modes=self.modes)
+        self.edges, self.hazards = list(self._edges()), list(self._hazards())
+        self.runs = runs(self.hybrid, [starts(mode, _RUNS) for mode in self.modes], _STEPS, search.effort)
+        self._require_safe_runs()
+        self.centre, self.scale, search.growing = _measured(self.runs, self.size, self.width)
+        self.scale[self.size : self.size + len(search.claim.intervals)] = [
+            float(high - low) or 1 for low, high in search.claim.intervals.values()
+        ]
+
+    def seeds(self, mode: int) -> Floats:
+        return np.vstack([np.zeros((0, self.width)), *[run.points[run.modes == mode] for run in self.runs]])
+
+    def _starting(self, hybrid: Hybrid) -> list[Invariance]:
+        """If nothing says where runs start, they start near where one from anywhere has come to."""
+        modes = [
+            mode._replace(rows=(), strict=frozenset()) if i in self.open else mode._replace(initial=Curved(mode).rows)
+            for i, mode in enumerate(hybrid.modes)
+        ]
+        if any(mode.initial is not None for mode in modes):
+            return modes
+        found = runs(hybrid, [starts(mode, _RUNS, ()) for mode in modes], _STEPS, self.search.effort)
+        if not (lasting := [run for run in found if run.ending in (Ending.GOING, Ending.RESTS, Ending.ZENO)]):
+            raise self.search.give_up(Why.NO_ATTRACTOR(is_limited=False))
+        run = min(lasting, key=lambda run: np.abs(run.points[-1, : self.size]).max())
+        end, place = run.points[-1, : self.size], int(run.modes[-1])
+        unit = round_size(np.ptp(run.points[len(run.points) // 2 :, : self.size], axis=0) + np.abs(end) / 10 + 0.1) / 10
+        low, high = (np.floor(end / unit) - 1) * unit, (np.ceil(end / unit) + 1) * unit
+        sides = [(negate(variable(v, -decimal(low[v]))), variable(v, -decimal(high[v]))) for v in range(self.size)]
+        modes[place] = modes[place]._replace(initial=tuple([Atom(g, LE) for pair in sides for g in pair]))
+        self.notes.append(f"No mode has an initial set, so the sets hold the runs from near {self._at(run, -1)}.")
+        return modes
+
+    def _edges(self) -> Iterator[Edge]:
+        same = tuple([Quotient(variable(v), ()) for v in range(self.size)])
+        for i in self.open:
+            mode = self.modes[i]
+            if mode.initial is not None:
+                yield Edge(None, i, mode._replace(discrete=True, field=same, domain=mode.initial + mode.domain))
+            yield Edge(i, i, mode._replace(domain=mode.domain + _landing(mode)))
+        for jump, claim in zip(self.hybrid.jumps, self._jumps(), strict=True):
+            if jump.target in self.open:
+                yield Edge(jump.source if jump.source in self.open else None, jump.target, claim, True)
+
+    def _jumps(self) -> Iterator[Invariance]:
+        """Each as a map on the states from which it can be taken. Its rows are a given target's, after the reset."""
+        for jump in self.hybrid.jumps:
+            jumping, source = Jumping(self.hybrid, jump), self.modes[jump.source]
+            yield jumping.claim._replace(domain=Curved(source).rows + source.domain + jump.when + jumping.landing)
+
+    def _hazards(self) -> Iterator[Hazard]:
+        region = self.search.statement.region
+        sides = [g for v, (low, high) in region.items() for g in (variable(v, -low), negate(variable(v, -high)))]
+        for i in self.open:
+            mode = self.modes[i]
+            for piece in (pieces(mode.unsafe) if mode.unsafe is not None else []) + [(Atom(g, LT),) for g in sides]:
+                yield Hazard(i, mode._replace(unsafe=piece))
+        for jump, claim in zip(self.hybrid.jumps, self._jumps(), strict=True):
+            for k, g in enumerate(claim.rows if jump.source in self.open else ()):
+                yield Hazard(jump.source, claim._replace(unsafe=(Atom(negate(g), LE if k in claim.strict else LT),)))
+
+    def _require_safe_runs(self) -> None:
+        """A run that reaches a hazard ends the search."""
+        if not self.runs:
+            self.search.obstacle = Why.NO_START()
+        for mode, claim in self.hazards:
+            unsafe, domain = Region(claim.unsafe or (), claim.calls), Region(claim.domain, claim.calls)
+            for run in self.runs:
+                inside = unsafe.holds(run.points, np.abs(run.points).mean(axis=0), _INSIDE) & domain.holds(run.points)
+                if len(found := np.flatnonzero(inside & (run.modes == mode))):
+                    is_unsafe = claim.unsafe in pieces(self.modes[mode].unsafe or ())
+                    why = Why.REACHES_UNSAFE if is_unsafe else Why.MISSES_GIVEN_SET if claim.rows else Why.LEAVES_REGION
+                    raise self.search.give_up(why(start=self._at(run, 0), end=self._at(run, found[0])))
+
+    def _at(self, run: Run, k: int) -> str:
+        names = self.search.claim.variables
+        where = notation.point(
+            list(map(decimal, run.points[k, : self.size])), names, lambda x: notation.approximate(x, 4)
+        )
+        return where + f" in the mode {self.names[run.modes[k]]}" * (len(self.names) > 1)
+
+
+def _landing(mode: Invariance) -> Formula:
+    """What a map's proof may assume of the next state."""
+    moved = {v: top for v, (top, _) in enumerate(mode.field)}
+
+    def after(atom: Atom) -> Atom:
+        return Atom(image(mode.calls, atom.poly, moved, mode.calls), atom.relation)
+
+    with suppress(Rejected):
+        return flat_part(mode.domain, after, Curved(mode).is_flat) if mode.discrete else ()
+    return ()
+
+
+def _measured(found: list[Run], size: int, width: int) -> tuple[Floats, Floats, list[int]]:
+    """The middle and the width of what the runs cover in each variable, and the states that keep growing."""
+    if not found:
+        return np.zeros(width), np.ones(width), []
+    halves = np.array([np.ptp(run.points[: 1 + len(run.points) // 2], axis=0) for run in found])
+    ranges = np.array([np.ptp(run.points, axis=0) for run in found])
+    growing = np.flatnonzero(ranges.max(axis=0) > _GROWING * halves.max(axis=0) + ROUNDING)
+    firsts = np.array([run.points[0] for run in found])
+    early = np.array([np.ptp(run.points[: 1 + _STEPS // 10], axis=0) for run in found])
+    ranges[:, growing] = np.where(early.any(axis=0), early, ranges)[:, growing]
+    points, usual = np.vstack([run.points for run in found]), np.median(ranges, axis=0) + np.ptp(firsts, axis=0)
+    whole = np.ptp(points, axis=0)
+    scale = np.where(usual > ROUNDING * whole, np.minimum(whole, _OUTLIER * usual), whole)
+    centre = np.where(scale < whole, np.median(firsts, axis=0), points.min(axis=0) + whole / 2)
+    is_still = scale <= ROUNDING * np.abs(centre)
+    scale = np.where(is_still, np.where(centre, np.abs(centre), typical(scale * ~is_still)), scale)
+    return centre, scale, [int(v) for v in growing if v < size]

@@ -1,0 +1,101 @@
+"""The rows that the methods have found so far, each believed invariant, and their way to a proof."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from ... import notation
+from ...decide import hybrid, modes
+from ...decide.finding import Findings
+from ...decide.obligations import parsed
+from ...decide.worker import Hints
+from ...kernel.formula import LE, Atom
+from ...kernel.polynomial import Poly
+from ...kernel.rejection import Unchecked
+from ...outcome import Outcome
+from ...read.statement import with_sets
+from ...reasons import Why
+from ..answer import Answer
+from ..curved.cuts import BRIEF, Cut, Judge
+from ..driver import CANDIDATE_WORK, Search
+from .automaton import Automaton, Hazard
+from .growth import Growth
+
+Sets = Mapping[int, Sequence[Cut]]  # by mode; one that is missing is not reached
+
+_EMPTY = "1 <= 0"
+_PROOF_SHARE, _EXTENT_SHARE = 0.7, 0.3  # of the time left, for one candidate
+
+
+class Known:
+    def __init__(self, search: Search) -> None:
+        self.search, self.auto = search, search.shared(Automaton)
+        self.growth: Growth | None = None  # the finest so far
+        self.linear: dict[int, list[Cut]] = {i: [] for i in self.auto.open}  # its rows, in the modes that it reaches
+        self.barriers: dict[int, list[Cut]] = {i: [] for i in self.auto.open}
+
+    def adopt(self, growth: Growth, kind: str) -> None:
+        self.growth, self.linear = growth, {i: [Cut(Atom(g, LE), kind) for g in growth.rows(i)] for i in growth.offsets}
+
+    @property
+    def sets(self) -> Sets:
+        return {i: cuts + self.barriers[i] for i, cuts in self.linear.items()}
+
+    def hazards(self) -> list[Hazard]:
+        """Those that the rows are not shown to keep out."""
+        return [hazard for hazard in self.auto.hazards if not excludes(self.search, self.sets, hazard)]
+
+
+def excludes(search: Search, sets: Sets, hazard: Hazard, work: float = BRIEF) -> bool:
+    judge = Judge(hazard.claim, search.effort)
+    return hazard.mode not in sets or judge.excludes(sets[hazard.mode], hazard.claim.unsafe or (), work)
+
+
+def attempted(
+    search: Search, sets: Sets, given: Mapping[int, Findings] | None = None, share: float = _PROOF_SHARE
+) -> Outcome:
+    """What the prover and the kernel say of these sets."""
+    auto, names = search.shared(Automaton), search.claim.variables
+    texts = {i: [notation.atom(cut.atom, names) for cut in sets[i]] if i in sets else [_EMPTY] for i in auto.open}
+    solved = with_sets(search.statement, {auto.names[i]: rows for i, rows in texts.items()})
+    hints = {auto.names[i]: Hints([cut.cofactor for cut in cuts]) for i, cuts in sets.items()}
+    search.report("proving the sets")
+    settings = search.settings._replace(deadline=search.settings.until(share), team=None)
+    more = {"given": {auto.names[i]: findings for i, findings in given.items()}} if given else {}
+    outcome = hybrid.prove(solved, settings, CANDIDATE_WORK, hints, brief=True, **more)
+    if outcome.stop is Why.INTERRUPTED:
+        raise KeyboardInterrupt
+    if outcome.verdict != "proved":
+        search.obstacle, search.stop = Why.CANDIDATE_FAILED(verdict=outcome.message), search.stop or outcome.stop
+    return outcome
+
+
+def unproved(outcome: Outcome) -> list[tuple[int, Poly]]:
+    """The rows, each with its mode, that a flow or a jump may cross."""
+    assert outcome.statement and (claim := outcome.statement.hybrid)
+    found = []
+    for name, part in outcome.parts.items():
+        kind, place = parsed(name)
+        i = place if kind == "mode" else claim.jumps[place].target
+        lines = [parsed(line.name) for line in part.lines if line.status in ("open", "refuted")]
+        found += [(i, claim.modes[i].rows[k]) for stem, k in lines if stem in ("facet", "initial", "row", "jump")]
+    return found
+
+
+def answer(search: Search, outcome: Outcome, kinds: Sequence[str]) -> Answer | None:
+    """If it is proved, and lies within the region. It is final if it is bounded, or need not be."""
+    if outcome.verdict != "proved":
+        return None
+    with suppress(Unchecked):
+        if not modes.outside(outcome, search.statement.region):
+            found = Answer(search.claim, list(dict.fromkeys(kinds)), proof=outcome)
+            extent = modes.with_extent(outcome, search.settings.until(_EXTENT_SHARE)).extent or {}
+            found.extent, found.notes = list(extent.values()), list(search.shared(Automaton).notes)
+            is_served = has_unsafe(search) or set(found.free) <= set(search.growing)
+            found.final = is_served and not search.tightest
+            return found
+    search.obstacle = Why.OUTSIDE_REGION()
+    return None
+
+
+def has_unsafe(search: Search) -> bool:
+    return any(mode.unsafe is not None for mode in search.shared(Automaton).modes)

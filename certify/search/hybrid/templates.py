@@ -1,0 +1,73 @@
+"""The methods that grow a template polyhedron in each mode."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from ...numeric.effort import Exhausted
+from ...reasons import Why
+from ..answer import Answer
+from ..directions.normals import distinct
+from ..directions.templates import Template
+from ..driver import Search
+from . import directions
+from .growth import Growth
+from .known import Known, answer, attempted, unproved
+
+_MOST_STATES = 12  # past which growth is slow, and seldom bounds a network
+_SHARE = 0.6  # of the time left
+_PLAIN_WORK = 8000  # for the plain templates, which settle with far less if they do at all
+_DOUBTS = 5  # times that the rows which the prover does not accept are moved out
+
+
+def plain(search: Search) -> Answer | None:
+    if search.size > _MOST_STATES and search.statement.search.template is None:
+        return None
+    search.begin()
+    return _grown(search, directions.plain(search.shared(Known).auto), _PLAIN_WORK)
+
+
+def fine(search: Search) -> Answer | None:
+    if search.size > _MOST_STATES:
+        return None
+    search.begin()
+    return _grown(search, directions.fine(search.shared(Known).auto), None)
+
+
+def _grown(search: Search, templates: Iterable[Template], work: float | None) -> Answer | None:
+    """Each template adds its directions to those before it."""
+    known, best = search.shared(Known), search.best
+    with suppress(Exhausted), search.within(_SHARE, work):
+        for template in templates:
+            before = known.growth.directions if known.growth else []
+            if (every := distinct(before + template.directions)) == before:
+                continue
+            search.report(template.name)
+            found = _settled(search, Growth(known.auto, every, template.grain, known.growth), template.name, best)
+            if found and (best is None or found.final or found.is_narrower(best, search.narrower)):
+                if (best := found).final:
+                    break
+    if best is search.best:
+        search.effort.spend()
+        return None
+    return best
+
+
+def _settled(search: Search, growth: Growth, kind: str, best: Answer | None) -> Answer | None:
+    """Grows on until the prover accepts the sets, if they would be an answer."""
+    known = search.shared(Known)
+    for _ in range(_DOUBTS):
+        growth.grow()
+        known.adopt(growth, kind)
+        if not known.linear and len(known.auto.open) == len(known.auto.modes):
+            raise search.give_up(Why.NO_START())
+        if known.hazards():
+            search.obstacle = Why.GROWTH_UNSAFE() if not search.statement.region else Why.GROWTH_OUTSIDE()
+            return None
+        if not known.auto.hazards and known.linear:
+            search.obstacle, loose = Why.GROWTH_UNBOUNDED(), len(growth.open_ends())
+            if loose == 2 * search.size or (best and loose >= best.open_ends + search.tightest):
+                return None
+        outcome = attempted(search, known.sets)
+        if outcome.verdict == "proved" or not growth.doubt(unproved(outcome)):
+            return answer(search, outcome, [kind, *[cut.kind for cuts in known.barriers.values() for cut in cuts]])
+    return None
