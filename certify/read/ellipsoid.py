@@ -16,7 +16,8 @@ _LEVELS = ("rho", "level")
 _CENTRES = ("c", "centre", "center")
 _NAMES = ("P", *_LEVELS, *_CENTRES, GAIN, INPUT_OFFSET)
 # What else a centre is called, folded. Each has other meanings, so none is taken for it.
-_POINTS = (*_CENTRES, "x0", "xc", "xe", "xeq", "xs", "xss", "xref", "xbar", "xstar", "q", "mu")
+_POINTS = (*_CENTRES, "c0", "x0", "xc", "xe", "xeq", "xs", "xss", "xref", "xbar", "xstar", "q", "mu")
+_GAINS = ("k", "f", "gain", "klqr")  # likewise
 # What a solver or an inverse leaves between P(i, j) and P(j, i), even in single precision, over sqrt(P(i, i) P(j, j))
 _ASYMMETRY = fmpq(1, 10**5)
 _SHOWN_NAMES = 8  # of the arrays that were not used
@@ -75,8 +76,15 @@ def with_ellipsoid(statement: Statement, path: Path, takes_gain: bool = True) ->
         found = Matrices(content, "P", _NAMES, [*document["dynamics"]])
         row, centred, notes = _row(found)
         laws: dict[str, str] = {}
+        inputs = [*document.get("inputs", {})]
+        if (
+            takes_gain
+            and GAIN not in found.fields
+            and (other := found.lookalike(_GAINS, len(inputs) * len(found.states)))
+        ):
+            raise InputError(f"{other} could be the gain, with either sign. Save it as K, for u = -K x, or remove it.")
         if takes_gain and GAIN in found.fields:
-            laws, note = read_feedback(found, [*document.get("inputs", {})])
+            laws, note = read_feedback(found, inputs)
             notes += [note, *["It acts on x, and not on x - c."] * (not centred)]
             notes += ["It replaces the problem's own."] * bool(document.get("feedback"))
     except InputError as fault:

@@ -1,5 +1,6 @@
 """Matrices by name, from a .npz, .mat or CSV file, and the feedback among them."""
 
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -68,9 +69,9 @@ class Matrices:
         ]
 
     def lookalike(self, folded: Collection[str], size: int) -> str | None:
-        """An array that is not used, with one of these names in any case, and this many entries, not all 0."""
+        """An array that is not used, whose first word is one of these in any case, and this many entries, not all 0."""
         for name in self.unused():
-            fits = workspace.folded(name) in folded and self.size(name) == size
+            fits = workspace.folded(re.split(r"\W", name)[0]) in folded and self.size(name) == size
             if fits and any(self._number(x, name, "") for line in self._lines(name) for x in line):
                 return self.prefix + name
         return None

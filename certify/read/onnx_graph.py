@@ -226,3 +226,15 @@ class _Run:
 
     def _Gather(self, x: Any, indices: Any, *, axis: int = 0) -> Any:
         return np.take(x, indices, axis)
+
+    def _ReduceSum(
+        self, x: Any, given: Any = None, *, axes: Any = (), keepdims: int = 1, noop_with_empty_axes: int = 0
+    ) -> Any:
+        axes = tuple(axes if given is None else given.ravel())
+        return x.sum(axes if axes or noop_with_empty_axes else None, keepdims=bool(keepdims))
+
+    def _ConstantOfShape(self, shape: Any, *, value: Any = None) -> Any:
+        if math.prod(shape.tolist()) > _MOST_ENTRIES:
+            raise InputError(f"the tensor is past the limit of {_MOST_ENTRIES:,} entries")
+        entry = _tensor([fmpq(0)], ()) if value is None else self._stored(value).reshape(())
+        return np.broadcast_to(entry, shape.tolist())

@@ -51,7 +51,7 @@ def test_a_disturbance():
 @pytest.mark.parametrize("kind", [np.array, sympy.Matrix, list])
 def test_a_gain(gain, kind):
     if kind is sympy.Matrix:
-        gain = [np.ravel(gain)]
+        gain = [np.ravel(gain).tolist()]
     assert claim(FIELD, inputs=INPUTS, feedback=kind(gain)) == claim(FIELD, inputs=INPUTS, feedback="x + 1.5*y")
 
 

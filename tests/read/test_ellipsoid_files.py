@@ -91,6 +91,7 @@ def test_the_rounding_of_a_solver_keeps_the_quadratic_form(tmp_path):
         ({"level": 1}, "rho and level name the same thing"),
         ({"x_eq": [1, 0]}, "x_eq could be the centre"),
         ({"u0": 3}, "u0 could be a part of the feedback"),
+        ({"K": None, "F": -K}, "F could be the gain"),
         ({"K": K.T}, "K must be 1 by 2, .* Transpose it"),
         ({"states": ["y", "x"]}, "states are in the order y, x"),
     ],
@@ -109,6 +110,7 @@ def test_arrays_that_are_refused(tmp_path, change, says):
         ("P,3,1\nP,1,#REF!\nrho,1\n", "line 2, column 3"),
         ("P,3,1\nP,1,2\nrho,1\nc = 1 2\n", "line 4: separate c"),
         ("P,3,1\nP,1,2\nrho,1\nc\nthe centre\n1,2\n", "c must be a vector of 2"),
+        ("P,3,1\nP,1,2\nrho,1\nc (m),1,2\n", "could be the centre"),
         ("begin\n1 3 rational\n1 0 1\nend\n", "holds no ellipsoid"),
     ],
 )

@@ -141,6 +141,10 @@ GRAPHS = {
         low=-0.001,
         high=0.5,
     ),
+    "sums": model(
+        [("Shape", "_"), ("ConstantOfShape", "_"), ("Sub", "_ n0"), LINEAR, ("Mul", "_ _"), ("ReduceSum", "_ last")],
+        last=[-1],
+    ),
     "squares": model([LINEAR, ("Softplus", "_"), ("Mul", "_ n1"), ("Pow", "_ three"), ("Abs", "_")], three=3.0),
 }
 
