@@ -131,6 +131,11 @@ class FloatSet:
                 lengths = np.sqrt(n * squares.clip(0))
                 if lengths[-1] > _ACTIVE * np.abs(near).max():
                     self.axes[:n, :n] = turned * lengths.clip(_THINNEST * lengths[-1])
+        for one in facets if not first else ():  # an unbounded row may leak only far out
+            far = one.samples[: _SAMPLES // 2].copy()
+            spread = 10 ** self.random.uniform(0, 2 * _DECADES, (len(far), n))
+            far[:, :n] *= spread * self.random.normal(size=spread.shape)
+            one.samples = np.vstack([one.samples, self.projected(one, far, one.edge)])
         for one in facets if self.claim.discrete else ():  # a map may leave from anywhere within
             shares = self.random.random((len(one.samples), 1))
             within = self.projected(one, self.centre + shares * (one.samples - self.centre))
@@ -153,18 +158,20 @@ class FloatSet:
         x[todo] = np.nan
         return np.asarray(x[np.isfinite(x).all(axis=1)])
 
-    def climb(self, one: Condition, count: int) -> Floats:
+    def climb(self, one: Condition, count: int, steps: int = _STEPS) -> Floats:
         """The condition's local maxima, highest first: from its last ones, and from so many of the higher samples."""
         samples = self.projected(one, one.samples)
         highest = np.argsort(-self.function(one, samples)[0])
         chosen = np.append(highest[:2], self.random.permutation(highest[2 : len(highest) // 3]))[:count]
         starts = np.vstack([self.projected(one, one.peaks[:count]), samples[chosen]])
-        x = np.vstack([starts, self.projected(one, np.array([*map(self._climber(one), starts)]).reshape(starts.shape))])
+        x = np.vstack(
+            [starts, self.projected(one, np.array([*map(self._climber(one, steps), starts)]).reshape(starts.shape))]
+        )
         values, inverse = self.function(one, x)[0], np.linalg.pinv(self.axes)
         floor = np.nanmax(values[: len(starts)], initial=-np.inf)  # a climb that fails may end below its start
         peaks: list[Floats] = []
         for i in np.argsort(-values):
-            is_peak = np.isfinite(values[i]) and (i >= len(starts) or values[i] >= floor and not peaks)
+            is_peak = np.isfinite(values[i]) and (i >= len(starts) or (values[i] >= floor and not peaks))
             if is_peak and all(np.linalg.norm(inverse @ (x[i] - peak)) > _SAME for peak in peaks):
                 peaks.append(x[i])
         one.peaks = np.array(peaks).reshape(-1, self.width)
@@ -182,7 +189,7 @@ class FloatSet:
         steps = np.vstack([np.eye(self.size), -np.eye(self.size), self.random.normal(size=(_RIDGE_POINTS, self.size))])
         return self.projected(one, peak + steps * lengths @ (axes @ ways).T, one.edge)
 
-    def _climber(self, one: Condition) -> Callable[[Floats], Floats]:
+    def _climber(self, one: Condition, steps: int) -> Callable[[Floats], Floats]:
         axes = self.axes[:, self.axes.any(axis=0)]
 
         def climbed(start: Floats) -> Floats:
@@ -200,7 +207,7 @@ class FloatSet:
 
             origin, box = np.zeros(axes.shape[1]), [(-_REACH, _REACH)] * axes.shape[1]
             end = local_minimum(
-                lambda y: at(y)[0] / sizes, lambda y: at(y)[1] / sizes[:, None], one.equal, origin, box, _STEPS, _GAIN
+                lambda y: at(y)[0] / sizes, lambda y: at(y)[1] / sizes[:, None], one.equal, origin, box, steps, _GAIN
             )
             return np.asarray(start + axes @ end)
 

@@ -15,7 +15,6 @@ from flint import fmpq
 from ...kernel.polynomial import ZERO
 from ...numeric.arrays import TINY, Floats, typical
 from ...numeric.effort import Effort
-from ...numeric.rounding import exact
 from ..feedback.laws import on_grid
 from .conditions import Condition, FloatSet
 from .freedoms import Freedoms

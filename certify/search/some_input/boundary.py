@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from ...kernel.calls import beneath
 from ...kernel.claim import Invariance
 from ...numeric.arrays import TINY, Floats
 from ...numeric.effort import Effort
@@ -11,8 +12,6 @@ from ..repair.conditions import Condition, FloatSet
 
 _MOST_LISTED = 3  # inputs, up to which each corner of their box is tried
 _SWEEPS = 2  # over the inputs, each of which is moved to the least point of a parabola
-_DECADES = 4  # over which more samples are spread outward, since a barrier is often unbounded
-_CLIMBS = 8  # for each row
 
 
 class Boundary(FloatSet):
@@ -26,11 +25,10 @@ class Boundary(FloatSet):
         self.axes[self.inputs] = 0
         self.conditions = [one for one in self.conditions if len(one.samples)]
         for one in self.conditions:
-            far = one.samples.copy()
-            far[:, : self.size] *= 10 ** self.random.uniform(0, _DECADES, (len(far), self.size))
-            one.samples = np.vstack([one.samples, self.projected(one, far, one.edge)])
             one.samples[:, self.inputs] = (self.low + self.high) / 2
-            self.climb(one, _CLIMBS)
+        inner = beneath(claim.calls, *[u for call in claim.calls.values() for u in call.of])
+        degrees = [sum([v in claim.inputs for v in m]) for top, _ in claim.field for m in top]
+        self.is_linear = not claim.discrete and inner.isdisjoint(claim.inputs) and max(degrees, default=0) <= 1
 
     def under(self, one: Condition, x: Floats, u: Floats) -> tuple[Floats, Floats]:
         """The row's outward speed, or its next value, under these inputs; and the gradient of that."""
@@ -46,6 +44,8 @@ class Boundary(FloatSet):
         low, high, count = self.low, self.high, len(self.inputs)
         u = np.tile((low + high) / 2, (len(x), 1))
         options = [u, np.where(self.under(one, x, u)[1][:, self.inputs] > 0, low, high)]
+        if self.is_linear:
+            return options[1]
         corners = product(*zip(low, high, strict=True)) if 1 < count <= _MOST_LISTED else (low, high)
         u, slopes = self._least(one, x, options + [np.tile(corner, (len(x), 1)) for corner in corners])
         for j in [*range(count)] * _SWEEPS:

@@ -16,6 +16,7 @@ from ...kernel.curved import Curved
 from ...kernel.formula import EQ, Atom
 from ...kernel.obligations import numbered
 from ...kernel.rejection import Rejected
+from ...numeric.arrays import Floats
 from ...numeric.effort import FIRST_WORK, GROWTH, Effort
 from ...numeric.rounding import exact, rounded_down, to_float
 from ...propose.points.nearby import Point, nearby_points
@@ -26,6 +27,8 @@ from .boundary import Boundary
 _BITS = 128  # to which calls are computed at the point
 _NOISE = 1e-12  # of a function's scale: a speed that is less may be rounding error
 _TRIED = 4  # of the samples that seem to leak, and of the peaks
+_CLIMBS, _STEPS = 5, 20  # for each row. A peak is often a corner, where the best input switches, and climbs dither
+_INWARD = np.geomspace(0.3, 1e-6, _TRIED)  # shares of the way from a peak to the middle of the samples
 _SHOWN = 0.9  # the share of the speed in floats that is proved, if that is easy
 
 
@@ -58,14 +61,20 @@ def of_the_rows(claim: Invariance, boundary: Boundary, effort: Effort) -> Json |
 
 
 def _points(claim: Invariance, boundary: Boundary, one: Condition) -> Iterator[tuple[Point, Point]]:
-    """Near those that leak in floats. Samples come first, since a peak may be far out, or on an edge of the domain."""
+    """Near those that leak in floats."""
     atoms = with_equalities([item for item in Curved(claim).inside.shared if isinstance(item, Atom)])
     g = None if claim.discrete else claim.rows[one.k]
     equalities = [h for h, relation in atoms if relation == EQ and h != g]
-    shares = np.geomspace(0.3, 1e-6, _TRIED)[:, None]  # of the way from a peak to a sample
-    inward = [peak + shares * (one.samples[: len(shares)].mean(axis=0) - peak) for peak in one.peaks[:1]]
-    for x in (one.samples, one.peaks, *[boundary.projected(one, near) for near in inward]):
+    for x in _groups(boundary, one):
         leaking = x[boundary.function(one, x)[0] > _NOISE * one.scale]
         for floats in leaking[np.argsort(np.abs(leaking[:, : boundary.size]).max(axis=1))[:_TRIED]]:
             for point, to in nearby_points(dict(enumerate(floats.tolist())), origin(claim), equalities, g, claim.calls):
                 yield base(claim, point), base(claim, to)
+
+
+def _groups(boundary: Boundary, one: Condition) -> Iterator[Floats]:
+    """Samples, then peaks, and then points just inside the highest, which may be on an edge of the domain."""
+    yield one.samples
+    yield boundary.climb(one, _CLIMBS, _STEPS)
+    for peak in one.peaks[:1]:
+        yield boundary.projected(one, peak + _INWARD[:, None] * (np.median(one.samples, axis=0) - peak))

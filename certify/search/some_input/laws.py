@@ -51,7 +51,7 @@ def by_constants(search: Search) -> Answer | None:
 
 def by_gradient(search: Search) -> Answer | None:
     laws = search.shared(Gradients)
-    return _first(search, "saturated gradient", laws.steep()) or _first(search, "blended gradient", laws.blended())
+    return _first(search, "gradient", laws.steep()) or _first(search, "blended gradient", laws.blended())
 
 
 def by_switching(search: Search) -> Answer | None:
@@ -61,7 +61,7 @@ def by_switching(search: Search) -> Answer | None:
 def _first(search: Search, form: str, candidates: Iterable[list[str]]) -> Answer | None:
     search.begin()
     for _, texts in zip(range(_PROOFS), candidates, strict=False):
-        search.report(f"proving the set under a {form} feedback")
+        search.report(f"proving the set under a {form} law")
         with suppress(InputError):  # the law is past the reader's limits
             solved = with_feedback(search.statement, dict(zip(search.statement.open_inputs, texts, strict=True)))
             if answer := search.certified(solved, ["the given set"], _PROOF_SHARE):
@@ -158,7 +158,7 @@ class Gradients:
         if not (parts and self._holds(parts)):
             return
         texts = []
-        for j, ((low, high), middle) in enumerate(zip(self.ends, self.middles, strict=True)):
+        for j, middle in enumerate(self.middles):
             plain = combine([(middle, constant(ONE)), *[(ONE, laws[j]) for laws, weight in parts if weight is None]])
             terms = [notation.polynomial(plain, self.names)] * bool(plain)
             terms += [
@@ -166,15 +166,23 @@ class Gradients:
                 for laws, weight in parts
                 if weight is not None and laws[j]
             ]
-            texts.append(f"max({low}, min({high}, {' + '.join(terms) or '0'}))")
-        yield texts
+            texts.append(" + ".join(terms) or "0")
+        reach = (self.boundary.high - self.boundary.low) / 2
+        if all((np.abs(self._pushes(parts, x)) <= reach).all() for _, x in self.points):
+            yield texts  # it is easier to prove, if it also keeps its limits within the set
+        yield [f"max({low}, min({high}, {text}))" for (low, high), text in zip(self.ends, texts, strict=True)]
+
+    def _pushes(self, parts: list[Part], x: Floats) -> Floats:
+        """The inputs less their middles, before any saturation."""
+        each = [[*laws, constant(ONE) if weight is None else weight] for laws, weight in parts]
+        values = [evaluator(polys, self.claim.calls)(x) for polys in each]
+        return np.asarray(np.sum([own[:, :-1] * own[:, -1:].clip(0) for own in values], axis=0))
 
     def _holds(self, parts: list[Part], switches: bool = False) -> bool:
         self.effort.spend(1)
-        low, high, calls = self.boundary.low, self.boundary.high, self.claim.calls
-        values = [evaluator([*laws, constant(ONE) if weight is None else weight], calls) for laws, weight in parts]
+        low, high = self.boundary.low, self.boundary.high
         for one, x in self.points:
-            pushes: Floats = np.sum([(own := value(x))[:, :-1] * own[:, -1:].clip(0) for value in values], axis=0)
+            pushes = self._pushes(parts, x)
             u = np.where(pushes >= 0, high, low) if switches else ((low + high) / 2 + pushes).clip(low, high)
             speeds, slopes = self.boundary.under(one, x, u)
             if (speeds > _NOISE * (one.scale + np.abs(slopes * x).sum(axis=1))).any():
