@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from . import emptiness, notation, verdicts
 from .encode import Json
+from .kernel.calls import PARTIAL
 from .kernel.claim import Invariance
 from .kernel.formula import Formula
 from .kernel.hybrid import Hybrid, Jumping
@@ -22,6 +23,11 @@ _NO_POINT = ("empty-polytope", "empty-domain", "outside-polytope", "empty-assume
 def has_names(statement: Statement) -> bool:
     """With [dynamics] and [[jumps]], there is one mode, whose name the author never wrote."""
     return "modes" in statement.document
+
+
+def has_partial_calls(hybrid: Hybrid) -> bool:
+    lists = [mode.calls for mode in hybrid.modes] + [jump.calls for jump in hybrid.jumps]
+    return any(call.function in PARTIAL for calls in lists for call in calls.values())
 
 
 def jump_name(statement: Statement, arc: Arc) -> str:
@@ -45,7 +51,7 @@ def invariance(statement: Statement, hybrid: Hybrid, has_point: bool) -> str:
     parts += [f"contain{'s' * is_one} the initial set"] * any(mode.initial is not None for mode in modes)
     parts += [f"miss{'es' * is_one} the unsafe set"] * any(mode.unsafe is not None for mode in modes)
     parts += [f"keep{'s' * is_one} the inputs within their limits"] * bool(claim.limits)
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    listed = ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
     doubt = " (no point was exhibited)" * (not has_point)
     sliding = f"; {verdicts.SLIDING}" * any(map(verdicts.may_slide, modes))
     return f"{scope}the {'set' if is_one else 'sets of the modes'} {listed}{doubt}{sliding}"

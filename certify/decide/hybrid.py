@@ -28,7 +28,7 @@ from .empty_sets import EMPTINESS_SHARE, empty_sets
 from .finding import UNSETTLED, Finding, Findings, Status, hopeless
 from .goals import Goals
 from .hybrid_runs import suggested
-from .invariance import _SEARCH_SHARE, _checked_lines, _files, _objection, _search, invariance_claim
+from .invariance import _SEARCH_SHARE, _checked_lines, _files, _objection, _search
 from .obligations import names_of, parsed
 from .points import is_irrational, point_files, quick_points
 from .schedule import Schedule, rounds
@@ -83,9 +83,12 @@ class _Part:
         for work in rounds(most_work, quick=True):
             if not any(map(self.schedule.is_open, self.names)):
                 return
-            yield _search(self.schedule, self.names, work)
-            if work > FIRST_WORK and self.objection:
+            yield self.turn(work)
+            if work > FIRST_WORK and self.objection:  # no proof is possible, and no counterexample has shown
                 return
+
+    def turn(self, work: float) -> Finding | None:
+        return _search(self.schedule, self.names, work)
 
     def files(self) -> dict[str, Json]:
         return self.points | _files(self.worker, self.findings)
@@ -107,12 +110,9 @@ class _Jump(_Part):
         own = settings._replace(team=None) if worker.calls else settings  # a team's workers know no jump's calls
         super().__init__(jump_statement(statement, j, jumping.claim), worker, names, own)
 
-    def turns(self, most_work: float) -> Iterator[Finding | None]:
-        for work in rounds(most_work, quick=True):
-            if not any(map(self.schedule.is_open, self.names)):
-                return
-            found = self.schedule.round(self.names, work)
-            yield found and found._replace(part={k: v for k, v in (found.part or {}).items() if k != "violates"})
+    def turn(self, work: float) -> Finding | None:
+        found = self.schedule.round(self.names, work)
+        return found and found._replace(part={k: v for k, v in (found.part or {}).items() if k != "violates"})
 
     def files(self) -> dict[str, Json]:
         return {_stem(self, name): finding.part or {} for name, finding in self.findings.items()}
@@ -142,8 +142,8 @@ def hybrid_claim(statement: Statement) -> Hybrid:
         where = f"modes.{left[0]}.invariant" if "modes" in statement.document else "sets.invariant"
         mend = "State one, or run certify find. For the whole of the domain, write invariant = []."
         raise InputError(f"{where}: no set is given. {mend}")
-    if statement.open_inputs:
-        invariance_claim(statement.modes[0])
+    for name in statement.open_inputs:
+        raise InputError(f"inputs.{name}: {name} has no feedback. With modes or jumps, give one under [feedback].")
     return statement.hybrid
 
 
@@ -153,12 +153,14 @@ def prove(
     most_work: float = MOST_WORK,
     hints: Mapping[str, Hints] | None = None,
     brief: bool = False,
+    given: Mapping[str, Findings] | None = None,
 ) -> Outcome:
-    """`hints` go by the modes' names. If `brief`, nothing is spent on what `remarked` adds."""
+    """`hints` and `given` go by the modes' names, and are as for one mode. If `brief`, nothing is spent on what `remarked` adds."""
     hybrid, deadline, parts = hybrid_claim(statement), settings.until(_SEARCH_SHARE), dict[str, _Part]()
     for i, (name, claim) in enumerate(zip(hybrid.names, hybrid.modes, strict=True)):
         worker = Worker(claim, hints=(hints or {}).get(name))
-        parts[numbered("mode", i)] = _Part(statement.modes[i], worker, names_of(claim), settings)
+        part = parts[numbered("mode", i)] = _Part(statement.modes[i], worker, names_of(claim), settings)
+        part.schedule.findings.update((given or {}).get(name, {}))
     modes = list(parts.values())
     parts |= {numbered("jump", j): _Jump(statement, hybrid, j, settings) for j in range(len(hybrid.jumps))}
     try:

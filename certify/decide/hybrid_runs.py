@@ -26,8 +26,9 @@ def suggested(statement: Statement, unreached: Collection[str], effort: Effort) 
     with suppress(Exhausted), np.errstate(all="ignore"):
         points = [starts(mode, _RUNS, None if has_start else row_atoms(mode)) for mode in hybrid.modes]
         simulated = runs(hybrid, points, _STEPS, effort)
+        moving = [run for run in simulated if run.times[-1] > 0] or simulated  # a start may lie just past an edge
         for i, name in enumerate(hybrid.names):
-            if stuck := [run for run in simulated if run.ending == Ending.STUCK and run.modes[-1] == i]:
+            if stuck := [run for run in moving if run.ending == Ending.STUCK and run.modes[-1] == i]:
                 state = zip(statement.claim.variables[: len(hybrid.modes[0].field)], stuck[0].points[-1], strict=False)
                 at = ", ".join([f"{x} = {notation.approximate(exact(round(float(c), 9)), _DIGITS)}" for x, c in state])
                 domain = "the domain" + f" of mode {name}" * has_names(statement)

@@ -45,4 +45,5 @@ def heading(outcome: Outcome, names: dict[str, str]) -> list[str]:
     lines += [f"{printable(name)} is written {word}" for name, word in names.items() if word != name]
     claim = outcome.theorem.claim
     curved = "sections 7.5 and 8.3" if "convergence" in outcome.files else "section 7.5"
+    curved = "sections 7.5 and 8.8" if outcome.parts else curved
     return lines + [_SCOPE.format("section 2" if claim.format == 1 else curved)] * isinstance(claim, Invariance)

@@ -10,17 +10,19 @@ from ..errors import InputError
 from ..kernel.calls import Call
 from ..kernel.claim import Claim, Invariance, Minimum
 from ..kernel.convergence import Convergence
-from ..kernel.curved import Curved
+from ..kernel.curved import Curved, definedness
 from ..kernel.formula import EQ, LE, LT, Atom, Context, Either, Formula
+from ..kernel.hybrid import Jumping
 from ..kernel.obligations import POSITIVE, Obligation, feasible, numbered
 from ..kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate, variable
 from ..kernel.syntax import mapping, rational
 from ..kernel.theorem import Counterexample, Replay
 from ..kernel.tree import Goal, Rules
-from ..outcome import Outcome
+from ..outcome import Outcome, place_of
 from .naming import distinct, heading
 
 _ALGEBRAIC = ("inverse", "power", "max", "if")
+_UNFIT = r"[^A-Za-z0-9_]"  # in a name
 _MOST_DEGREE = 200  # of the equation that defines a root
 _OPERATORS = {LE: "<=", LT: "<", EQ: "="}
 _STEPS = "; Each step of convergence.json assumes what the steps before it add. {} is any number that is large enough."
@@ -61,10 +63,16 @@ def _denied(items: Formula) -> Either:
 class _Obligations(Replay):
     """Lists what a checked proof has discharged. `widest` is its claim, with any variables that the proof adds."""
 
-    def __init__(self, files: Mapping[str, object]) -> None:
-        super().__init__(files)
+    def __init__(self, files: Mapping[str, object], jumping: Jumping | None = None) -> None:
+        super().__init__(files, jumping.claim if jumping else None)
         self.failures: dict[str, Formula] = {}
         self.widest = self.claim
+        if jumping:
+            for k in range(len(jumping.claim.rows)):
+                self.discharge(numbered("row", k), jumping.row(k))
+            needed = jumping.partial_calls()
+            self.defined(lambda v, sign: definedness(self.claim.calls[v], sign, needed[v]), needed)
+            return
         if isinstance(self.claim, Minimum):
             self.minimum(self.claim)
             return
@@ -89,28 +97,49 @@ class _Obligations(Replay):
 
 
 def render(outcome: Outcome, keywords: Sequence[str]) -> str:
+    """The modes and jumps share their base variables. The calls and the obligations of each have its name in front."""
     assert outcome.theorem is not None
-    claim, found = outcome.theorem.claim, outcome.theorem.counterexample
-    _require_algebraic(claim)
-    failures: dict[str, Formula] = {}
-    if found is None:
-        obligations = _Obligations(outcome.files)
-        claim, failures = obligations.widest, obligations.failures
-        _require_algebraic(claim, ", which the proof of convergence uses")
-    names = distinct(claim.variables, keywords, r"[^A-Za-z0-9_]")
-    printer = _Printer([names[name] for name in claim.variables])
+    found, parts = outcome.theorem.counterexample, _parts(outcome)
+    claim = next(iter(parts.values()))[0]
+    if isinstance(claim, Invariance) and claim.inputs and found and found.violates == "facet":
+        cause = "this counterexample is about every choice of the inputs, and the file has no quantifier to say so"
+        raise InputError(f"{cause}. Export it to an archive.")
+    size = len(claim.variables) - len(claim.calls) if outcome.parts else len(claim.variables)
+    names = distinct(claim.variables[:size], keywords, _UNFIT)
     lines = [f"; {line}" for line in heading(outcome, names)]
     lines += ["(set-info :smt-lib-version 2.6)", "(set-logic QF_NRA)", ""]
-    lines += [f"(declare-const {name} Real)" for name in printer.names]
-    lines += [f"(assert {printer.meaning(v, call)})" for v, call in claim.calls.items()]
-    if found is not None:
-        lines += ["", "; Expect sat, at the counterexample.", f"(assert {printer.formula(_shown(claim, found))})"]
-    else:
+    lines += [f"(declare-const {name} Real)" for name in names.values()]
+    posed = []
+    for prefix, (claim, failures) in parts.items():
+        printer = _Printer([*names.values(), *[prefix + name for name in claim.variables[size:]]])
+        lines += [f"(declare-const {name} Real)" for name in printer.names[size:]]
+        lines += [f"(assert {printer.meaning(v, call)})" for v, call in claim.calls.items()]
+        if found is not None:
+            lines += ["", "; Expect sat, at the counterexample.", f"(assert {printer.formula(_shown(claim, found))})"]
         lines += [_STEPS.format(printer.names[-1])] if "convergence" in outcome.files else []
-        lines += [f"(define-fun {name}.fails () Bool {printer.formula(items)})" for name, items in failures.items()]
+        for name, items in failures.items():
+            posed.append(f"{prefix}{name}.fails")
+            lines.append(f"(define-fun {posed[-1]} () Bool {printer.formula(items)})")
+    if found is None:
         lines += ["", "; Expect unsat: no obligation fails. To pose just one, assert it alone."]
-        lines += [f"(assert {_applied('or', ['false', *[f'{name}.fails' for name in failures]], '')})"]
+        lines += [f"(assert {_applied('or', ['false', *posed], '')})"]
     return "\n".join([*lines, "(check-sat)", ""])
+
+
+def _parts(outcome: Outcome) -> dict[str, tuple[Claim, dict[str, Formula]]]:
+    """By prefix: a claim with every variable that its proof uses, and the ways in which its obligations could fail."""
+    parts, hybrid = {}, outcome.statement and outcome.statement.hybrid
+    for name, part in (outcome.parts or {"": outcome}).items():
+        assert part.theorem is not None
+        claim, failures = part.theorem.claim, dict[str, Formula]()
+        _require_algebraic(claim)
+        if part.theorem.counterexample is None:
+            jumping = Jumping(hybrid, hybrid.jumps[place_of(name)]) if hybrid and name.startswith("jump") else None
+            obligations = _Obligations(part.files, jumping)
+            claim, failures = obligations.widest, obligations.failures
+            _require_algebraic(claim, ", which the proof of convergence uses")
+        parts[f"{name}." if name else ""] = claim, failures
+    return parts
 
 
 def _require_algebraic(claim: Claim, whose: str = "") -> None:
@@ -138,7 +167,7 @@ def _shown(claim: Claim, found: Counterexample) -> Formula:
         changes = [combine([(ONE, f), (-ONE * claim.discrete, variable(v))]) for v, (f, _) in enumerate(claim.field)]
         return (*inside, *[Atom(change, EQ) for change in changes], Atom(negate((claim.target or ())[k]), LT))
     g, broken = claim.rows[k], LE if k in claim.strict else LT
-    if found.violates == "initial":
+    if found.violates in ("initial", "jump"):
         return (*box, *derive.given, *(claim.initial or ()), *claim.domain, Atom(negate(g), broken))
     if claim.discrete:
         context, p, _ = derive.step(k)

@@ -9,7 +9,7 @@ from ..kernel.claim import Minimum
 from ..outcome import Outcome
 from ..read.statement import Statement
 from ..report.wording import printable
-from . import objective, plane, space
+from . import hybrid, objective, plane, space
 from .marks import Axes
 from .style import Key
 from .subject import Subject
@@ -23,13 +23,20 @@ def compose(outcome: Outcome, statement: Statement, given: Axes = None) -> Figur
     """On a new figure, or on the user's axes."""
     key, claim = Key(), statement.claim
     size = None if isinstance(claim, Minimum) else len(claim.field)
-    if given is not None and getattr(given, "name", None) not in ("rectilinear", *["3d"] * (size == 3)):
+    if given is not None and getattr(given, "name", None) not in (
+        "rectilinear",
+        *["3d"] * (size == 3 and not statement.hybrid),
+    ):
         found = f"{given.name} axes" if hasattr(given, "plot") and hasattr(given, "name") else type(given).__name__
         raise InputError(f"ax: expected one plain matplotlib Axes, or a 3-D one for three states, not {found}")
-    panels = _panels(size) if given is None else [given]
+    panels = _panels(size, bool(statement.hybrid)) if given is None else [given]
     figure: Figure = panels[0].figure.figure  # the second step leads out of a subfigure
     if isinstance(claim, Minimum):
         remarks = objective.draw(panels[0], outcome, claim, key)
+    elif statement.hybrid:
+        scene = hybrid.Scene(outcome, statement, statement.hybrid, key)
+        (hybrid.portrait if size == 2 else hybrid.timelines)(panels, scene)
+        remarks = scene.remarks
     else:
         subject = Subject(outcome, statement, claim)
         if subject.size < 3 or panels[0].name == "3d":
@@ -49,8 +56,11 @@ def compose(outcome: Outcome, statement: Statement, given: Axes = None) -> Figur
     return figure
 
 
-def _panels(size: int | None) -> list[Axes]:
+def _panels(size: int | None, has_modes: bool) -> list[Axes]:
     """For so many states, or None for a bound."""
+    if has_modes and size is not None and size > 2:
+        count = min(size, hybrid.MOST_PANELS)
+        return [*Figure(figsize=(_WIDTH, 2 + 1.2 * count), layout="constrained").subplots(count, sharex=True)]
     if size is not None and size > 3:
         return [*Figure(figsize=(7.5, 5.8), layout="constrained").subplots(2, 3).flat]
     figure = Figure(figsize=(_WIDTH, 4.2 if size == 1 else 5.4), layout="constrained")

@@ -20,6 +20,10 @@ LINES: dict[str, Style] = {
     "its future": {"color": "#d52b00", "linewidth": 1.0, "zorder": 7},
     "next state": {"color": "#d52b00", "linestyle": "", "marker": "o", "fillstyle": "none", "zorder": 7},
     "counterexample": {"color": "#d52b00", "linestyle": "", "marker": "X", "markersize": 9, "mec": "w", "zorder": 8},
+    "run": {"color": "#333333", "linewidth": 1.3, "zorder": 3},
+    "jump": {"color": "#333333", "linewidth": 0.8, "linestyle": ":", "marker": "o", "markersize": 2.5, "zorder": 5},
+    "guard": {"color": "#e69f00", "linestyle": "", "marker": ".", "markersize": 2.5, "zorder": 4},
+    "edge of a guard": {"color": "#e69f00", "linewidth": 1.2, "linestyle": (0, (3, 1)), "zorder": 4},
     "pole": {"color": "black", "linewidth": 0.9, "linestyle": "-.", "zorder": 2},
     "field": {"color": "#1f4e8c", "linewidth": 1.2, "zorder": 3},
     "objective": {"color": "#1f4e8c", "linewidth": 1.2, "zorder": 3},
@@ -36,6 +40,7 @@ AREAS: dict[str, Style] = {
     "outside the domain": {"color": "#555555", "alpha": 0.25},
     "infeasible": {"color": "#333333", "alpha": 0.4},
 }
+MODE_COLOURS = ("#00835f", "#1f4e8c", "#8c564b", "#7a4fb0", "#7f7f00", "#008b9e", "#555555")  # in turn
 
 
 class Key:
@@ -43,11 +48,12 @@ class Key:
 
     def __init__(self) -> None:
         self.handles: dict[str, Artist] = {}
+        self.areas = dict(AREAS)  # a picture may add its own
 
     def line(self, name: str) -> Style:
         self.handles.setdefault(name, Line2D([], [], **LINES[name]))
         return LINES[name] | {"label": name}
 
     def area(self, name: str) -> Style:
-        self.handles.setdefault(name, Patch(linewidth=0, **AREAS[name]))
-        return AREAS[name] | {"label": name}
+        self.handles.setdefault(name, Patch(linewidth=0, **self.areas[name]))
+        return self.areas[name] | {"label": name}

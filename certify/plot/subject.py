@@ -41,7 +41,7 @@ class Subject:
     def __init__(self, outcome: Outcome, statement: Statement, claim: Invariance) -> None:
         self.start, self.statuses = statement.search.start or [], _statuses(outcome, statement, claim)
         self.found = outcome.theorem.counterexample if outcome.theorem else None
-        self.varies, constants = bool(claim.intervals), _constants(outcome, claim)
+        self.varies, constants = bool(claim.intervals), constants_of(outcome, claim)
         named = notation.point(list(constants.values()), [claim.variables[v] for v in constants], notation.short)
         self.fixings = [f"Drawn for {named}."] * bool(named)
         self.fixings += ["The field is drawn at time 0."] * (claim.clock is not None and len(claim.field) == 1)
@@ -222,7 +222,7 @@ def _landmarks(rows: Sequence[Poly], size: int) -> tuple[Floats, Mask]:
     return np.array(points), endless
 
 
-def _constants(outcome: Outcome, claim: Invariance) -> dict[int, fmpq]:
+def constants_of(outcome: Outcome, claim: Invariance) -> dict[int, fmpq]:
     """The counterexample's; or else values at which the set has room inside it, if floats find some."""
     found = outcome.theorem.counterexample if outcome.theorem else None
     if found is not None or not claim.constants:

@@ -9,6 +9,7 @@ from .. import notation
 from ..errors import InputError
 from . import arrays, cdd, workspace
 from .matrices import Matrices, content_of, read_feedback, sum_of
+from .names import state_names
 from .rows import GAIN, INPUT_OFFSET, Matrix
 from .statement import Statement, with_set
 
@@ -67,13 +68,13 @@ def form(matrix: Matrix, shifted: Sequence[str]) -> str:
 def with_ellipsoid(statement: Statement, path: Path, takes_gain: bool = True) -> tuple[Statement, str]:
     """The same problem about the file's ellipsoid and feedback, and some sentences on how the file was read."""
     document, content = statement.document, content_of(path)
-    if "dynamics" not in document:
-        raise InputError("a [bound] problem has no set" if "bound" in document else "--ellipsoid cannot go with modes")
+    if "bound" in document:
+        raise InputError("a [bound] problem has no set")
     try:
         if isinstance(content, str) and cdd.is_cdd(content, path.suffix):
             mend = "Use --polytope, or save P and rho in a .csv, .npz or .mat file."
             raise InputError(f"a file of cdd or lrs lists linear rows or vertices, so it holds no ellipsoid. {mend}")
-        found = Matrices(content, "P", _NAMES, [*document["dynamics"]])
+        found = Matrices(content, "P", _NAMES, state_names(document))
         row, centred, notes = _row(found)
         laws: dict[str, str] = {}
         inputs = [*document.get("inputs", {})]
@@ -91,6 +92,7 @@ def with_ellipsoid(statement: Statement, path: Path, takes_gain: bool = True) ->
         raise InputError(f"{path}: {fault}") from None
     if unused := [found.prefix + name for name in found.unused()]:
         notes.append(f"Not used: {', '.join(unused[:_SHOWN_NAMES])}{', and others' * (len(unused) > _SHOWN_NAMES)}.")
+    notes += ["It is the set of each mode."] * (len(statement.modes) > 1)
     how = arrays.DECIMAL if found.is_text else arrays.BINARY
     return with_set(statement, [row], laws), " ".join([f"The numbers of {path.name} were read {how}.", *notes])
 

@@ -186,7 +186,7 @@ def with_inputs(statement: Statement) -> Statement:
 def with_rows(statement: Statement, rows: Sequence[Poly]) -> Statement:
     """The same problem about the polytope where each row is <= 0."""
     claim, names = statement.claim, notation.names_of(statement.claim)
-    document = _with_set(statement.document, "polytope", [notation.row(row, names) for row in rows])
+    document = with_one_set(statement.document, "polytope", [notation.row(row, names) for row in rows])
     if not isinstance(claim, Invariance) or claim.format == 2:
         return from_document(document, 2 if claim.calls else None)
     scope = Scope(document, 1, [*document["dynamics"]])  # the equations, which may be long, need no second reading
@@ -198,7 +198,7 @@ def with_rows(statement: Statement, rows: Sequence[Poly]) -> Statement:
 
 def with_set(statement: Statement, entries: Sequence[str], feedback: Mapping[str, str] | None = None) -> Statement:
     """The same problem about the set where these comparisons hold, and with this feedback too."""
-    document = _with_set(statement.document, "invariant", list(entries))
+    document = with_one_set(statement.document, "invariant", list(entries))
     return from_document(document | ({"feedback": document.get("feedback", {}) | dict(feedback)} if feedback else {}))
 
 
@@ -210,7 +210,7 @@ def with_sets(
     return from_document(document | ({"feedback": document.get("feedback", {}) | dict(feedback)} if feedback else {}))
 
 
-def _with_set(document: Document, key: str, entries: list[str]) -> Document:
+def with_one_set(document: Document, key: str, entries: list[str]) -> Document:
     """With modes, it is the set of each."""
     if "modes" in document:
         document = with_own_sets(document, {name: {} for name in document["modes"]})

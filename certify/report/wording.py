@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from flint import fmpq, fmpz
 
 from .. import notation
-from ..hybrid_verdicts import has_names, jump_name
+from ..hybrid_verdicts import has_names, has_partial_calls, jump_name
 from ..kernel.calls import PARTIAL
 from ..kernel.claim import Claim, Invariance, Minimum
 from ..kernel.formula import LE, Atom, Formula
@@ -103,8 +103,7 @@ def _run_sentence(hybrid: Hybrid) -> str:
     the = "The" if len(modes) == 1 else "Each"
     text += f" {the} set contains its initial set." * any(mode.initial is not None for mode in modes)
     text += f" {the} set misses its unsafe set." * any(mode.unsafe is not None for mode in modes)
-    calls = [call for part in (*modes, *hybrid.jumps) for call in part.calls.values()]
-    text += " Every formula is defined where it is used." * any(call.function in PARTIAL for call in calls)
+    text += " Every formula is defined where it is used." * has_partial_calls(hybrid)
     return text + " The limits hold." * bool(modes[0].limits)
 
 

@@ -16,6 +16,7 @@ from .. import terms
 from ..model import Model
 from ..statements import cleared
 from .curved import CurvedPaper
+from .hybrid import HybridPaper
 from .syntax import BOUND_DIGITS, Math, displayed, escaped, rounded
 
 _OPENING = r"""% Compile this file alone, \input it, or paste the part between the two marks. It needs no package.
@@ -36,13 +37,13 @@ def render(outcome: Outcome) -> str:
     statement, theorem, document = outcome.statement, outcome.theorem, outcome.statement.document
     tables: list[str] = []
     if theorem.claim.format == 2 or statement.maximizes:
-        body = CurvedPaper(outcome, statement, theorem).body()
+        body = (HybridPaper if statement.hybrid else CurvedPaper)(outcome, statement, theorem).body()
     elif isinstance(theorem.claim, Minimum):
         body = _Paper(Model(statement)).minimum(theorem)
     else:
         paper = _Paper(Model(statement))
         body, tables = paper.invariance(theorem.claim, theorem.counterexample), paper.tables(theorem.claim, outcome)
-    body += [rf"\textbf{{Note that {cause}.}}" for _, cause in emptiness.causes(outcome.empty)]
+    body += [rf"\textbf{{Note that {cause}.}}" for _, cause in emptiness.causes({} if outcome.parts else outcome.empty)]
     notes = {key: document[key] for key in ("name", "source", "note") if document.get(key)}
     title = f"[{{{escaped(notes.pop('name'))}}}]" if 0 < len(notes.get("name", "")) <= _LONGEST_TITLE else ""
     evidence = "certificate" if theorem.counterexample is None else "counterexample"

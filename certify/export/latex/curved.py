@@ -11,6 +11,7 @@ from ...kernel.theorem import Counterexample, Theorem
 from ...outcome import Outcome
 from ...read.names import coordinates, seeks_equilibrium
 from ...read.statement import Statement
+from ...read.toml import Document
 from ...verdicts import is_reversed
 from .convergence import outline
 from .syntax import BOUND_DIGITS, displayed, rounded
@@ -32,8 +33,9 @@ class CurvedPaper:
             return self._optimum(claim, found)
         return self._system(claim) + (self._conclusion(claim) if found is None else [self._failure(claim, found)])
 
-    def _point(self, values: list[fmpq]) -> str:
-        return ", ".join([f"${x} = {self.math.number(c)}$" for x, c in zip(self.math.variables, values, strict=True)])
+    def _point(self, values: list[fmpq], left_out: tuple[int, ...] = ()) -> str:
+        pairs = enumerate(zip(self.math.variables, values, strict=True))
+        return ", ".join([f"${x} = {self.math.number(c)}$" for v, (x, c) in pairs if v not in left_out])
 
     def _where(self) -> list[str]:
         named = {name: text for name, text in self.document.get("parameters", {}).items() if isinstance(text, str)}
@@ -81,29 +83,41 @@ class CurvedPaper:
         return [*lines, f"{sentence}."]
 
     def _system(self, claim: Invariance) -> list[str]:
-        document, math, sets = self.document, self.math, self.document.get("sets", {})
-        system = [
-            self._equation(x, text, "^{+}" if claim.discrete else "'") for x, text in document["dynamics"].items()
-        ]
-        lines = [f"Consider the {'map' if claim.discrete else 'system'}", *displayed(system)]
+        lines = [f"Consider the {'map' if claim.discrete else 'system'}", *self._equations(self.document, claim)]
+        return lines + self._circumstances(claim, "with the feedback") + self._sets(self.document, claim)
+
+    def _equations(self, document: Document, claim: Invariance) -> list[str]:
+        mark = "^{+}" if claim.discrete else "'"
+        return displayed([self._equation(x, text, mark) for x, text in document["dynamics"].items()])
+
+    def _circumstances(self, claim: Invariance, before_feedback: str) -> list[str]:
+        document, math, lines = self.document, self.math, []
         if laws := [self._equation(name, text) for name, text in document.get("feedback", {}).items()]:
-            lines += ["with the feedback", *displayed(laws)]
+            lines += [before_feedback, *displayed(laws)]
         lines += self._where() + ["Let time run backward."] * is_reversed(self.statement)
         if claim.clock is not None:
             lines.append(rf"A solution may start at any time ${math.variables[claim.clock]} \ge 0$.")
         if ranges := self._ranges(document.get("parameters", {})):
-            lines.append(f"The parameters may vary in time, subject to {ranges}.")
+            narrowed = math.formulas(document.get("sets", {}).get("disturbance", []))
+            lines.append(f"The parameters may vary in time, subject to {', '.join(filter(None, [ranges, narrowed]))}.")
+        if inputs := {name: document["inputs"][name] for name in self.statement.open_inputs}:
+            lines.append(f"The inputs may be chosen at each moment, subject to {self._ranges(inputs)}.")
         if claim.constants:
             assumed = math.formulas(document["constants"].get("assume", []))
             names = ", ".join([f"${math.variables[v]}$" for v in claim.constants])
             lines.append(f"Let {names} be constant{' and satisfy ' * bool(assumed)}{assumed}.")
+        return lines
+
+    def _sets(self, document: Document, claim: Invariance, index: str = "") -> list[str]:
+        """`index` is the subscript of a mode."""
+        math, sets = self.math, document.get("sets", {})
         point = ", ".join([f"${self._equation(x, name)}$" for x, name in coordinates(document).items()])
         rest = "fixed point" if claim.discrete else "equilibrium"
-        lines += [f"Suppose that {point} is {'a' if claim.discrete else 'an'} {rest}."] * bool(point)
+        lines = [f"Suppose that {point} is {'a' if claim.discrete else 'an'} {rest}."] * bool(point)
         if rows := [*sets.get("polytope", []), *sets.get("invariant", [])]:
-            lines += [f"Let ${_SET}$ be the set where", *displayed(list(map(math.formula, rows)))]
+            lines += [f"Let ${_SET}{index}$ be the set where", *displayed([math.formula(row, True) for row in rows])]
         else:
-            lines.append(f"Let ${_SET}$ be the whole space.")
+            lines.append(f"Let ${_SET}{index}$ be the whole space.")
         for key, (title, letter) in _SETS.items():
             if key == "attracted_to" and seeks_equilibrium(document):
                 which = (
@@ -111,7 +125,7 @@ class CurvedPaper:
                 )
                 lines.append(rf"Let the {title} $\mathcal{{{letter}}}$ be {which}.")
             elif sets.get(key):
-                lines.append(rf"Let the {title} $\mathcal{{{letter}}}$ be given by {math.formulas(sets[key])}.")
+                lines.append(rf"Let the {title} $\mathcal{{{letter}}}{index}$ be given by {math.formulas(sets[key])}.")
         return lines
 
     def _conclusion(self, claim: Invariance) -> list[str]:
@@ -139,18 +153,23 @@ class CurvedPaper:
             ]
         return lines
 
-    def _failure(self, claim: Invariance, found: Counterexample) -> str:
-        at, within = self._point(found.point), r" \cap \mathcal{D}" * bool(claim.domain)
+    def _failure(self, claim: Invariance, found: Counterexample, index: str = "") -> str:
+        at, within = self._point(found.point, claim.inputs), rf" \cap \mathcal{{D}}{index}" * bool(claim.domain)
+        own = _SET + index
         if found.violates == "facet":
-            start = f"from {at}" if found.to is None else f"from a point between {at} and {self._point(found.to)}"
+            start = (
+                f"from {at}"
+                if found.to is None
+                else f"from a point between {at} and {self._point(found.to, claim.inputs)}"
+            )
             how = "leaves it in one step" if claim.discrete else "leaves it at once"
             if found.row in claim.strict and not claim.discrete:
                 start, how = "at" + start.removeprefix("from"), "that was in it just before reaches its boundary"
-            return f"Then ${_SET}$ is not invariant: {start}, a solution {how}."
+            return f"Then ${own}$ is not invariant{', whatever the inputs' * bool(claim.inputs)}: {start}, a solution {how}."
         endings = {
-            "unsafe": rf"is in ${_SET}{within} \cap \mathcal{{U}}$",
-            "initial": rf"is in $\mathcal{{I}}{within}$, but not in ${_SET}$",
-            "limit": f"is in ${_SET}{within}$, and there the feedback is outside its limits",
+            "unsafe": rf"is in ${own}{within} \cap \mathcal{{U}}{index}$",
+            "initial": rf"is in $\mathcal{{I}}{index}{within}$, but not in ${own}$",
+            "limit": f"is in ${own}{within}$, and there the feedback is outside its limits",
             "target": rf"is an equilibrium in ${_SET}$, at a distance from $\mathcal{{T}}$",
         }
         return f"Then the point {at} {endings[found.violates]}."

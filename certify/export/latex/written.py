@@ -29,8 +29,8 @@ class Written(Math):
     def _parsed(self, text: str) -> Node:
         return parse(text, self.names, self._fixed)
 
-    def formula(self, text: str) -> str:
-        return self.text(self._term(self._parsed(text)))
+    def formula(self, text: str, is_row: bool = False) -> str:
+        return self.text(self._term(parse(text, self.names, self._fixed, is_row)))
 
     def formulas(self, texts: list[str]) -> str:
         return ", ".join([f"${self.text(self._term(self._parsed(text)), COMPARISON)}$" for text in texts])

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from .. import values
 from ..matrices import require_shape
-from ..names import EQUILIBRIUM, PI, coordinates, declared
-from ..statement import Statement, from_document
+from ..names import EQUILIBRIUM, PI, coordinates, declared, state_names
+from ..statement import Statement, from_document, with_one_set
 from ..toml import Document
-from . import assumptions, linear, sets, states, tables
+from . import assumptions, linear, modes, sets, states, tables
 from .assumptions import Assumed
 from .dynamics import Dynamics, Reader, is_function
 from .formulas import linear_form, names_in
@@ -36,12 +36,14 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     by_word = {"attracted_to": [EQUILIBRIUM]} if _is_equilibrium(given.get("attracted_to"), known) else {}
     keys = [key for key in (*_SETS, "subject_to") if key in given and key not in by_word]
     written = {key: sets.read(given[key], key, known.keys(), symbols) for key in keys}
-    search = _search(given, symbols)
+    written |= {key: sets.read(value, key, known.keys(), symbols) for key, value in modes.sets_of(given).items()}
+    search, resets = _search(given, symbols), modes.resets_of(given, symbols)
     widths = {key: entry.width for key, entry in written.items() if entry.width and key != "disturbance"}
     widths |= {"feedback": len(gain[0])} if gain else {}
     texts = [(key, text) for key, entry in written.items() for text in (*entry.texts, *entry.keys)]
     parts = [(key, item) for key, entry in written.items() for item in entry.ellipsoids]
     texts += [(f"{key}.ellipsoid", text) for key, item in parts for text in (*item.centre, item.level)]
+    texts += [(key, text) for key, table in resets.items() for pair in table.items() for text in map(str, pair)]
     texts += [("feedback.matrix", text) for row in gain for text in row]
     texts += [("region", name) for name in region] + [("equilibrium", name) for name in coordinates(found)]
     texts += [("search", text) for k in ("template", "start") if isinstance(search.get(k), list) for text in search[k]]
@@ -49,14 +51,20 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
         texts += [(f"{title}.{name}", text) for name, text in found.get(title, {}).items() if isinstance(text, str)]
     clues = states.Clues(*states.given(given.get("states"), symbols), widths, texts)
 
-    if "args" in given and not is_function(given.get("dynamics")):
+    forms = [given.get("dynamics"), *[mode.get("dynamics") for mode in given.get("modes", {}).values()]]
+    if "args" in given and not any(map(is_function, forms)):
         raise InputError(
             "args: these are further arguments of a function f(t, z, ...), but the dynamics are no function"
         )
+    of_modes = modes.dynamics_of(given, Reader(clues, found, clock, symbols)) if "modes" in given else {}
+    for own_dynamics in of_modes.values():
+        _require_one_order(given.get("feedback"), [*found.get("inputs", {})], own_dynamics.inputs)
     if "dynamics" in given:
         dynamics = Reader(clues, found, clock, symbols).read(given["dynamics"], given.get("time"), given.get("args"))
         found["dynamics"] = dynamics.field
         _require_one_order(given.get("feedback"), [*found.get("inputs", {})], dynamics.inputs)
+    elif "modes" in given:
+        dynamics = modes.shared(of_modes)
     elif region:
         found["region"] = (dynamics := Dynamics(states.in_order(region, clues))).field
     else:
@@ -80,8 +88,11 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
         key: entry.comparisons(ranges if key == "disturbance" else names, others) if names or goals else []
         for key, entry in written.items()
     }
-    if "polytope" in written and (written["polytope"].ellipsoids or _uses_network(lists["polytope"], symbols)):
-        lists["invariant"] = lists.pop("polytope") + lists.get("invariant", [])
+    for key in [key for key in written if key.endswith("polytope")]:
+        if written[key].ellipsoids or _uses_network(lists[key], symbols):
+            other = key.removesuffix("polytope") + "invariant"
+            lists[other] = lists.pop(key) + lists.get(other, [])
+    of_parts = {key: lists.pop(key) for key in [*lists] if "." in key}
     lists |= by_word
     bound: Document = goals | ({"subject_to": lists.pop("subject_to")} if "subject_to" in lists else {})
     bound |= {key: values.expression(given[key], key, symbols) for key in ("at_least", "at_most") if key in given}
@@ -100,12 +111,15 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
     document |= {"periodic_orbit": given["periodic_orbit"]} if given.get("periodic_orbit") else {}
     document |= {key: found[key] for key in _TABLES if key in found}
     document |= {key: table for key, table in (("sets", lists), ("bound", bound), ("search", search)) if table}
+    document |= modes.tables(given, of_modes, of_parts | resets)
     _require_one_meaning(symbols, document)
     document |= _hints(given["lyapunov"], document, symbols, dynamics.ordered) if "lyapunov" in given else {}
     document = {key: table for key, table in document.items() if table or key != "definitions"}
     statement = from_document(document, keeps_hints=True)
-    if dynamics.confirm:
-        dynamics.confirm(statement)
+    modes.require_effect(given, document)
+    for read, mode in zip([*of_modes.values()] or [dynamics], statement.modes or [statement], strict=True):
+        if read.confirm:
+            read.confirm(mode)
     own = Own({name: symbol for name, (_, symbol) in symbols.owners.items()})
     own.assumed = assumed
     return Reading(statement, dynamics.ordered, own)
@@ -116,7 +130,7 @@ def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[S
     document, symbols, names = (
         statement.document,
         Symbols(declared(statement.document)),
-        [*statement.document["dynamics"]],
+        state_names(statement.document),
     )
     written = sets.read(polytope, "polytope", declared(document).keys() - names, symbols)
     if written.width:
@@ -126,6 +140,7 @@ def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[S
     kept = {key: texts for key, texts in document.get("sets", {}).items() if key != "invariant"}
     key = "invariant" if written.ellipsoids or symbols.networks else "polytope"
     document = document | {"sets": kept | {key: written.comparisons(names)}}
+    document = with_one_set(document, key, written.comparisons(names)) if "modes" in document else document
     document |= {"definitions": document.get("definitions", {}) | symbols.definitions} if symbols.networks else {}
     return from_document(document), symbols.assumed()
 
