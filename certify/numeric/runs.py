@@ -32,6 +32,7 @@ _ON = 1e-7  # of the size of an atom's terms, within which it counts as 0
 _AFTER_EVENT = 0.25  # of a step that was cut short, which is the least that the next may be
 _ZENO_JUMPS, _ZENO_TIME = 12, 1e-4  # so many jumps, and one for each mode, within this share of the time so far
 _STILL, _WARM_UP = 1e-11, 60  # a step that moves each state by less of its peak is at rest, after the first few
+_ABSENT = 0.01  # of the typical state: the size assumed for one that starts at 0, or else the first steps are tiny
 _ESCAPE = 1e9  # times the size of the starts
 
 
@@ -124,14 +125,15 @@ class _Mode:
     def atoms(self, x: Floats) -> Floats:
         return np.hstack([np.zeros((len(x), 0)), *[values(x) for values in self._watched]])
 
-    def flow(self, x: Floats, h: Floats, peak: Floats) -> tuple[Floats, Floats, Floats, Mask]:
+    def flow(self, x: Floats, h: Floats, peak: Floats, floor: Floats) -> tuple[Floats, Floats, Floats, Mask]:
         """The next points, the time that they took, the next lengths, and which points the domain holds back."""
         n, speed = self.field.states, self.field(x)
-        new, after, taken, longer = advance(self.field, x, speed, h, peak[:, :n])
+        new, after, taken, longer = advance(self.field, x, speed, h, np.maximum(peak[:, :n], floor))
         new = np.where(self._signed & (new * x < 0), x * _SHARES[2], new)
         move, bends = new - x, np.zeros((2, *x.shape))
         bends[:, :, :n] = np.stack([speed, after]) * h[:, None] - move[:, :n]
-        bends[:, np.abs(bends).max(axis=0) > np.abs(move) + _ON * peak] = 0  # a stiff state's slopes mislead
+        if self._watched:  # a stiff state's slopes mislead
+            bends[:, :, :n] *= h[:, None] * np.abs(np.diagonal(self.field.jacobian(x), axis1=1, axis2=2)) < 1
 
         def at(share: Floats) -> Floats:
             """Hermite's cubic."""
@@ -174,6 +176,7 @@ class _Simulation:
         self.haste, self.fickle = np.resize(_HASTE, count), np.resize(_FICKLE, count)
         self.time, self.step, self.ending = np.zeros(count), np.zeros(count), np.zeros(count, int)
         self.peak = np.abs(self.x) + ROUNDING * typical(self.x)
+        self.floor = _ABSENT * typical(self.x[:, : self.size]) * ~self.x.any(axis=0)
         self.far = _ESCAPE * max(np.abs(self.x).max(), 1)
         self.passed = np.zeros(count, bool)  # whether a jump has been possible in this mode
         self.past = np.full((count, _ZENO_JUMPS + len(self.modes)), -np.inf)  # the times of the last jumps
@@ -224,7 +227,7 @@ class _Simulation:
                 if self.step[own].all()
                 else np.where(self.step[own], self.step[own], first_steps(mode.field, x))
             )
-            new, took, self.step[own], held = mode.flow(x, h, peak)
+            new, took, self.step[own], held = mode.flow(x, h, peak, self.floor[: mode.field.states])
         lost = ~(np.abs(new[:, : self.size]).max(axis=1) < self.far)
         if not self.claim.discrete:
             lost |= ~held & ~(self.step[own] > TINY + ROUNDING**2 * self.time[own])

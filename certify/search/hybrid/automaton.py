@@ -10,19 +10,20 @@ from ... import notation
 from ...kernel.calls import image
 from ...kernel.claim import Invariance, Quotient
 from ...kernel.curved import Curved
-from ...kernel.formula import LE, LT, Atom, Formula, flat_part
+from ...kernel.formula import LE, LT, Atom, Formula, flat_part, polys_of
 from ...kernel.hybrid import Hybrid, Jumping
-from ...kernel.polynomial import negate, variable
+from ...kernel.polynomial import degree, negate, variable
 from ...kernel.rejection import Rejected
-from ...numeric.arrays import ROUNDING, Floats, round_size, typical
-from ...numeric.rounding import decimal
+from ...numeric.arrays import ROUNDING, Floats, Mask, round_size, typical
+from ...numeric.rounding import decimal, to_float
 from ...numeric.runs import Ending, Region, Run, runs, starts
 from ...numeric.sets import pieces
 from ...reasons import Why
 from ..driver import Search
 
-_RUNS, _STEPS = 24, 200  # from each starting mode. They only give scales and a head start, so few will do
-_OUTLIER = 10  # times the range of the median run, past which a state's range is that of a run that idles or escapes
+_RUNS, _STEPS = 24, 300  # from each starting mode. They only give scales and a head start, so few will do
+_QUICKER = 0.2  # the share of the runs that count as quick. The others may idle in a mode, in ever longer steps
+_PAST_MENTION = 4
 _GROWING = 1.5  # the factor by which the second half of a run widens a state's range, if that state has no bound
 _INSIDE = -1e-3  # the slack with which a simulated state must be in a hazard, since simulation errs
 
@@ -61,7 +62,14 @@ class Automaton:
         self.edges, self.hazards = list(self._edges()), list(self._hazards())
         self.runs = runs(self.hybrid, [starts(mode, _RUNS) for mode in self.modes], _STEPS, search.effort)
         self._require_safe_runs()
-        self.centre, self.scale, search.growing = _measured(self.runs, self.size, self.width)
+        formulas = [edge.claim.domain for edge in self.edges] + [claim.unsafe or () for _, claim in self.hazards]
+        polys = [g for formula in formulas for g in polys_of(formula)]
+        self.planes = [g for g in polys if degree(g) == 1 and max(g)[0] < self.width]  # all that the problem mentions
+        mentioned = np.zeros(self.width)
+        for g in [g for g in self.planes if len(g) == 2 and () in g]:
+            mentioned[max(g)] = max(mentioned[max(g)], abs(to_float(g[()] / g[max(g)])))
+        self.centre, self.scale, growing = _measured(self.runs, mentioned)
+        search.growing = np.flatnonzero(growing[: self.size]).tolist()
         self.scale[self.size : self.size + len(search.claim.intervals)] = [
             float(high - low) or 1 for low, high in search.claim.intervals.values()
         ]
@@ -150,20 +158,20 @@ def _landing(mode: Invariance) -> Formula:
     return ()
 
 
-def _measured(found: list[Run], size: int, width: int) -> tuple[Floats, Floats, list[int]]:
-    """The middle and the width of what the runs cover in each variable, and the states that keep growing."""
+def _measured(found: list[Run], mentioned: Floats) -> tuple[Floats, Floats, Mask]:
+    """The middle and the width of what the runs cover in each variable, and which keep growing.
+
+    Those are measured for as long as the quicker runs last, and only up to a few times what the problem mentions.
+    """
     if not found:
-        return np.zeros(width), np.ones(width), []
-    halves = np.array([np.ptp(run.points[: 1 + len(run.points) // 2], axis=0) for run in found])
-    ranges = np.array([np.ptp(run.points, axis=0) for run in found])
-    growing = np.flatnonzero(ranges.max(axis=0) > _GROWING * halves.max(axis=0) + ROUNDING)
-    firsts = np.array([run.points[0] for run in found])
-    early = np.array([np.ptp(run.points[: 1 + _STEPS // 10], axis=0) for run in found])
-    ranges[:, growing] = np.where(early.any(axis=0), early, ranges)[:, growing]
-    points, usual = np.vstack([run.points for run in found]), np.median(ranges, axis=0) + np.ptp(firsts, axis=0)
-    whole = np.ptp(points, axis=0)
-    scale = np.where(usual > ROUNDING * whole, np.minimum(whole, _OUTLIER * usual), whole)
-    centre = np.where(scale < whole, np.median(firsts, axis=0), points.min(axis=0) + whole / 2)
+        return 0 * mentioned, np.where(mentioned, mentioned, 1), mentioned < 0
+    points, times = np.vstack([run.points for run in found]), np.concatenate([run.times for run in found])
+    halves = np.vstack([run.points[: 1 + len(run.points) // 2] for run in found])
+    growing = np.ptp(points, axis=0) > _GROWING * np.ptp(halves, axis=0) + ROUNDING * np.abs(points).max(axis=0)
+    early = points[times <= np.quantile([run.times[-1] for run in found], _QUICKER)]
+    reach = np.where(mentioned, _PAST_MENTION * np.maximum(mentioned, np.abs(points[times == 0]).max(axis=0)), np.inf)
+    low = np.where(growing, np.maximum(early.min(axis=0), -reach), points.min(axis=0))
+    high = np.where(growing, np.minimum(early.max(axis=0), reach), points.max(axis=0))
+    centre, scale = (low + high) / 2, high - low
     is_still = scale <= ROUNDING * np.abs(centre)
-    scale = np.where(is_still, np.where(centre, np.abs(centre), typical(scale * ~is_still)), scale)
-    return centre, scale, [int(v) for v in growing if v < size]
+    return centre, np.where(is_still, np.where(centre, np.abs(centre), typical(scale * ~is_still)), scale), growing

@@ -4,14 +4,13 @@ Each mode has a row for every direction. Offsets start inside the least invarian
 then in ever longer strides, and at last to infinity, which gives the row up. A mode that no edge reaches has no offsets.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf
 
 import numpy as np
 from flint import fmpq
 
-from ...kernel.formula import polys_of
-from ...kernel.polynomial import ZERO, Poly, degree
+from ...kernel.polynomial import ZERO, Poly
 from ...numeric import lp
 from ...numeric.arrays import Floats, round_size
 from ...numeric.rounding import decimal, exact, near, to_float
@@ -59,12 +58,9 @@ class Growth:
     def _stops(self) -> list[list[float]]:
         """For each direction, the offsets that the problem mentions. The flow is often tangent at one."""
         stops: dict[Direction, set[float]] = {}
-        formulas = [edge.claim.domain for edge in self.auto.edges] + [h.claim.unsafe or () for h in self.auto.hazards]
-        for g in [g for formula in formulas for g in polys_of(formula)]:
-            if degree(g) == 1 and max(g)[0] < self.auto.width:
-                direction, offset = of_row(g, self.auto.width)
-                stops.setdefault(direction, set()).add(self._note(offset))
-                stops.setdefault(opposite(direction), set()).add(self._note(-offset))
+        for direction, offset in [of_row(g, self.auto.width) for g in self.auto.planes]:
+            stops.setdefault(direction, set()).add(self._note(offset))
+            stops.setdefault(opposite(direction), set()).add(self._note(-offset))
         return [sorted(stops.get(direction, set()) | {0.0, inf}) for direction in self.directions]
 
     def _walls(self, mode: int) -> Floats:
@@ -151,6 +147,27 @@ class Growth:
             )
             kept[j] = found is None or units[j] @ found.x > limits[j] + _LEAK
         return [g for g, is_kept in zip(rows.values(), kept, strict=False) if is_kept]
+
+    def fewest(self, serves: Callable[[dict[int, list[Poly]]], bool]) -> dict[int, list[Poly]]:
+        """The rows of each mode, less any off the axes without which they are still invariant, and still serve."""
+        rows = {i: self.rows(i) for i in self.offsets}
+        places = {i: {k: g for k, g in self._rows(i).items() if g in rows[i]} for i in rows}
+        offsets = {i: np.where(np.isin(np.arange(len(b)), [*places[i]]), b, inf) for i, b in self.offsets.items()}
+
+        def is_kept(one: Supports) -> bool:
+            reach = one.reach(offsets[one.edge.source or 0])
+            return reach is None or bool(
+                (reach.values <= offsets.get(one.edge.target, -inf) + _LEAK * self.lengths).all()
+            )
+
+        spare = [(i, k) for i in rows for k in places[i] if k >= 2 * self.auto.size]
+        for i, k in sorted(spare, key=lambda pair: -clutter(self.directions[pair[1]])):
+            offsets[i][k], fewer = inf, rows | {i: [g for g in rows[i] if g != places[i][k]]}
+            if all(is_kept(one) for one in self.edges if one.edge.source == i) and serves(fewer):
+                rows = fewer
+            else:
+                offsets[i][k] = self.offsets[i][k]
+        return rows
 
     def open_ends(self) -> list[tuple[int, int]]:
         """The states and sides in which some mode's polyhedron has no bound. The first directions are the axes."""

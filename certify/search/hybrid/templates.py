@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
+from ...kernel.formula import LE, Atom
+from ...kernel.polynomial import Poly
 from ...numeric.effort import Exhausted
 from ...reasons import Why
 from ..answer import Answer
+from ..curved.cuts import Cut
 from ..directions.normals import distinct
 from ..directions.templates import Template
 from ..driver import Search
 from . import directions
 from .growth import Growth
-from .known import Known, answer, attempted, unproved
+from .known import Known, Sets, answer, attempted, excludes, unproved
 
 _MOST_STATES = 12  # past which growth is slow, and seldom bounds a network
 _SHARE = 0.6  # of the time left
@@ -52,10 +55,22 @@ def _grown(search: Search, templates: Iterable[Template], work: float | None) ->
     return best
 
 
+def _shortened(known: Known, growth: Growth, kind: str) -> Sets:
+    """Without the rows that the hazards do not need. A barrier may lean on any of them."""
+
+    def cuts(rows: dict[int, list[Poly]]) -> Sets:
+        return {i: [Cut(Atom(g, LE), kind) for g in own] for i, own in rows.items()}
+
+    def serves(rows: dict[int, list[Poly]]) -> bool:
+        return all(excludes(known.search, cuts(rows), hazard) for hazard in known.auto.hazards)
+
+    return known.sets if any(known.barriers.values()) else cuts(growth.fewest(serves))
+
+
 def _settled(search: Search, growth: Growth, kind: str, best: Answer | None) -> Answer | None:
     """Grows on until the prover accepts the sets, if they would be an answer."""
     known = search.shared(Known)
-    for _ in range(_DOUBTS):
+    for turn in range(_DOUBTS):
         growth.grow()
         known.adopt(growth, kind)
         if not known.linear and len(known.auto.open) == len(known.auto.modes):
@@ -67,7 +82,7 @@ def _settled(search: Search, growth: Growth, kind: str, best: Answer | None) -> 
             search.obstacle, loose = Why.GROWTH_UNBOUNDED(), len(growth.open_ends())
             if loose == 2 * search.size or (best and loose >= best.open_ends + search.tightest):
                 return None
-        outcome = attempted(search, known.sets)
+        outcome = attempted(search, _shortened(known, growth, kind) if not turn and known.auto.hazards else known.sets)
         if outcome.verdict == "proved" or not growth.doubt(unproved(outcome)):
             return answer(search, outcome, [kind, *[cut.kind for cuts in known.barriers.values() for cut in cuts]])
     return None
