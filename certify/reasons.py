@@ -70,6 +70,7 @@ class Why(Enum):
     GROWTH_UNSETTLED = auto()
     GROWTH_NO_ORBIT = auto()
     GROWTH_UNPROVED = auto()
+    ENTRIES_GROW = auto()
     NO_STRUCTURE = auto()
     MOST_TEMPLATES = auto()
 

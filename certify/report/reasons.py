@@ -111,6 +111,7 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
     Why.GROWTH_UNSETTLED: "the flow kept crossing the facets as they grew",
     Why.GROWTH_NO_ORBIT: "the set holds an equilibrium that is not shown to repel, so no periodic orbit follows",
     Why.GROWTH_UNPROVED: "the prover did not accept the sets that sampling suggested",
+    Why.ENTRIES_GROW: "the jumps into the mode {mode} kept leading outside each set that was found for it",
     Why.NO_STRUCTURE: "the structure of the equations gives no row",
     Why.MOST_TEMPLATES: "with {count} of {total} templates, {cause}",
     Why.UNSTABLE_MAP: lambda facts: (

@@ -65,6 +65,7 @@ class Search:
         self.simulated: Seeds | None = None  # the last that were grown
         self.spare = 0.0  # seconds that the final proof of an answer may need
         self.separated = False  # whether the initial and unsafe sets have had their own method
+        self.is_hasty = False  # whether the first bounded answer will do
         self._title, self._shared = "", dict[object, object]()
 
     def run(self) -> Answer | None:
@@ -85,7 +86,7 @@ class Search:
                 if (answer := self._by(method)) is not None:
                     answer.method = " + ".join(filter(None, [method.name, answer.method]))
                     self.answers.append(answer)
-                    if answer.final:
+                    if answer.final or (self.is_hasty and not answer.open_ends):
                         break
         except Futile:
             self.stop = None
@@ -161,10 +162,18 @@ class Search:
         finally:
             effort.deadline, effort.work, trials.team = before
 
-    def inner(self, statement: Statement, share: float, needs: Feature = NOTHING) -> tuple["Search", Answer | None]:
+    def inner(
+        self,
+        statement: Statement,
+        share: float,
+        needs: Feature = NOTHING,
+        methods: Sequence[Method] = (),
+        is_hasty: bool = False,
+    ) -> tuple["Search", Answer | None]:
         """Searches a simpler problem, by the methods that need these features. Its failures count as this one's."""
-        methods = [method for method in self.methods if needs in method.needs]
+        methods = [method for method in methods or self.methods if needs in method.needs]
         search = Search(statement, self.settings._replace(deadline=self.until(share)), self.curved, methods)
+        search.is_hasty = is_hasty
         answer = search.run()
         if search.stop is Why.INTERRUPTED and answer is None:
             raise KeyboardInterrupt

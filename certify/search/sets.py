@@ -50,13 +50,13 @@ class Polyhedron:
 
     def reach(self, direction: Direction) -> fmpq | None:
         """The greatest value of the form, or None if there is none."""
-        return self._greatest(form(direction))
+        return self.greatest(form(direction))
 
     def end(self, v: int, sign: int) -> fmpq | None:
         """The same for one state, or for its negative."""
-        return self._greatest({(v,): sign * ONE})
+        return self.greatest({(v,): sign * ONE})
 
-    def _greatest(self, p: Poly) -> fmpq | None:
+    def greatest(self, p: Poly) -> fmpq | None:
         found = None if self.empty else self.simplex.minimize(negate(p))
         return -found[0] if found else None
 

@@ -27,6 +27,7 @@ METHODS = (
         F.MODES | F.CURVED,
         _NO_BARRIER,
     ),
+    Method("modes in turn", "the search for one mode at a time", "hybrid.in_turn:find", F.MODES, _INPUTS),
     Method("fine mode templates", "polyhedra with many directions", "hybrid.templates:fine", F.MODES, _NO_BARRIER),
     Method(
         "mode barriers",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,19 +61,45 @@ class Automaton:
         self.modes = tuple(self._starting(hybrid))
         self.hybrid = hybrid._replace(modes=self.modes)
         self.edges, self.hazards = list(self._edges()), list(self._hazards())
-        self.runs = runs(self.hybrid, [starts(mode, _RUNS) for mode in self.modes], _STEPS, search.effort)
-        self._require_safe_runs()
         formulas = [edge.claim.domain for edge in self.edges] + [claim.unsafe or () for _, claim in self.hazards]
         polys = [g for formula in formulas for g in polys_of(formula)]
         self.planes = [g for g in polys if degree(g) == 1 and max(g)[0] < self.width]  # all that the problem mentions
-        mentioned = np.zeros(self.width)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The modes, each before those that it leads to, as far as cycles allow."""
+        after = {i: {i} for i in self.open}
+        for _ in self.open:
+            for source, target, _, _ in self.edges:
+                if source is not None:
+                    after[source] |= after[target]
+        return sorted(self.open, key=lambda i: -len(after[i]))
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        """One that reaches a hazard ends the search."""
+        self.search.report("simulating")
+        found = runs(self.hybrid, [starts(mode, _RUNS) for mode in self.modes], _STEPS, self.search.effort)
+        self._require_safe(found)
+        return found
+
+    @cached_property
+    def _frame(self) -> tuple[Floats, Floats]:
+        mentioned, intervals = np.zeros(self.width), self.search.claim.intervals
         for g in [g for g in self.planes if len(g) == 2 and () in g]:
             mentioned[max(g)] = max(mentioned[max(g)], abs(to_float(g[()] / g[max(g)])))
-        self.centre, self.scale, growing = _measured(self.runs, mentioned)
-        search.growing = np.flatnonzero(growing[: self.size]).tolist()
-        self.scale[self.size : self.size + len(search.claim.intervals)] = [
-            float(high - low) or 1 for low, high in search.claim.intervals.values()
-        ]
+        centre, scale, growing = _measured(self.runs, mentioned)
+        scale[list(intervals)] = [to_float(high - low) or 1 for low, high in intervals.values()]
+        self.search.growing = np.flatnonzero(growing[: self.size]).tolist()
+        return centre, scale
+
+    @property
+    def centre(self) -> Floats:
+        return self._frame[0]
+
+    @property
+    def scale(self) -> Floats:
+        return self._frame[1]
 
     def seeds(self, mode: int) -> Floats:
         return np.vstack([np.zeros((0, self.width)), *[run.points[run.modes == mode] for run in self.runs]])
@@ -125,13 +152,10 @@ class Automaton:
             for k, g in enumerate(claim.rows if jump.source in self.open else ()):
                 yield Hazard(jump.source, claim._replace(unsafe=(Atom(negate(g), LE if k in claim.strict else LT),)))
 
-    def _require_safe_runs(self) -> None:
-        """A run that reaches a hazard ends the search."""
-        if not self.runs:
-            self.search.obstacle = Why.NO_START()
+    def _require_safe(self, simulated: list[Run]) -> None:
         for mode, claim in self.hazards:
             unsafe, domain = Region(claim.unsafe or (), claim.calls), Region(claim.domain, claim.calls)
-            for run in self.runs:
+            for run in simulated:
                 inside = unsafe.holds(run.points, np.abs(run.points).mean(axis=0), _INSIDE) & domain.holds(run.points)
                 if len(found := np.flatnonzero(inside & (run.modes == mode))):
                     is_unsafe = claim.unsafe in pieces(self.modes[mode].unsafe or ())

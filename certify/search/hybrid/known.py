@@ -50,18 +50,25 @@ def excludes(search: Search, sets: Sets, hazard: Hazard, work: float = BRIEF) ->
     return hazard.mode not in sets or judge.excludes(sets[hazard.mode], hazard.claim.unsafe or (), work)
 
 
-def attempted(
-    search: Search, sets: Sets, given: Mapping[int, Findings] | None = None, share: float = _PROOF_SHARE
-) -> Outcome:
+def attempted(search: Search, sets: Sets) -> Outcome:
     """What the prover and the kernel say of these sets."""
-    auto, names = search.shared(Automaton), search.claim.variables
-    texts = {i: [notation.atom(cut.atom, names) for cut in sets[i]] if i in sets else [_EMPTY] for i in auto.open}
-    solved = with_sets(search.statement, {auto.names[i]: rows for i, rows in texts.items()})
-    hints = {auto.names[i]: Hints([cut.cofactor for cut in cuts]) for i, cuts in sets.items()}
+    texts = {i: [notation.atom(cut.atom, search.claim.variables) for cut in cuts] for i, cuts in sets.items()}
+    return proof_of(search, texts, {i: [cut.cofactor for cut in cuts] for i, cuts in sets.items()}, {}, _PROOF_SHARE)
+
+
+def proof_of(
+    search: Search,
+    texts: Mapping[int, Sequence[str]],
+    cofactors: Mapping[int, Sequence[Poly | None]],
+    given: Mapping[int, Findings],
+    share: float,
+) -> Outcome:
+    auto = search.shared(Automaton)
+    solved = with_sets(search.statement, {auto.names[i]: texts.get(i, [_EMPTY]) for i in auto.open})
+    hints = {auto.names[i]: Hints(own) for i, own in cofactors.items()}
     search.report("proving the sets")
     settings = search.settings._replace(deadline=search.settings.until(share), team=None)
-    more = {"given": {auto.names[i]: findings for i, findings in given.items()}} if given else {}
-    outcome = hybrid.prove(solved, settings, CANDIDATE_WORK, hints, brief=True, **more)
+    outcome = hybrid.prove(solved, settings, CANDIDATE_WORK, hints, True, {auto.names[i]: given[i] for i in given})
     if outcome.stop is Why.INTERRUPTED:
         raise KeyboardInterrupt
     if outcome.verdict != "proved":
@@ -90,12 +97,8 @@ def answer(search: Search, outcome: Outcome, kinds: Sequence[str]) -> Answer | N
             found = Answer(search.claim, list(dict.fromkeys(kinds)), proof=outcome)
             extent = modes.with_extent(outcome, search.settings.until(_EXTENT_SHARE)).extent or {}
             found.extent, found.notes = list(extent.values()), list(search.shared(Automaton).notes)
-            is_served = has_unsafe(search) or set(found.free) <= set(search.growing)
-            found.final = is_served and not search.tightest
+            is_tight = not found.open_ends or any(mode.unsafe is not None for mode in search.shared(Automaton).modes)
+            found.final = is_tight and not search.tightest
             return found
     search.obstacle = Why.OUTSIDE_REGION()
     return None
-
-
-def has_unsafe(search: Search) -> bool:
-    return any(mode.unsafe is not None for mode in search.shared(Automaton).modes)
