@@ -619,7 +619,7 @@ class Interval:
         return Interval(self.low - other.high, self.high - other.low)
 
     def __mul__(self, other: "Interval") -> "Interval":
-        return Interval(*(a * b for a in {self.low, self.high} for b in {other.low, other.high}))
+        return Interval(self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high)
 
     def times(self, factor: Union[Fraction, int]) -> "Interval":
         return Interval(self.low * factor, self.high * factor)
@@ -690,7 +690,7 @@ def approximate(function: str, x: Fraction, n: int) -> Interval:
     return sin if function == "sin" else cos
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1 << 14)
 def rounded(function: str, x: Fraction, bits: int) -> Interval:
     """From f(x) rounded down to f(x) rounded up, for any function of one argument but power and inverse."""
     reach = {"exp": x, "sin": abs(x), "cos": abs(x)}.get(function, ZERO)

@@ -1,6 +1,7 @@
 """The standalone checker and the kernel must agree on format 2. CERTIFY_CORRUPTIONS=20000 makes a long run."""
 
 import contextlib
+import functools
 import os
 import random
 import shutil
@@ -36,6 +37,7 @@ from corruptions import (
 )
 
 from certify.export import check as second
+from certify.kernel import hybrid
 from certify.kernel.claim import read_version
 from certify.kernel.rejection import Rejected
 from certify.kernel.syntax import parse_json
@@ -50,16 +52,41 @@ def verdicts(files):
     """The kernel's verdict and the standalone checker's. The kernel expects to be handed only proof files."""
     try:
         claim = parse_json(files.get("claim.json", b"0").decode("utf-8-sig"), "claim.json")
-        pattern = second.PROOF_FILE_3 if read_version(claim) == 3 else second.PROOF_FILE_2
+        if isinstance(claim, dict) and claim.get("kind") == "hybrid":
+            kernel, pattern = hybrid.check, second.HYBRID_FILE
+        else:
+            kernel, pattern = check, second.PROOF_FILE_3 if read_version(claim) == 3 else second.PROOF_FILE_2
         proof_files = [name for name in files if pattern.fullmatch(name)]
-        theorem = check({n.removesuffix(".json"): parse_json(files[n].decode("utf-8-sig"), n) for n in proof_files})
-        first = "proved" if theorem.counterexample is None else "refuted"
+        theorem = kernel({n.removesuffix(".json"): parse_json(files[n].decode("utf-8-sig"), n) for n in proof_files})
+        parts = [theorem] if kernel is check else theorem.parts.values()
+        first = "proved" if all(part.counterexample is None for part in parts) else "refuted"
     except (Rejected, UnicodeDecodeError):
         first = "invalid"
     try:
         return first, second.check_files(files)
     except second.Invalid:
         return first, "invalid"
+
+
+def refusal(files):
+    """The standalone checker's reason for rejecting files that the kernel rejects too."""
+    assert verdicts(files) == ("invalid", "invalid")
+    with pytest.raises(second.Invalid) as caught:
+        second.check_files(files)
+    return str(caught.value)
+
+
+def changed(proof, path, new):
+    """A copy with the value at a path such as "claim/rows/0" replaced, or removed if `new` is None."""
+    holder = proof = clone(proof)
+    *keys, last = [int(key) if key.isdigit() else key for key in path.split("/")]
+    for key in keys:
+        holder = holder[key]
+    if new is None:
+        del holder[last]
+    else:
+        holder[last] = new
+    return proof
 
 
 def agreed(make, runs):
@@ -73,7 +100,7 @@ def agreed(make, runs):
     return outcomes
 
 
-def run(folder, proof):
+def run(folder, proof, encode=encode):
     for name, data in encode(proof).items():
         (folder / name).write_bytes(data)
     command = [sys.executable, "-S", shutil.copy(second.__file__, folder)]
@@ -216,9 +243,8 @@ def random_claim(rng):
     return claim | {"domain": random_formula(rng, names)}, names
 
 
-def random_proof(rng):
-    claim, names = random_claim(rng)
-    claim["assume"] = [FALSE, *random_formula(rng, ["a"])]
+def random_files(rng, claim, names):
+    """The files that a proof of a random claim needs. Each tree proves any goal from 1 = 0."""
     proof, count = {"claim": claim}, len(claim["rows"])
     for k in range(1, count + 1):
         by = rng.choice(["domain", "flow", *(["strict-flow", "cofactor"] * 2) * (claim["time"] == "continuous")])
@@ -235,17 +261,30 @@ def random_proof(rng):
         proof |= {"decrease": shown()}
     for stem in proof.keys() - {"claim"}:  # Where the standalone checker stops early, any goal is still proved.
         proof[stem]["proof"] = {"rule": "empty", "proof": cancel({(): Fraction(-1)})}
+    return proof
 
-    def record(raw, hypotheses, p, demand):
+
+def recorded(rng, proof, encode=encode):
+    """The files, with trees that restate the obligations that the standalone checker derives."""
+
+    def record(prefix, raw, hypotheses, p, demand):
         margin = [term(1)] * (demand == "> 0" and rng.random() < 0.97)  # Without it, the kernel must refuse too.
         last = cancel(second.subtract(p, second.constant(Fraction(len(margin)))), *margin)
-        proof[raw["obligation"]]["proof"] = restated(overstated(rng, hypotheses, 0.05), 1, len(hypotheses), last)
+        tree = restated(overstated(rng, hypotheses, 0.05), 1, len(hypotheses), last)
+        proof[prefix + raw["obligation"]]["proof"] = tree
 
     with contextlib.suppress(second.Invalid):
         recorder = second.open_proof(encode(proof))
-        recorder.discharge = record
+        for part in recorder.parts.values() if isinstance(recorder, second.HybridProof) else [recorder]:
+            part.discharge = functools.partial(record, part.prefix)
         recorder.verdict()
     return encode(proof)
+
+
+def random_proof(rng):
+    claim, names = random_claim(rng)
+    claim["assume"] = [FALSE, *random_formula(rng, ["a"])]
+    return recorded(rng, random_files(rng, claim, names))
 
 
 def test_both_derive_the_same_obligations():
