@@ -48,6 +48,9 @@ GALLERY = [
     ("ultimate-bound", certify.prove, None, "A bound on a limsup from any start, under a disturbance."),
     ("vector-borne", certify.prove, None, "A disease below its threshold dies out, on an unbounded set."),
     ("endemic", certify.prove, None, "An endemic point attracts the open quadrant, by Volterra's function."),
+    ("thermostat", certify.prove, None, "Two modes, with a band in which the relay may switch."),
+    ("bouncing-ball", certify.prove, None, "Jumps, for every gravity, height and restitution up to 1."),
+    ("dosing", certify.prove, None, "Periodic doses, between two exponential envelopes."),
 ]
 
 HEAD = """# Gallery

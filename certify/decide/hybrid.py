@@ -29,7 +29,7 @@ from .finding import UNSETTLED, Finding, Findings, Status, hopeless
 from .goals import Goals
 from .hybrid_runs import suggested
 from .invariance import _SEARCH_SHARE, _checked_lines, _files, _objection, _search
-from .obligations import names_of, parsed
+from .obligations import names_of
 from .points import is_irrational, point_files, quick_points
 from .schedule import Schedule, rounds
 from .settings import Settings, stopped
@@ -155,7 +155,7 @@ def prove(
     brief: bool = False,
     given: Mapping[str, Findings] | None = None,
 ) -> Outcome:
-    """`hints` and `given` go by the modes' names, and are as for one mode. If `brief`, nothing is spent on what `remarked` adds."""
+    """`hints` and `given` go by the modes' names. If `brief`, nothing is spent on what `remarked` adds."""
     hybrid, deadline, parts = hybrid_claim(statement), settings.until(_SEARCH_SHARE), dict[str, _Part]()
     for i, (name, claim) in enumerate(zip(hybrid.names, hybrid.modes, strict=True)):
         worker = Worker(claim, hints=(hints or {}).get(name))
@@ -171,10 +171,8 @@ def prove(
     for name, refutation in _counterexamples(parts, deadline, most_work):
         try:
             return conclude(statement, _stamped(hybrid, {name: {"counterexample": refutation.part or {}}}))
-        except Rejected as fault:  # a reset has no value at that point, and its call will say so
-            objection = (
-                None if any(parsed(n)[0] == "call" for n in parts[name].names) else Why.REJECTED(fault=str(fault))
-            )
+        except Rejected as fault:  # a reset may have no value at that point, and then its call says so
+            objection = parts[name].objection or Why.REJECTED(fault=str(fault))
     if all(finding.closed for part in parts.values() for finding in part.findings.values()):
         files, until = {name: part.files() for name, part in parts.items()}, settings.until(EMPTINESS_SHARE)
         for name, mode in zip(parts, modes, strict=False):

@@ -1,7 +1,7 @@
 """Modes and jumps: two states in their plane, and any other number against time. Each mode has a colour."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, pairwise
 
 import numpy as np
 
@@ -148,7 +148,7 @@ class Scene:
         """`paths` has the two coordinates of each leg."""
         for (i, _, _), path in zip(self.legs, paths, strict=True):
             axes.plot(*path.T, **self.line(i))
-        for before, after in zip(paths, paths[1:], strict=False):
+        for before, after in pairwise(paths):
             axes.plot(*np.stack([before[-1], after[0]]).T, **self.key.line("jump"))
 
 

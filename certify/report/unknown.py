@@ -57,7 +57,7 @@ def unfinished_parts(
     named = ", ".join(left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
     causes = [labels[name] + part.message for name, part in parts.items() if part.reason]
     counted = f"{_STOPS[stop]}, with {len(left)} of {len(outcome.lines)} obligations open: {named}"
-    outcome.message, outcome.stop = outcome.message or next(iter(causes), counted), stop
+    outcome.message, outcome.stop = next(iter(causes), outcome.message or counted), stop
     outcome.reason = objection or next((part.reason for part in parts.values() if part.reason), None)
     mends = [
         mend for part in parts.values() if any(line.status == "open" for line in part.lines) for mend in part.advice

@@ -156,7 +156,11 @@ def _filling(outcome: Outcome, fills: list[str], expected: Statement) -> Outcome
         from ..decide import extent, modes
 
         claim, region = outcome.statement.claim, expected.region
-        if name := modes.outside(outcome, region) if outcome.parts else extent.outside(claim, region):
+        if (
+            name := modes.outside(outcome, region, expected.open_modes)
+            if outcome.parts
+            else extent.outside(claim, region)
+        ):
             raise Rejected(f"claim.json: the set reaches outside the given problem's [region], in {name}")
     outcome.message += f"; this fills in the {' and the '.join(fills)} that the given problem leaves open"
     outcome.message += ", within its [region]" * confined

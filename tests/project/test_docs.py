@@ -60,7 +60,8 @@ def test_python_sessions():
 
 @each("toml")
 def test_problem_files_are_read(text):
-    whole = text if "[dynamics]" in text or "[bound]" in text else f'[dynamics]\nx = "-x"\ny = "-y"\n{text}'
+    is_whole = any(heading in text for heading in ("[dynamics]", "[bound]", "[modes."))
+    whole = text if is_whole else f'[dynamics]\nx = "-x"\ny = "-y"\n{text}'
     assert statement.from_text(whole).claim.variables
 
 

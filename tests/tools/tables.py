@@ -28,6 +28,7 @@ SAMPLES = {
         "time_name": "t",
     },
     "`attracted_to`": {"dynamics": {"x": "-x"}, "attracted_to": ["x = 0"]},
+    "[modes or jumps](hybrid.md)": {"dynamics": {"x": "-x"}, "jumps": [{"when": [], "reset": {"x": "-x/2"}}]},
     "a curved set": {"dynamics": {"x": "-x"}, "invariant": ["x^2 <= 1"]},
     "functions in the initial set": {"dynamics": {"x": "-x"}, "initial": [*START, "exp(x) <= 2"]},
 }

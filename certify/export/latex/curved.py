@@ -165,7 +165,8 @@ class CurvedPaper:
             how = "leaves it in one step" if claim.discrete else "leaves it at once"
             if found.row in claim.strict and not claim.discrete:
                 start, how = "at" + start.removeprefix("from"), "that was in it just before reaches its boundary"
-            return f"Then ${own}$ is not invariant{', whatever the inputs' * bool(claim.inputs)}: {start}, a solution {how}."
+            always = ", whatever the inputs" * bool(claim.inputs)
+            return f"Then ${own}$ is not invariant{always}: {start}, a solution {how}."
         endings = {
             "unsafe": rf"is in ${own}{within} \cap \mathcal{{U}}{index}$",
             "initial": rf"is in $\mathcal{{I}}{index}{within}$, but not in ${own}$",

@@ -61,4 +61,5 @@ class HybridPaper(CurvedPaper):
             return self._failure(hybrid.modes[place_of(name)], found, self._index(place_of(name)))
         jump, arc = hybrid.jumps[place_of(name)], arcs(self.document)[place_of(name)]
         source, target = (rf"$\mathcal{{S}}{self._index(i)}$" for i in (jump.source, jump.target))
-        return f"Then jump {arc.number} leads from the point {self._point(found.point)} of {source} to one outside {target}."
+        at = self._point(found.point)
+        return f"Then jump {arc.number} leads from the point {at} of {source} to one outside {target}."
