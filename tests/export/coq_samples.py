@@ -33,9 +33,8 @@ STANDARD_AXIOMS = {  # those of the reals, and the excluded middle
 
 
 def system(dynamics, top=None, **tables):
-    sets = {
-        key: tables.pop(key) for key in ("invariant", "domain", "initial", "unsafe", "attracted_to") if key in tables
-    }
+    keys = ("invariant", "domain", "initial", "unsafe", "attracted_to", "disturbance")
+    sets = {key: tables.pop(key) for key in keys if key in tables}
     return {**(top or {}), "dynamics": dynamics, "sets": sets, **tables}
 
 

@@ -15,7 +15,6 @@ from ...kernel.tree import ABSURD, Goal, Rules
 from .data import listed, number, polynomial
 from .elimination import Side, pieces
 from .enclosures import Enclosures
-from .problem import refusal
 
 _NOTHING = "(Leaf (Sum []) [])"  # proves 0 >= 0
 _ZERO_IS_ZERO = (Atom({}, EQ),)
@@ -79,7 +78,7 @@ class Certificates:
         if node["rule"] == "empty":
             return f"(Empty {self.tree(node['proof'], ABSURD, known)})"
         if node["rule"] == "taylor":
-            raise refusal("a proof by Taylor models")
+            return self._taylor(node, goal, known)
         return self._leaf(node, goal, known)
 
     def _cases(self, node: Json, goal: Goal, known: Known) -> str:
@@ -162,8 +161,8 @@ class Certificates:
             steps += [f"(Have false [] {_NOTHING}\n"] * 2
         return known.assuming(*self.rules.fact(fact, known.context, "", 1))
 
-    def _leaf(self, node: Json, goal: Goal, known: Known) -> str:
-        """The goal, less a sum of non-negative terms, is left for Coq to expand in the Bernstein basis."""
+    def _terms(self, node: Json, known: Known) -> list[str]:
+        """Those that a leaf takes from its goal, which leaves the residual."""
         terms = [f"Mu {polynomial(self.read(mu['times']))} {known.number(mu['of'])}" for mu in node.get("mu", [])]
         for term in node.get("lambda", []):
             if any(known.context.hypothesis(n) == Atom({}, LE) for n in term["of"]):
@@ -172,7 +171,22 @@ class Certificates:
             factors += [f"Hyp {known.number(n)}" for n in term["of"]]
             factors += [f"Square {polynomial(self.read(term['square']))}"] if "square" in term else []
             terms.append(f"Product {listed(factors)}")
+        return terms
+
+    def _taylor(self, node: Json, goal: Goal, known: Known) -> str:
+        box, reasons, axes = {}, known.reasons(), []
+        for v in map(self.rules.names.__getitem__, node["axes"]):
+            low, high = known.context.side(v)
+            assert low is not None and high is not None
+            box[v] = low, high
+            axes.append(_axis(v, Side(low, high, 0), reasons))
         residual, _ = self.rules.residual(node, goal.poly, known.context, "")
+        scheme = self.enclosures.scheme(self.rules.calls, box, node["degree"], node["bits"], residual)
+        return f"(Taylor (Sum {listed(self._terms(node, known))}) {scheme} {listed(axes)})"
+
+    def _leaf(self, node: Json, goal: Goal, known: Known) -> str:
+        """The goal, less a sum of non-negative terms, is left for Coq to expand in the Bernstein basis."""
+        terms, (residual, _) = self._terms(node, known), self.rules.residual(node, goal.poly, known.context, "")
         if goal.strict:
             spare = self.rules.least(node, residual, known.context, "")[0] - goal.bound
             terms += [f"Number {number(spare)}"] * (spare > 0)
@@ -218,12 +232,12 @@ class _Box:
         return pieces(p, self.sides, self.order)
 
     def axes(self, p: Poly) -> str:
-        return listed(map(self._axis, sorted(degrees(p))))
+        return listed([_axis(v, self.sides[v], self.reasons) for v in sorted(degrees(p))])
 
     def bernstein(self, p: Poly) -> str:
         return f"Bernstein {polynomial(p)} {self.axes(p)}"
 
-    def _axis(self, v: int) -> str:
-        low, high, degree = self.sides[v]
-        reasons = f"{self.reasons[v, False][0]} {self.reasons[v, True][0]}"
-        return f"Axis {v + 1} {degree} {number(low)} {number(high)} {reasons}"
+
+def _axis(v: int, side: Side, reasons: Mapping[tuple[int, bool], tuple[int, fmpq]]) -> str:
+    low, high, degree = side
+    return f"Axis {v + 1} {degree} {number(low)} {number(high)} {reasons[v, False][0]} {reasons[v, True][0]}"

@@ -6,7 +6,6 @@ from math import prod
 
 from flint import fmpq
 
-from ...kernel import syntax
 from ...kernel.calls import Calls, along
 from ...kernel.obligations import Obligation, Obligations, numbered
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, multiply, negate, variable
@@ -74,16 +73,12 @@ def _moving_point(system: System) -> None:
     if system.claim.format == 2:
         moves = [formulas.compare(f.text, relation, _ZERO) for f in system.field for relation in "<>"]
         shown = formulas.joined("and", [system.set.text, formulas.joined("or", moves)])
-        coq.instance("not_at_rest", "nonempty", shown, "The set has a point that is no equilibrium.")
+        coq.instance("not_at_rest", coq.point("nonempty"), shown, "The set has a point that is no equilibrium.")
         return
-    first, second = (
-        [syntax.rational(x, "") for x in coq.files[name]["point"]] for name in ("nonempty", "second-point")
-    )
+    first, second = coq.point("nonempty"), coq.point("second-point")
     v = int(first[0] == second[0])
     apart = formulas.compare(coq.problem.variable(v), ">" if second[v] > first[v] else "<", formulas.number(first[v]))
-    coq.instance(
-        "second_point", "second-point", formulas.joined("and", [system.set.text, apart]), "The set has another point."
-    )
+    coq.instance("second_point", second, formulas.joined("and", [system.set.text, apart]), "The set has another point.")
 
 
 def _cleared_tree(system: System, name: str, obligation: Obligation) -> str:
@@ -135,7 +130,11 @@ def attraction(system: System) -> None:
     if not system.claim.periodic_orbit:
         _bounded(system)
     height = coq.given("lyapunov", "function")
-    closure = (system.claim.strict and problem.define_set("closure", system.entries, CLOSED)) or system.set
+    calls = [variable(v) for monomial in height for v in monomial if v in system.claim.calls]
+    if system.claim.discrete and not all(map(system.curved.is_fixed, calls)):
+        coq.remarks.append("The Lyapunov function has no theorems of its own. It is used in the proof of convergence.")
+        return
+    closure = (system.claim.strict and problem.define_rows("closure", system.entries, CLOSED)) or system.set
     broken = problem.target([f.text for f in system.field], BROKEN)
     away = problem.define("off_target", formulas.joined("or", broken), "Prop")
     function = problem.define("lyapunov_function", problem.polynomial(height))
@@ -182,9 +181,11 @@ def _falls_along_the_field(system: System, closure: Named, away: Named, function
     lines.append(f"exists {d} : R, derivable_pt_lim (fun {h} => {function.at(line)}) 0 {d} /\\")
     lines.append(f"(0 < {now} -> {d} <= 0) /\\ ({away.text.real} -> 0 < {now} /\\ {d} < 0)")
     assumed, ranges = ["H'assumed"] * bool(system.assumptions), [f"H'{v}" for v in system.ranges]
+    disturbed = ["H'disturbed"] * bool(system.disturbance)
     reasons = conjunction([f"H'{v}" if v in system.ranges else "Logic.I" for v in range(len(names))])
     lemma = "Checker.lyapunov_ok Certificates.closed_problem Certificates.closed_hints _ _ _ _ _"
-    arguments = ["Certificates.extension_valid", checks, point, *(assumed or ["Logic.I"]), reasons, "Logic.I"]
-    proof = f"fun {' '.join([binders, *assumed, *ranges])} => {lemma} {' '.join(arguments)}"
+    arguments = ["Certificates.extension_valid", checks, point, *(assumed or ["Logic.I"]), reasons]
+    arguments += [*(disturbed or ["Logic.I"]), "Logic.I"]
+    proof = f"fun {' '.join([binders, *assumed, *ranges, *disturbed])} => {lemma} {' '.join(arguments)}"
     remark = "Along the field, the Lyapunov function does not rise where it is positive, and it falls off the target."
     coq.theorem("lyapunov", lines, proof, remark)

@@ -23,9 +23,12 @@ def polynomial(p: Poly) -> str:
     return listed([f"T ({p[m].p}) {p[m].q} {listed([v + 1 for v in m])}" for m in monomials])
 
 
+def function(call: Call) -> str:
+    return f"(Power {number(call.exponent)})" if call.function == "power" else call.function.title()
+
+
 def table(calls: Calls) -> str:
     def entry(v: int, call: Call) -> str:
-        function = f"(Power {number(call.exponent)})" if call.function == "power" else call.function.title()
-        return f"({v + 1}, Call {function} {' '.join(map(polynomial, (*call.of, {}, {})[:3]))})"
+        return f"({v + 1}, Call {function(call)} {' '.join(map(polynomial, (*call.of, {}, {})[:3]))})"
 
     return listed([entry(v, call) for v, call in calls.items()])

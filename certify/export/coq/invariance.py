@@ -12,29 +12,41 @@ from .theorems import Theorems
 
 def write(outcome: Outcome) -> Parts:
     coq = Theorems(outcome)
-    claim = coq.problem.claim
-    assert isinstance(claim, Invariance)
-    system = System(coq, claim)
-    solutions = Solutions(system)
-    solutions.invariance()
-    _sets(system)
+    solutions = kept_set(coq)
+    system = solutions.system
+    if system.disturbance:
+        signals_exist(system, coq)
     if system.initial and system.unsafe:
         solutions.safety()
-    _field(system)
-    if claim.periodic_orbit:
+    if system.claim.periodic_orbit:
         convergence.orbit(system)
     if system.curved.is_compact:
         convergence.attraction(system)
-    if claim.target is not None:
+    if system.claim.target is not None:
         limits.write(system, solutions)
     return coq.parts()
+
+
+def kept_set(coq: Theorems) -> Solutions:
+    """The theorems that a mode has too."""
+    assert isinstance(coq.problem.claim, Invariance)
+    solutions = Solutions(system := System(coq, coq.problem.claim))
+    solutions.invariance()
+    _sets(system)
+    _field(system)
+    return solutions
+
+
+def signals_exist(system: System, coq: Theorems) -> bool:
+    shown = formulas.joined("and", system.signals())
+    return coq.instance("parameters_exist", system.some_signals(), shown, "The parameters can meet their conditions.")
 
 
 def _sets(system: System) -> None:
     coq, claim = system.coq, system.claim
     if "nonempty" in coq.files:
         sets = texts(system.set) if claim.format == 1 else texts(system.assumptions, system.set, system.domain)
-        coq.instance("nonempty", "nonempty", formulas.joined("and", sets), "The set has a point.")
+        coq.instance("nonempty", coq.point("nonempty"), formulas.joined("and", sets), "The set has a point.")
     if system.initial:
         rows = range(len(claim.rows))
         trees = [coq.plain_tree(numbered("initial", k), system.derive.initial(k), k in claim.strict) for k in rows]

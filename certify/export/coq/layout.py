@@ -16,7 +16,9 @@ NEEDS = {  # the files of library/, each after those that it needs
     "lifting": "laws",
     "claims": "lifting",
     "problems": "claims fractions",
-    "maps": "problems",
+    "images": "lifting",
+    "maps": "problems images",
+    "jumps": "images",
     "limits": "polynomials",
     "functions": "limits laws",
     "regularity": "functions claims",
@@ -24,7 +26,7 @@ NEEDS = {  # the files of library/, each after those that it needs
     "boundary": "regularity hoffman",
     "flows": "boundary problems",
     "derivatives": "boundary problems",
-    "clusters": "limits",
+    "clusters": "limits calls",
     "convergence": "clusters regularity problems",
     "flow_limits": "convergence flows",
     "map_limits": "convergence maps",
@@ -32,6 +34,7 @@ NEEDS = {  # the files of library/, each after those that it needs
     "values": "taylor",
     "enclosures": "values lifting",
     "tangents": "enclosures",
+    "models": "enclosures",
 }
 IMPORTS = """Set Warnings "-deprecated". (* Rocq 9 has new words for some commands, which Coq 8 does not know. *)
 From Coq Require Import Bool List Wf_nat ZArith QArith Qreals Qround Reals Lra Lia.

@@ -50,6 +50,11 @@ def _state(system: System, solutions: Solutions, target: Named, lemma: str) -> N
     for v, (low, high) in system.ranges.items():
         given[f"H'{v}"] = f"({always}{low.real} <= {names[v]} {now} <= {high.real})"
         until.append(f"(fun H'at _ => H'{v} H'at)" if discrete else f"(fun _ H'in => H'{v} _ (Logic.proj1 H'in))")
+    if system.disturbance:
+        given["H'disturbed"] = f"({always}{system.disturbance.at(here)})"
+        until.append(
+            "(fun H'at _ => H'disturbed H'at)" if discrete else "(fun _ H'in => H'disturbed _ (Logic.proj1 H'in))"
+        )
     if claim.rows:
         given["H'start"] = system.set.at(solutions.at("0%nat" if discrete else "0"))
     until.append("H'start" if claim.rows else "Logic.I")
@@ -75,7 +80,8 @@ def _state(system: System, solutions: Solutions, target: Named, lemma: str) -> N
         else f"fun {now} H'now => invariance {own} 0 {now} {' '.join(until)} {now} (Logic.conj H'now (Rle_refl {now}))"
     )
     proof = [f"fun {own} {' '.join(given)} => {lemma} ({' :: '.join([*paths, 'nil'])})"]
-    proof += ["H'assumed" if system.assumptions else "Logic.I", conjunction(reasons), f"({stays})"]
+    proof += ["H'assumed" if system.assumptions else "Logic.I", conjunction(reasons)]
+    proof += ["H'disturbed" if system.disturbance else f"(fun _{' _' * (not discrete)} => Logic.I)", f"({stays})"]
     remark = f"Along every solution{' from the set' * bool(claim.rows)}, the distance to the target tends to 0."
     if not discrete:
         system.coq.remarks.append("Convergence is for solutions on [0, infinity). That they exist is shown on paper.")

@@ -47,7 +47,7 @@ def _feasible(problem: Problem, claim: Minimum) -> list[Text]:
     for name, ends in document.get("region", {}).items():
         if places[name] not in claim.intervals:
             sides += [formulas.compare(problem.variable(places[name]), *side) for side in problem.finite_ends(ends)]
-    found.append(problem.define_assumptions())
+    found.append(problem.assumptions)
     constraints, assumptions = ([named.text] if named else [] for named in found)
     boxed = [formulas.between(low, problem.variable(v), high) for v, (low, high) in problem.intervals().items()]
     return constraints + sides + assumptions + boxed

@@ -1,8 +1,9 @@
 """A problem's own formulas as Coq definitions."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 from flint import fmpq
@@ -27,6 +28,7 @@ _OURS = """
     nat solves derivable_pt_lim assumptions polytope invariant closure domain initial_set unsafe_set off_target
     subject_to objective lyapunov_function invariance safety defined initial_inside unsafe_outside within_limits
     Rle_refl Rle_trans bounded lyapunov decrease equilibria_repel not_at_rest target_set convergence
+    disturbance_set parameters_exist lands guard_defined run_ind
 """
 _RESERVED = {*KEYWORDS.split(), *_OURS.split(), *formulas.SPELLINGS}
 BROKEN = {"<=": [">"], ">=": ["<"], "=": [">", "<"]}
@@ -47,12 +49,19 @@ class Named(NamedTuple):
         """With these in place of the claim's variables."""
         return " ".join([self.name, *[values[v] for v in sorted(self.text.variables)]])
 
+    def within(self, module: str) -> "Named":
+        """As it is called outside its module."""
+        if self.text == formulas.TRUE:
+            return self
+        return Named(f"{module}.{self.name}", self.text._replace(real=f"{module}.{self.text.real}"))
+
 
 class Problem:
     """`real` and `data` list each definition before its first use."""
 
     def __init__(self, statement: Statement) -> None:
         self.claim, self.document = statement.claim, statement.document
+        self.whole = self  # which defines what all modes and jumps share
         self.real: list[str] = []
         self.data: list[str] = []
         self._bodies: dict[str, str] = {}  # of the definitions in `data`
@@ -78,6 +87,13 @@ class Problem:
         for text in self.document["dynamics"].values() if self._denominators else ():
             self._expander.quotient(self.parse(text))  # numbers the denominators as the claim does
 
+    def part(self, statement: Statement) -> "Problem":
+        """A mode or a jump. Only its own definitions go into its `real`."""
+        part = copy(self)
+        part.claim, part.document, part.real = statement.claim, statement.document, []
+        part._require_no_guarded_branch()
+        return part
+
     def _require_no_guarded_branch(self) -> None:
         """The reader gives a call in a branch of `if` the argument 1 wherever the branch is not taken."""
         calls = self.claim.calls
@@ -97,7 +113,12 @@ class Problem:
         ends |= {self.claim.variables[v]: ["0", "1"] for v in self._shares.values()}
         return {v: [*map(self.read, ends[self.claim.variables[v]])] for v in self.claim.intervals}
 
-    def define_assumptions(self) -> Named | None:
+    @cached_property
+    def disturbance(self) -> Named | None:
+        return self.define_set("disturbance_set", self.document.get("sets", {}).get("disturbance", []))
+
+    @cached_property
+    def assumptions(self) -> Named | None:
         """Those that were written, that a declared equilibrium is one, and each low <= high that the claim assumes."""
         items = self.items(self.document.get("constants", {}).get("assume", [])) + self._at_rest()
         items += [self._ordered(atom.poly) for atom in self._implied if isinstance(atom, Atom)]
@@ -166,8 +187,17 @@ class Problem:
         real = " ".join([name, *arguments])
         return Named(name, body._replace(real=real, data=data, level=POWER if arguments else ATOM))
 
-    def define_set(self, name: str, entries: Sequence[str], change: Mapping[str, list[str]] = {}) -> Named | None:
-        return self._define_all(name, self.items(entries, change))
+    def define_set(self, name: str, entries: Sequence[str]) -> Named | None:
+        return self._define_all(name, self.items(entries))
+
+    def define_rows(self, name: str, entries: Sequence[str], change: Mapping[str, list[str]] = {}) -> Named | None:
+        """A union is bracketed from the left, since that is how the reader makes one row of it."""
+
+        def from_left(word: str, parts: Sequence[Text]) -> Text:
+            return reduce(lambda first, second: formulas.joined(word, [first, second]), parts)
+
+        trees = [parse(text, self._declared, self._fixed, as_rows=True) for text in entries]
+        return self._define_all(name, [item for tree in trees for item in self._items(tree, change, from_left)])
 
     def _define_all(self, name: str, items: Sequence[Text]) -> Named | None:
         return self.define(name, formulas.joined("and", items, "\n"), "Prop") if items else None
@@ -203,12 +233,14 @@ class Problem:
             )
         return formulas.call(function, u, *rest)
 
-    def _items(self, node: Node, change: Mapping[str, list[str]]) -> Iterator[Text]:
+    def _items(
+        self, node: Node, change: Mapping[str, list[str]], join: Callable[[str, Sequence[Text]], Text] = formulas.joined
+    ) -> Iterator[Text]:
         if node.kind == "and":
             for part in node.parts:
-                yield from self._items(part, change)
+                yield from self._items(part, change, join)
         elif node.kind == "or":
-            yield formulas.joined("or", [formulas.joined("and", [*self._items(part, change)]) for part in node.parts])
+            yield join("or", [join("and", [*self._items(part, change, join)]) for part in node.parts])
         else:
             sides = [self._expression(part) for part in node.parts]
             for left, written, right in zip(sides, node.operators, sides[1:], strict=False):
@@ -247,7 +279,7 @@ class Problem:
             remark = f"As {share.real} goes from 0 to 1, {self.names[name]} takes every value in its interval."
         else:
             body, remark = self.read(self._sources[name]), ""
-        self._known[name] = formulas.whole(self.define(self.names[name], body, "R", remark).text)
+        self._known[name] = formulas.whole(self.whole.define(self.names[name], body, "R", remark).text)
         return self._known[name]
 
     def _power(self, node: Node) -> Text:
@@ -299,8 +331,8 @@ class Problem:
                 break
         return formulas.whole(text, over)
 
-    def point(self, values: Sequence[fmpq]) -> tuple[str, str]:
-        """As local definitions, and as data."""
+    def point(self, values: Sequence[fmpq], named: Iterable[int]) -> tuple[str, str]:
+        """As local definitions of those variables, and as data."""
         texts = [formulas.number(value) for value in values]
-        lets = [f"let {name} := {text.real} in" for name, text in zip(self.variables, texts, strict=True)]
+        lets = [f"let {self.variables[v]} := {texts[v].real} in" for v in named]
         return " ".join(lets), f"[{'; '.join([text.data for text in texts])}]"

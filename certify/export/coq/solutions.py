@@ -51,7 +51,8 @@ class Solutions:
             found[f"H'{clock}"] = (
                 f"({self.always(f'0 <= {names[clock]} {now}')})" if self.claim.discrete else f"0 <= {self.start}"
             )
-        return found | ({"H'domain": f"({self.always(system.domain.at(self.at(now)))})"} if system.domain else {})
+        sets = {"H'disturbed": system.disturbance, "H'domain": system.domain}
+        return found | {key: f"({self.always(named.at(self.at(now)))})" for key, named in sets.items() if named}
 
     def state(self, name: str, start: str, conclusion: str, proof: str, remark: str) -> None:
         names, time = self.coq.problem.variables, "nat" if self.claim.discrete else "R"
@@ -83,7 +84,8 @@ class Solutions:
             f"Checker.{kind}_invariance Certificates.problem Certificates.hints Certificates.extension_valid {checks}"
         ]
         proof += [f"({' :: '.join([*paths, 'nil'])})", *self.ends, "H'assumed" if system.assumptions else "Logic.I"]
-        proof += [conjunction(reasons), "H'domain" if system.domain else "(fun _ _ => Logic.I)"]
+        proof.append(conjunction(reasons))
+        proof += [key if key in self.hypotheses() else "(fun _ _ => Logic.I)" for key in ("H'disturbed", "H'domain")]
         remark = (
             f"A solution that starts in the set{', and keeps to the domain,' * bool(system.domain)} stays in the set."
         )
@@ -100,6 +102,7 @@ class Solutions:
         inside = ["initial_inside", *self.at(self.start), *assumed, "H'start", *[f"(H'domain _ {earliest})"] * domain]
         given = [f"(H'{v} {now} H'now)" for v in self.paths[len(system.field) :]]
         given += [f"(Rle_trans _ _ _ H'{self.clock} (Logic.proj1 H'now))"] * (self.clock is not None)
+        given += ["(H'disturbed _ H'now)"] * bool(system.disturbance)
         given += [f"(invariance {self.arguments()} ({' '.join(inside)}) {now} H'now)", *["(H'domain _ H'now)"] * domain]
         proof = f"fun H'start {now} H'now => {' '.join(['unsafe_outside', *self.at(now), *assumed, *given])}"
         start, conclusion = system.initial.at(self.at(self.start)), f"~ {system.unsafe.at(self.at(now))}"

@@ -5,7 +5,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ...kernel import syntax
-from ...kernel.calls import Call, beneath
+from ...kernel.calls import Call
 from ...kernel.claim import Invariance
 from ...kernel.curved import COFACTOR, Curved
 from ...kernel.formula import Context
@@ -14,15 +14,19 @@ from ...kernel.polynomial import ONE, ZERO, Poly, combine
 from . import data, formulas
 from .certificate import Known
 from .formulas import Text
-from .problem import Named, refusal
+from .problem import Named
 from .theorems import Theorems
 
 _WAYS = {DOMAIN: "ByDomain", FLOW: "Flow", STRICT_FLOW: "StrictFlow"}
 
 
 def rows_of(named: Named) -> Text:
-    """The set, with each equation as two rows."""
+    """The set, with each equation as two rows and each union as one."""
     return named.text._replace(data=f"Sides {named.text.data}" if named.text.real != "True" else "Top")
+
+
+def data_of(named: Named | None) -> str:
+    return named.text.data if named else "Top"
 
 
 def texts(*sets: Named | None) -> list[Text]:
@@ -35,20 +39,10 @@ class System:
     def __init__(self, coq: Theorems, claim: Invariance) -> None:
         self.coq, self.claim, problem = coq, claim, coq.problem
         document, sets = problem.document, problem.document.get("sets", {})
-        if claim.disturbance:
-            raise refusal("a set of disturbances")
-        moving = beneath(claim.calls, *claim.rows) & claim.calls.keys()
-        moving = {v for v in moving if not Curved(claim).is_fixed({(v,): ONE})}
-        if claim.discrete and (
-            moving or (claim.target is not None and claim.calls and coq.files["claim"]["format"] == 3)
-        ):
-            raise refusal("a function of the state after a step of a map")
-        if any(claim.calls[v].function == "max" for v in moving):
-            raise refusal("a row with corners")
-        self.assumptions = problem.define_assumptions()
+        self.assumptions, self.disturbance = problem.whole.assumptions, problem.whole.disturbance
         self.field = [self._component(name, text) for name, text in document["dynamics"].items()]
         self.entries = [*sets.get("polytope", []), *sets.get("invariant", [])]
-        rows = problem.define_set("invariant" if sets.get("invariant") else "polytope", self.entries)
+        rows = problem.define_rows("invariant" if sets.get("invariant") else "polytope", self.entries)
         self.set = rows or Named("True", formulas.TRUE)
         self.initial, self.unsafe, self.domain = (
             problem.define_set(name, sets.get(name.removesuffix("_set"), []))
@@ -144,11 +138,14 @@ class System:
         kinds = [f"State {component.text.data}" for component in self.field]
         kinds += [f"Ranging ({low.data}) ({high.data})" for low, high in self.ranges.values()]
         kinds += ["Constant"] * len(self.claim.constants) + ["Clock"] * (self.claim.clock is not None)
-        assumptions, domain = (named.text.data if named else "Top" for named in (self.assumptions, self.domain))
-        return f"Problem {data.listed(kinds)} {assumptions} ({rows_of(rows).data}) {domain}"
+        sets = [data_of(self.assumptions), data_of(self.disturbance), f"({rows_of(rows).data})", data_of(self.domain)]
+        return f"Problem {data.listed(kinds)} {' '.join(sets)}"
 
     def setting(self) -> list[Text]:
-        """The assumptions, each parameter's interval, and that the clock is not negative."""
+        return texts(self.assumptions) + self.signals()
+
+    def signals(self) -> list[Text]:
+        """Each parameter's interval, that the clock is not negative, and the set of disturbances."""
         leaf = self.coq.problem.variable
         ranges = [formulas.between(low, leaf(v), high) for v, (low, high) in self.ranges.items()]
         clock = (
@@ -156,7 +153,22 @@ class System:
             if self.claim.clock is None
             else [formulas.compare(formulas.number(fmpq(0)), "<=", leaf(self.claim.clock))]
         )
-        return texts(self.assumptions) + ranges + clock
+        return ranges + clock + texts(self.disturbance)
+
+    def some_signals(self) -> list[fmpq]:
+        """A point at which they hold."""
+        values = (
+            self.coq.point("disturbance") if self.disturbance else [low for low, _ in self.claim.intervals.values()]
+        )
+        given = dict(zip(self.claim.intervals, values, strict=True))
+        return [given.get(v, ZERO) for v in range(len(self.coq.problem.variables))]
+
+    def seen_from_outside(self, module: str) -> None:
+        """From now on, its definitions have the names that they have outside their module."""
+        self.field, self.set = [f.within(module) for f in self.field], self.set.within(module)
+        self.initial, self.unsafe, self.domain = (
+            named and named.within(module) for named in (self.initial, self.unsafe, self.domain)
+        )
 
     def inside(self) -> list[Text]:
         return [*self.setting(), rows_of(self.set), *texts(self.domain)]

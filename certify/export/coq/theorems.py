@@ -1,6 +1,7 @@
 """A Coq file in the making: its theorems, with the certificates that prove them."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 from flint import fmpq
@@ -24,9 +25,11 @@ Definition power (x a : R) : R := if Rle_dec x 0 then 0 else Rpower x a."""
 
 
 class Theorems:
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, problem: Problem | None = None, module: str = "") -> None:
+        """A mode or a jump has a `module` of its own, among the certificates and among the statements."""
         assert outcome.statement is not None
-        self.outcome, self.files, self.problem = outcome, outcome.files, Problem(outcome.statement)
+        self.outcome, self.files, self.problem = outcome, outcome.files, problem or Problem(outcome.statement)
+        self.module = module
         claim = self.problem.claim
         self.trees, self.calls = Certificates(claim.variables, claim.calls), claim.calls
         self.library = {"lifting"}
@@ -41,6 +44,9 @@ class Theorems:
 
     def given(self, name: str, key: str) -> Poly:
         return self.trees.read(self.files[name][key])
+
+    def point(self, name: str) -> list[fmpq]:
+        return [syntax.rational(x, name) for x in self.files[name]["point"]]
 
     def sign(self, name: str) -> int:
         return 1 if self.files[name]["sign"] == "+" else -1
@@ -72,8 +78,12 @@ class Theorems:
         return self.tree(name, obligation.poly, strict, Known.as_in(obligation.context))
 
     def theorem(self, name: str, lines: Sequence[str], proof: str, remark: str = "") -> None:
+        proof = proof.replace("Certificates.", f"Certificates.{self.module}.") if self.module else proof
         statement, proof = filled("\n".join(filter(None, lines))), filled(f"Proof. exact ({proof}). Qed.", "")
-        text = f"Theorem {name} :\n{statement}.\n{proof}"
+        self.say(f"Theorem {name} :\n{statement}.\n{proof}", remark)
+
+    def say(self, text: str, remark: str = "") -> None:
+        """A definition that comes among the theorems."""
         self._theorems.append(f"{comment(remark)}\n" * bool(remark) + text)
 
     def everywhere(self) -> tuple[str, str, str]:
@@ -90,22 +100,52 @@ class Theorems:
         lines = [quantifier, " -> ".join([text.real for text in (*given, shown)])]
         self.theorem(name, lines, f"fun {binders} => {proof} (Checker.item 0 {point})", remark)
 
-    def instance(self, name: str, file: str, shown: Text, remark: str) -> None:
-        """That `shown` holds at the file's point, unless that needs the value of a function."""
+    def instance(self, name: str, values: Sequence[fmpq], shown: Text, remark: str) -> bool:
+        """That `shown` holds at the point. Returns False, and states nothing, if that needs the value of a function."""
         if not shown.arithmetic:
-            self.remarks.append(f"The point of {file}.json is not checked here, since that needs a function's value.")
-            return
-        lets, point = self.problem.point([syntax.rational(value, file) for value in self.files[file]["point"]])
+            whole = ".".join(filter(None, (self.module, name)))
+            self.remarks.append(f"The theorem {whole} is left out, since it needs the value of a function.")
+            return False
+        lets, point = self.problem.point(values, sorted(shown.variables))
         proof = self.check(name, f"check_point (Witness {point} ({shown.data}))")
         self.theorem(name, [lets, shown.real], f"Checker.sound_at_point _ {proof}", remark)
+        return True
 
     def definedness(self, v: int, sign: int) -> Text:
         function, (u, *_), _ = self.calls[v]
         relation = ">=" if function == "power" else ">" if sign > 0 else "<"
         return formulas.compare(self.problem.polynomial(u), relation, formulas.number(ZERO))
 
-    def parts(self) -> Parts:
-        outcome, enclosures = self.outcome, self.trees.enclosures
+    def _extension(self) -> list[str]:
+        """What the trees need beyond the laws of the functions."""
+        enclosures, lines = self.trees.enclosures, []
+        estimates, floors = ("no_estimates", "no_estimates_valid"), ("no_floors", "no_floors_valid")
+        if enclosures:
+            name, source = ("estimating", "tangents") if enclosures.has_tangent else ("enclosing", "enclosures")
+            estimates = f"({name} values\n{enclosures.ranges()})", f"({name}_valid _ _ values_checks)"
+            self.library.add(source)
+        if enclosures.schemes:
+            floors = f"(modelling values\n{enclosures.models()})", "(modelling_valid _ _ _ values_checks)"
+            self.library.add("models")
+        if enclosures or enclosures.schemes:
+            lines.append(f"Definition values : list rounded :=\n{filled(enclosures.values())}.")
+            lines.append(checked("values", "forallb well_rounded values"))
+        lines.append(f"Definition extension :=\n{filled(f'Extension {estimates[0]} {floors[0]}')}.")
+        return [*lines, f"Definition extension_valid : valid extension := extended _ _ {estimates[1]} {floors[1]}."]
+
+    def own(self) -> Parts:
+        """All but the problem's definitions as data."""
+        calls = f"Definition listed_calls : table :=\n{filled(data.table(self.calls))}."
+        certificates, statements = [calls, *self._extension(), *self._certificates], self.problem.real + self._theorems
+        if self.module:
+            opening, closing = f"Module {self.module}.", f"End {self.module}."
+            certificates = [opening, *certificates, closing]
+            statements = ["\n".join([opening, textwrap.indent("\n\n".join(statements), "  "), closing])]
+        return Parts(self.remarks, self.library, certificates, statements)
+
+    def parts(self, *modules: "Theorems") -> Parts:
+        """The whole file. The modules come after the problem's definitions, and before its theorems."""
+        outcome, (whole, *others) = self.outcome, [coq.own() for coq in (self, *modules)]
         assert outcome.theorem is not None
         heading = [
             *notes(outcome),
@@ -113,18 +153,11 @@ class Theorems:
             f"claim: {outcome.theorem.digest}",
         ]
         heading += [f"{printable(name)} is written {word}" for name, word in self.problem.names.items() if word != name]
-        first = [f"Definition listed_calls : table :=\n{filled(data.table(self.calls))}."]
-        extension, source = ("estimating", "tangents") if enclosures.has_tangent else ("enclosing", "enclosures")
-        if enclosures:
-            first.append(f"Definition values : list rounded :=\n{filled(enclosures.values())}.")
-            first.append(f"Definition extension := {extension} values\n{filled(enclosures.ranges())}.")
-            first.append(checked("values", "forallb well_rounded values"))
-        else:
-            first.append("Definition extension := nothing_more.")
-        reason = f"{extension}_valid _ _ values_checks" if enclosures else "nothing_valid"
-        first.append(f"Definition extension_valid : valid extension := {reason}.")
-        statements = [*self.problem.real, *self._theorems]
-        notions = [_POWER] * any(re.search(r"\bpower\b", text) for text in statements) + self.notions
-        library = self.library | ({source} if enclosures else set())
-        certificates = [*first, *self.problem.data, *self._certificates]
-        return Parts(heading + self.remarks, library, certificates, notions + statements)
+        heading += [remark for part in (whole, *others) for remark in part.heading]
+        statements = [*self.problem.real, *[text for part in others for text in part.statements], *self._theorems]
+        notions = [_POWER] * any(re.search(r"\bpower\b", text) for text in statements)
+        notions += dict.fromkeys([text for coq in (self, *modules) for text in coq.notions])
+        certificates = [*self.problem.data, *[text for part in (*others, whole) for text in part.certificates]]
+        return Parts(
+            heading, whole.library.union(*[part.library for part in others]), certificates, notions + statements
+        )

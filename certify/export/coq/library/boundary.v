@@ -5,7 +5,7 @@ Variable C : claim.
 Notation G := (guards C).
 
 Definition pace v := match role_of C v with Moves p _ => p | Ticks => constant 1 | _ => [] end.
-Definition speed r := match rate_of C pace (slack r) with Some p => p | None => [] end.
+Definition speed r := match rate_with C true pace (slack r) with Some p => p | None => [] end.
 
 Definition flat_part := each_atom (fun s p => if flat C p then Is (match s with Positive => NonNegative | _ => s end) p else trivial).
 Definition opens f := match f with Is Positive p => continuous C G p | _ => false end.
@@ -31,7 +31,7 @@ Definition speed_checks (r : row) p :=
     else shown (outside r shell) (domain C ++ [Is Positive (neg s); Is NonNegative (add s (constant shell))]) false (sub p (mul c s))
   end.
 Definition row_checks (r : row) := steady C (slack r) && continuous C G (slack r) &&
-  match way_of r, rate_of C pace (slack r) with
+  match way_of r, rate_with C true pace (slack r) with
   | ByDomain, _ => settles C (assumed C ++ domain C) (strict r) (slack r) (evidence r)
   | _, Some p => speed_checks r p
   | _, None => false
@@ -96,10 +96,10 @@ Lemma checked : guards_hold C kept = true /\ forallb (continuous C G) G = true /
 Proof. generalize Checks; unfold flow_checks; rewrite !andb_true_iff; tauto. Qed.
 Lemma row_checked r : In r (rows C) -> steady C (slack r) = true /\ continuous C G (slack r) = true /\
   (way_of r = ByDomain /\ (forall y, admissible y -> has (wanted (strict r)) (val (slack r) y)) \/
-   rate_of C pace (slack r) = Some (speed r) /\ speed_checks r (speed r) = true).
+   rate_with C true pace (slack r) = Some (speed r) /\ speed_checks r (speed r) = true).
 Proof.
   intro R; destruct checked as (_ & _ & _ & H); rewrite forallb_forall in H. apply H, andb_prop in R as [[? ?]%andb_prop S].
-  repeat split; auto; unfold speed; revert S. destruct (way_of r); [left|destruct (rate_of _ _ _); auto; easy..].
+  repeat split; auto; unfold speed; revert S. destruct (way_of r); [left|destruct (rate_with _ _ _ _); auto; easy..].
   split; auto; intros y []; now apply (domain_settles _ _ Ready _ _ _ _ S).
 Qed.
 Lemma set_guarded y : admissible y -> inside y -> guarded G y.
@@ -198,7 +198,10 @@ Proof.
     + intro v; generalize (Rabs_def2 _ _ (Near v)) (proj1 (Moved v)); rewrite Rabs_between; intros; apply Rabs_def1; lra.
     + lra.
     + intro v; destruct (is_state C v) eqn:?; auto; apply Moved.
-    + intro v; generalize (Allowed v) (Same v); unfold is_state; destruct (role_of C v); auto; now intros ? ->.
+    + destruct Allowed as [Ranges Noise]; split.
+      * intro v; generalize (Ranges v) (Same v); unfold is_state; destruct (role_of C v); auto; now intros ? ->.
+      * revert Noise; apply (disturbs_same _ _ Ready); intros v P; symmetry; apply Same; revert P.
+        unfold is_state, is_parameter; now destruct (role_of C v).
 Qed.
 
 Lemma closed_recovers k z : In k (rows C) -> strict k = false -> admissible z -> inside z -> recovers k z.

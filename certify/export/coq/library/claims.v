@@ -7,7 +7,7 @@ Record plan := Plan { way_of : way; stage : positive; evidence : tree }.
 Record row := Row { strict : bool; slack : poly; plan_of :> plan }.
 Record claim := Claim {
   calls : table; more : extension; guards : list poly; guard_trees : list tree; keeps : bool;
-  roles : list role; assumed : list fact; rows : list row; domain : list fact }.
+  roles : list role; assumed : list fact; disturbance : list fact; rows : list row; domain : list fact }.
 
 Fixpoint indices {A} (l : list A) : list positive := match l with [] => [] | _ :: l => xH :: map Pos.succ (indices l) end.
 Lemma item_cases {A} (d : A) l : forall v, In v (indices l) /\ In (item d l v) l \/ item d l v = d.
@@ -65,7 +65,7 @@ Definition bounds v :=
   | Varies lo hi => [Is NonNegative (sub (variable v) (constant lo)); Is NonNegative (sub (constant hi) (variable v))]
   | Ticks => [Is NonNegative (variable v)] | _ => []
   end.
-Definition setting := assumed C ++ flat_map bounds (indices (roles C)).
+Definition setting := assumed C ++ flat_map bounds (indices (roles C)) ++ disturbance C.
 Definition hypotheses (change : row -> fact) rest := setting ++ map change (rows C) ++ rest.
 Definition settles := shows (calls C) (more C).
 
@@ -89,7 +89,13 @@ Definition cleared (js : monomial) (p : poly) := fold_right (fun j p =>
   let d := item (constant 1) (guards C) j in
   match lookup1 (calls C) Inverse d with Some z => times_divisor z d p | None => p end) p js.
 
+Fixpoint closed_in_parameters f :=
+  match f with
+  | Is Positive _ => false | Is _ p => only is_parameter p
+  | Both f g | Either f g => closed_in_parameters f && closed_in_parameters g
+  end.
 Definition well_formed := ordered (calls C) && forallb (base (calls C)) (indices (roles C)) &&
+  forallb closed_in_parameters (disturbance C) &&
   forallb (atoms_pass (only fixed)) (assumed C).
 
 (** The meaning of a claim, for the constants of the point [origin]. *)
@@ -99,8 +105,10 @@ Variable origin : point.
 Definition full (y : point) := filled (calls C) (fun v => if is_constant v then origin v else y v).
 Definition val p y := eval (full y) p.
 Definition all_at y := Forall (true_fact (full y)).
-Definition allowed (y : point) :=
+Definition in_ranges (y : point) :=
   forall v, match role_of v with Varies lo hi => Q2R lo <= y v <= Q2R hi | Ticks => 0 <= y v | _ => True end.
+Definition disturbs y := Forall (true_fact y) (disturbance C).
+Definition allowed y := in_ranges y /\ disturbs y.
 Definition inside y := forall r, In r (rows C) -> has (wanted (strict r)) (val (slack r) y).
 Definition guarded G y := forall d, In d G -> 0 < val d y.
 Definition ready := well_formed = true /\ valid (more C) /\ all_at origin (assumed C).
@@ -111,10 +119,10 @@ Proof. apply filling_base. Qed.
 Hypothesis Ready : ready.
 
 Lemma full_consistent y : consistent (calls C) (full y).
-Proof. destruct Ready as [[[? _]%andb_prop _]%andb_prop _]; now apply filled_ok. Qed.
+Proof. destruct Ready as [[[[? _]%andb_prop _]%andb_prop _]%andb_prop _]; now apply filled_ok. Qed.
 Lemma full_moving y v : role_of v <> Stays -> full y v = y v.
 Proof.
-  intro N; destruct Ready as [[[_ B]%andb_prop _]%andb_prop _]; rewrite forallb_forall in B.
+  intro N; destruct Ready as [[[[_ B]%andb_prop _]%andb_prop _]%andb_prop _]; rewrite forallb_forall in B.
   destruct (item_cases Stays (roles C) v) as [[I _]|]; [|easy]. rewrite full_base by auto.
   unfold is_constant; now destruct (role_of v).
 Qed.
@@ -138,12 +146,26 @@ Proof.
   induction f; simpl; rewrite ?andb_true_iff; try tauto. now intros E%H; unfold val in E; rewrite E.
 Qed.
 
+Lemma disturbance_checked f : In f (disturbance C) -> closed_in_parameters f = true.
+Proof. destruct Ready as [[[_ D]%andb_prop _]%andb_prop _]; revert f; now apply forallb_forall. Qed.
+Lemma closed_same (y z : point) f : closed_in_parameters f = true -> (forall v, is_parameter v = true -> y v = z v) ->
+  true_fact y f -> true_fact z f.
+Proof.
+  intros P H; revert P; induction f as [s p| |]; simpl; rewrite ?andb_true_iff; try tauto. intro P; rewrite (eval_same y z); auto.
+  destruct s; try easy; revert P; now apply only_ok.
+Qed.
+Lemma disturbs_same (y z : point) : (forall v, is_parameter v = true -> y v = z v) -> disturbs y -> disturbs z.
+Proof. unfold disturbs; rewrite !Forall_forall; intros; apply (closed_same y); auto using disturbance_checked. Qed.
+Lemma full_parameter y v : is_parameter v = true -> full y v = y v.
+Proof. unfold is_parameter; intro; apply full_moving; now destruct (role_of v). Qed.
+
 Lemma assumed_ok y : all_at y (assumed C).
 Proof. destruct Ready as ([_ F]%andb_prop & _ & A). apply (all_at_same _ origin _ _ F); auto using val_fixed. Qed.
 Lemma hypotheses_ok y change rest : allowed y -> (forall r, In r (rows C) -> true_fact (full y) (change r)) ->
   all_at y rest -> all_at y (hypotheses change rest).
 Proof.
-  intros A H ?; repeat (apply Forall_app; split); auto; [apply assumed_ok| |now apply Forall_map, Forall_forall].
+  intros [A D] H ?; repeat (apply Forall_app; split); auto; [apply assumed_ok|..|now apply Forall_map, Forall_forall].
+  2: revert D; apply disturbs_same; symmetry; now apply full_parameter.
   apply Forall_flat_map, Forall_forall; intros v _; specialize (A v); generalize (full_moving y v); unfold bounds.
   destruct (role_of v); intro M; repeat apply Forall_cons; auto; cbn [true_fact has]; evaluate; rewrite M by easy; lra.
 Qed.

@@ -71,7 +71,7 @@ Fixpoint poles_avoided above earlier l :=
   match l with [] => true | d :: l => continuous C earlier d && keeps_away above d && poles_avoided above (d :: earlier) l end.
 
 Definition limiting f :=
-  if atoms_pass (only (fixed C)) f then f else
+  if atoms_pass (only (fixed C)) f || closed_in_parameters C f then f else
   match f with
   | Is Positive p => if among p G then f else if smooth p then Is NonNegative p else trivial
   | Is NonNegative p => if smooth p then f else trivial
@@ -205,7 +205,7 @@ Proof.
   intro H; apply beneath_ind.
   - intros v [[P|[[K U]%(among_above _ _ H) [L V]%(among_above _ _ H)]%andb_prop]%orb_prop|F]%orb_prop.
     + unfold is_parameter in P; destruct (role_of C v) as [|lo hi| |] eqn:E; try easy. exists (Rabs (Q2R lo) + Rabs (Q2R hi)); intro a.
-      generalize (Allowed a v); rewrite full_moving, E by (easy || now rewrite E); split_Rabs; lra.
+      generalize (proj1 (Allowed a) v); rewrite full_moving, E by (easy || now rewrite E); split_Rabs; lra.
     + exists (Rabs K + Rabs L); intro a; generalize (U a) (V a); unfold_val; rewrite neg_ok, variable_ok; split_Rabs; lra.
     + exists (Rabs (full origin v)); intro a; rewrite (fixed_same _ _ Ready _ origin _ F); lra.
   - intros v c E Tame U%(bounded_eval (fun a => full (X a))) [L V]%(bounded_eval (fun a => full (X a))) [M W]%(bounded_eval (fun a => full (X a))).
@@ -300,10 +300,20 @@ Proof.
   destruct (keeps_away_ok Guarded _ _ H I Away) as (c & ? & Low%(val_passes _ _ _ _ Z Y P)).
   intros e [<-|]; [lra|]. apply (IH _ L Rest); auto. intros f [<-|]; [lra|auto].
 Qed.
+Lemma cluster_closed z f : cluster z -> closed_in_parameters C f = true -> (forall a, true_fact (X a) f) -> true_fact z f.
+Proof.
+  intros Z (d & ? & Near)%(closed_near _ z) Always; apply NNPP; intro N. apply Z; exists d; split; auto. now_at a; eauto.
+Qed.
+Lemma cluster_disturbs z : cluster z -> disturbs C z.
+Proof.
+  intro Z; apply Forall_forall; intros f I; apply cluster_closed; eauto using disturbance_checked.
+  intro a; revert f I; apply Forall_forall, Allowed.
+Qed.
 Lemma closure_guarded z : domain C = [] -> guards_hold C (fun _ => false) = true -> cluster z -> guarded G z.
 Proof.
   intros D H Z; apply (plain_guarded _ _ Ready _ _ H); [|rewrite D; constructor|].
-  - intro v; generalize (fun a => Allowed a v); destruct (role_of C v); auto; intro B; [now apply cluster_between|].
+  - split; [|now apply cluster_disturbs].
+    intro v; generalize (fun a => proj1 (Allowed a) v); destruct (role_of C v); auto; intro B; [now apply cluster_between|].
     apply (cluster_above time X z _ _ _ Z (approaching_tends _ _ _ v)); now apply always.
   - intros r I; unfold plain; destruct (continuous C [] _) eqn:P; [|apply Rle_refl].
     apply (val_passes z []); auto using row_closure; easy.
@@ -346,6 +356,9 @@ Lemma limiting_ok z f : cluster z -> (forall a, true_fact (full (X a)) f) -> tru
 Proof.
   intros Z H; unfold limiting; destruct (atoms_pass _ f) eqn:F.
   { apply (Forall_inv (l := [])), (all_at_same _ _ (only (fixed C)) (X first)); [simpl; now rewrite F|auto using val_fixed|now constructor]. }
+  destruct (closed_in_parameters C f) eqn:W; cbn [orb].
+  { apply (closed_same C z), cluster_closed; auto; [symmetry; now apply full_parameter|].
+    intro a; apply (closed_same C (full (X a))); auto using full_parameter. }
   destruct f as [[] p| |]; try apply Rle_refl; [|destruct (among p G) eqn:P; [apply (guard_found _ _ _ _ _ (Regular z Z) P)|]];
     (destruct (smooth p) eqn:S; [|apply Rle_refl]); apply (val_passes z G); auto. intro a; apply Rlt_le, H.
 Qed.
@@ -435,12 +448,6 @@ Proof.
 Qed.
 End Limits.
 
-Lemma all_shown_ok y known goals : all_at y known -> forall trees, all_shown (calls C) (more C) known goals trees = true -> all_at y goals.
-Proof.
-  intro H; induction goals as [|[[] p| |] l IH]; [constructor|..]; intros [|t trees]; try easy;
-    intros [S R%IH]%andb_prop; constructor; auto; apply (settles_ok _ _ Ready _ _ _ _ _ S H).
-Qed.
-
 Lemma script_ok S : script_checks S = true -> exists goals, facts (calls C) (target S) = Some goals /\
   forall e, 0 < e -> late (fun a => exists z, close e z (X a) /\
     forall y, (forall v, y v = if is_state C v then z v else X a v) -> all_at y goals).
@@ -464,7 +471,7 @@ Proof.
   intros e E; apply (finally Boxed); intros z Z; exists e; split; auto; now_at a; intro; exists z; split; auto; intros y Y.
   apply (all_at_same _ _ (steady C) z); auto.
   - intros p P; symmetry; apply (same_state Autonomous); auto; intros v V; rewrite Y; [now rewrite V|unfold is_state; rewrite V; auto].
-  - revert T; apply all_shown_ok. apply (concluding_ok Guarded Autonomous Boxed Regular _ _ _ Start Falling _ _ Limits); auto.
+  - revert T; apply all_shown_holds; [apply Ready|now apply full_consistent|]. apply (concluding_ok Guarded Autonomous Boxed Regular _ _ _ Start Falling _ _ Limits); auto.
     intros x ?; apply Forall_map, Forall_forall; intros f I; apply limiting_ok; auto. intro b; revert f I; apply Forall_forall, Start.
 Qed.
 End Convergence.
@@ -496,7 +503,7 @@ Lemma target_reached {A} W C origin (fs : list (A -> R)) f goals e : faithful W 
   (exists z, close e z (at_time fs a) /\ forall y, (forall v, y v = if is_state C v then z v else at_time fs a v) -> all_at C origin y goals) ->
   within e (declarations W) (map (fun f => f a) fs) (fun l => holds (item 0 l) f).
 Proof.
-  intros [_ Roles _ Facts _ _] Length F a Alike (z & Close & H). apply (within_ok _ _ _ z); auto; [rewrite Length; clear; induction fs; simpl; auto|].
+  intros [_ Roles _ Facts _ _ _] Length F a Alike (z & Close & H). apply (within_ok _ _ _ z); auto; [rewrite Length; clear; induction fs; simpl; auto|].
   intros r E; apply (Facts _ _ goals); auto.
   - intros v V; rewrite E, V; now apply Alike.
   - apply H; intro v; rewrite E; generalize (Roles v); unfold is_state; now destruct (item Constant _ v), (role_of C v).

@@ -26,19 +26,19 @@ Proof. induction ds; intros [|b l]; simpl; try easy; intros [] [v|v|]; auto. Qed
 Theorem lyapunov_ok W H height away falls positive decrease : valid (more_of H) ->
   checks_as W H (lyapunov_checks height away falls positive decrease) = true ->
   forall l, let x := item 0 l in
-  holds x (assumption W) -> each (ranges x) (declarations W) l -> holds x (region W) -> holds x (set W) ->
+  holds x (assumption W) -> each (ranges x) (declarations W) l -> holds x (disturbances W) -> holds x (region W) -> holds x (set W) ->
   exists d, derivable_pt_lim (fun h => value (item 0 (line x h (declarations W) l)) height) 0 d /\
     (0 < value x height -> d <= 0) /\ (holds x away -> 0 < value x height /\ d < 0).
 Proof.
-  intros V Checks l x Assumed Each Domain I.
-  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles Values Facts Inside Region]).
+  intros V Checks l x Assumed Each Noise Domain I.
+  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles Values Facts Inside Region Disturbs]).
   assert (Self : alike W x x) by easy. apply Inside in I; apply Region in Domain; auto.
   set (Y h := item 0 (line x h (declarations W) l)).
   assert (Line : forall h v, Y h v = advanced x h (item Constant (declarations W) v) (x v)) by (intro; now apply (line_item (ranges x))).
   assert (Start : Y 0 = x) by (apply functional_extensionality; intro v; rewrite Line; destruct (item Constant _ v); simpl; ring).
   pose proof (each_item (ranges x) 0 _ Logic.I _ Each) as Ranges; fold x in Ranges.
   assert (A : allowed C x).
-  { intro v; generalize (Roles v) (Ranges v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
+  { split; auto; intro v; generalize (Roles v) (Ranges v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
     intro P; now destruct (P x) as [<- <-]. }
   unfold lyapunov_checks in Test; destruct (lift _ _ height) as [p|] eqn:P; [|easy].
   destruct (facts _ away) as [fs|] eqn:F; [|easy]. destruct (rate_of _ _ p) as [d|] eqn:D; [|easy].
@@ -85,20 +85,20 @@ Proof.
 Qed.
 
 Theorem orbit_ok f g set H trace determinant : valid (more_of H) ->
-  checks_as (Problem [State f; State g] Top set Top) H (orbit_checks trace determinant) = true ->
+  checks_as (Problem [State f; State g] Top Top set Top) H (orbit_checks trace determinant) = true ->
   forall x y, let at_ e x y := value (item 0 [x; y]) e in holds (item 0 [x; y]) set -> at_ f x y = 0 -> at_ g x y = 0 ->
   exists a b c d, derivable_pt_lim (fun u => at_ f u y) x a /\ derivable_pt_lim (fun u => at_ f x u) y b /\
     derivable_pt_lim (fun u => at_ g u y) x c /\ derivable_pt_lim (fun u => at_ g x u) y d /\ 0 < a + d /\ 0 < a * d - b * c.
 Proof.
   intros V Checks x y at_ I F0 G0; set (z := item 0 [x; y]) in *.
-  destruct (claim_exists _ _ _ z V Checks Logic.I) as (C & Test & [Ready Roles _ _ Inside Region]).
-  set (W := Problem _ _ _ _) in *.
+  destruct (claim_exists _ _ _ z V Checks Logic.I) as (C & Test & [Ready Roles _ _ Inside Region Disturbs]).
+  set (W := Problem _ _ _ _ _) in *.
   assert (Two : forall v, v = 1%positive \/ v = 2%positive \/ (v <> 1 /\ v <> 2)%positive /\ forall A (d a b : A), item d [a; b] v = d).
   { intros [[]|[[]|[]|]|]; auto; now repeat right. }
   assert (Alike : forall u w, alike W z (item 0 [u; w])).
   { intros u w v; destruct (Two v) as [->|[->|[_ E]]]; try easy; unfold z; now rewrite !E. }
   assert (A : allowed C z).
-  { intro v; generalize (Roles v); destruct (Two v) as [->|[->|[_ E]]]; cbn [declarations W]; rewrite ?E; now destruct (role_of C _). }
+  { split; [|now apply Disturbs; [apply Alike|]]. intro v; generalize (Roles v); destruct (Two v) as [->|[->|[_ E]]]; cbn [declarations W]; rewrite ?E; now destruct (role_of C _). }
   apply Inside in I; [|apply Alike]. generalize (Roles 1%positive) (Roles 2%positive); unfold orbit_checks in Test.
   destruct (role_of C 1) as [p js| | |]; try easy. destruct (role_of C 2) as [q ks| | |]; try easy; intros P Q; simpl in P, Q.
   destruct (partial C 1 p) as [a|] eqn:Ea; [|easy]. destruct (partial C 2 p) as [b|] eqn:Eb; [|easy].

@@ -290,7 +290,7 @@ Definition is_given (given : list fact) f :=
   | Is _ p => existsb (fun g => match g with Is NonNegative q => same p q | _ => false end) given
   | _ => false
   end.
-Definition enclosing values (l : list enclosure) : extension := fun _ c z i given =>
+Definition enclosing values (l : list enclosure) : estimates := fun _ c z i given =>
   match nth_error l i, callee c with
   | None, _ | _, (Max | If) => []
   | Some (Enclosure b lo hi about), f =>
@@ -313,7 +313,7 @@ Proof.
   rewrite Forall_forall; intro G; destruct p; [intro; apply Rle_refl|]; intros ([[] q| |] & I%G & S)%existsb_exists; try easy.
   now rewrite (same_ok _ _ _ S).
 Qed.
-Lemma enclosing_valid values l : forallb well_rounded values = true -> valid (enclosing values l).
+Lemma enclosing_valid values l : forallb well_rounded values = true -> valid_estimates (enclosing values l).
 Proof.
   intros V calls x c z i given _ Z G; unfold enclosing, result in *. destruct (nth_error l i) as [[b lo hi about]|]; auto.
   destruct (forallb (is_given given) _) eqn:E; [|now destruct (callee c)].

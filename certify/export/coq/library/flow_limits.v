@@ -10,14 +10,11 @@ Proof.
   assert (Gap : forall u v, 0 <= u -> v <= b -> continuous_on u v (fun s => l + - f s)).
   { intros u v ? ? t ?; apply tends_plus, tends_opp; [apply tends_const|]. intros e E.
     apply (around_within (span 0 b)); [unfold span; intros; lra|apply Continuous; lra]. }
-  enough (0 <= l + - f b) by lra. apply (real_induction a b (fun s => 0 <= l + - f s)); [| |lra].
-  - intros t [[T| <-] ?] Before; [|lra]. apply (from_before a b t (fun s => l + - f s)); auto. apply Gap; lra.
-  - intros t T ?; destruct (isolated exceptions t) as (d & D & Regular). exists d; split; auto; intros c [? ?%Rabs_def2].
-    apply (gronwall [tt] (fun _ s => l + - f s) t c 0) with (i := tt); simpl; auto; [intros; apply Gap; lra| |lra].
-    intros _ s _ S ? _; exists (- g s); split; [|generalize (Falls s); lra].
-    generalize (rate_plus _ _ _ _ _ _ (rate_const (Rle s) s l) (rate_mult _ _ _ _ _ _ (rate_const (Rle s) s (-1))
-      (Rate s ltac:(lra) (Regular s ltac:(split; [|apply Rabs_def1]; lra))))).
-    apply rate_same; intros; ring.
+  enough (0 <= l + - f b) by lra.
+  apply (gronwall [tt] (fun _ s => l + - f s) a b 0) with (i := tt); simpl; auto; [intros; apply Gap; lra|intros; lra|].
+  use (mostly_unlisted exceptions); now_at s; intros Regular _ _ S ? _; exists (- g s); split; [|generalize (Falls s); lra].
+  generalize (rate_plus _ _ _ _ _ _ (rate_const (Rle s) s l) (rate_mult _ _ _ _ _ _ (rate_const (Rle s) s (-1)) (Rate s ltac:(lra) Regular))).
+  apply rate_same; intros; ring.
 Qed.
 Lemma primitive_tilted f g k r : primitive f g -> primitive (fun t => k * f t + (0 + t * r)) (fun t => k * g t + r).
 Proof.
@@ -102,12 +99,13 @@ Definition evolves_always (X : R -> point) d (f : R -> R) : Prop :=
 
 Theorem flow_convergence W H S : valid (more_of H) -> checks_as W H (fun C => script_checks C (flow_change C) S) = true ->
   forall fs, let X := at_time fs in
-  holds (X 0) (assumption W) -> each (evolves_always X) (declarations W) fs -> (forall t, 0 <= t -> holds (X t) (set W)) ->
+  holds (X 0) (assumption W) -> each (evolves_always X) (declarations W) fs ->
+  (forall t, 0 <= t -> holds (X t) (disturbances W)) -> (forall t, 0 <= t -> holds (X t) (set W)) ->
   forall e, 0 < e -> exists T, forall t, T <= t ->
   within e (declarations W) (map (fun f => f t) fs) (fun l => holds (item 0 l) (target S)).
 Proof.
-  intros V Checks fs X Assumed Each Stay e E.
-  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & Faithful); pose proof Faithful as [Ready Roles _ _ Inside _].
+  intros V Checks fs X Assumed Each Noise Stay e E.
+  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & Faithful); pose proof Faithful as [Ready Roles _ _ Inside _ Disturbs].
   assert (Moves : forall v, evolves_always X (item Constant (declarations W) v) (fun s => X s v)).
   { intro v; unfold X at 2; rewrite (functional_extensionality _ _ (fun s => at_time_item fs s v)); now apply each_item. }
   assert (Alike : forall s, alike W (X 0) (X s)) by (intros s v K; specialize (Moves v); rewrite K in Moves; apply Moves).
@@ -122,7 +120,7 @@ Proof.
   destruct (script_ok C (flow_change C) (X 0) Ready nonneg (fun t => X t) (mknonnegreal 0 (Rle_refl 0))) with (S := S) as (goals & F & Late); auto.
   - intro K; exists (mknonnegreal _ (Rabs_pos K)); apply Rle_abs.
   - apply cond_nonneg.
-  - intros [t T] v; generalize (Roles v) (Moves v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
+  - intros [t T]; split; auto; intro v; generalize (Roles v) (Moves v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
     intros P M; destruct (P (X t)) as [<- <-]; auto.
   - intros [t T]; apply Inside; auto.
   - intros v a b K; generalize (Roles v) (Moves v); rewrite K; destruct (item Constant _ v); simpl; easy.

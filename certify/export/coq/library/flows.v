@@ -43,13 +43,18 @@ Proof.
   intros [S _]%row_checked T Guards P; generalize (val_tends _ _ Ready _ _ _ _ (fun v => frozen_tends t v T) Guards P).
   apply tends_same; auto using frozen_val.
 Qed.
-Lemma slack_rate r t : In r (rows C) -> t0 <= t < t1 -> ~ In t exceptions -> guarded G (X t) ->
-  rate_of C (pace C) (slack r) = Some (speed C r) -> rate (Rle t) (fun s => val (slack r) (X s)) t (val (speed C r) (X t)).
+Lemma slack_rate : mostly (fun t => forall r, In r (rows C) -> t0 <= t < t1 -> guarded G (X t) ->
+  rate_with C true (pace C) (slack r) = Some (speed C r) -> rate (Rle t) (fun s => val (slack r) (X s)) t (val (speed C r) (X t))).
 Proof.
-  intros [S _]%row_checked T Regular Guards E.
+  use (mostly_unlisted exceptions).
+  use (for_each (F := mostly) (calls C) _ (fun c _ => mostly_tangent (fun s => val (arg1 (snd c)) (X s)) (fun s => val (arg2 (snd c)) (X s)))).
+  now_at t; intros Ties Regular r [S _]%row_checked T Guards E.
   assert (Now : frozen t t = X t) by (apply functional_extensionality; intro v; unfold frozen; now destruct (is_parameter C v)).
   eapply rate_same; [intro; apply (frozen_val _ t _ S)|now rewrite <- Now|].
-  apply (val_rate _ _ Ready _ (frozen t) t (pace C)); rewrite ?Now; auto.
+  apply (val_rate_with _ _ Ready true _ (frozen t) t (pace C)); rewrite ?Now; auto.
+  { intros _ v c; unfold call_at; destruct (find _ _) as [d|] eqn:F; [intros [= <-] U V|easy].
+    generalize (Ties d (proj1 (find_some _ _ F))); now rewrite !(functional_extensionality (fun s => val _ (frozen t s)) _ (fun s => frozen_val _ t s U)),
+      (functional_extensionality _ _ (fun s => frozen_val _ t s V)). }
   intro v; generalize (Follows v); unfold frozen, is_parameter, pace; destruct (role_of C v); intro F.
   - now apply F.
   - apply rate_const.
@@ -75,20 +80,21 @@ Proof. intros Z I r R; rewrite (twin_slack t); auto. Qed.
 Lemma transfer t (P : R -> point -> Prop) : t0 <= t <= t1 -> (forall K L y, K <= L -> P K y -> P L y) ->
   (forall z, twin t z -> exists K, near z (P K)) -> large (fun K => during t (fun s => P K (X s))).
 Proof.
-  intros T M Local. pose proof (proj1 (Admissible t T)) as A.
+  intros T M Local. pose proof (proj1 (proj1 (Admissible t T))) as A.
   pose (lo v := match role_of C v with Varies l _ => Q2R l | _ => X t v end).
   pose (hi v := match role_of C v with Varies _ h => Q2R h | _ => X t v end).
-  destruct (cover (fun d => P (/ d)) (indices (roles C))) with (lo := lo) (hi := hi) as (d & D & Cover).
-  - intros d e y []; now apply M, Rinv_le_contravar.
+  destruct (cover (fun d y => disturbs C y -> P (/ d) y) (indices (roles C))) with (lo := lo) (hi := hi) as (d & D & Cover).
+  - intros d e y [] Holds D%Holds; revert D; now apply M, Rinv_le_contravar.
   - intro v; specialize (A v); unfold lo, hi; destruct (role_of C v); lra.
   - intros v ?; unfold lo, hi, role_of; now destruct (item_cases Stays (roles C) v) as [[]| ->].
-  - intros z Z; destruct (Local z) as (K & d & D & H).
-    { split; intro v; generalize (A v) (Z v); unfold lo, hi, is_parameter; destruct (role_of C v); intros; (easy || lra). }
+  - intros z Z; destruct (classic (disturbs C z)) as [Noise|(d & ? & Out)%(disturbs_closed _ _ Ready)]; [|exists d; split; auto; now intros y ?%Out].
+    destruct (Local z) as (K & d & D & H).
+    { repeat split; auto; intro v; generalize (A v) (Z v); unfold lo, hi, is_parameter; destruct (role_of C v); intros; (easy || lra). }
     destruct (large_some (fun L => K <= L /\ / d <= L)) as (L & ? & ? & B); [exists (Rmax K (/ d)); intros L; unfold Rmax; destruct (Rle_dec _ _); lra|].
-    exists (/ L); split; [now apply Rinv_0_lt_compat|]; intros y Y; rewrite Rinv_inv. apply (M K), H; auto.
+    exists (/ L); split; [now apply Rinv_0_lt_compat|]; intros y Y _; rewrite Rinv_inv. apply (M K), H; auto.
     revert Y; apply close_wider; rewrite <- (Rinv_inv d); auto using Rinv_le_contravar, Rinv_0_lt_compat.
   - exists (/ d); intros K ?. use (for_each (indices (roles C)) _ (fun v _ => frozen_tends t v T d D)).
-    exists 1; split; [lra|]; intros s [[S _]%Admissible _] Near; apply (M (/ d)), Cover; auto.
+    exists 1; split; [lra|]; intros s [[[S ?] _]%Admissible _] Near; apply (M (/ d)), Cover; auto.
     intro v; generalize (S v) (Near v) (Follows v); unfold lo, hi, frozen, is_parameter, role_of.
     destruct (item_cases Stays (roles C) v) as [[I _]| ->]; [|intros _ _ F; rewrite (F s t); lra].
     intros B N%(fun N => Rabs_def2 _ _ (N I)) _; destruct (item Stays _ v); lra.
@@ -104,21 +110,20 @@ Lemma closure_arrives G' r : In r (rows C) -> guarded G' (X t) -> continuous C G
 Proof. intros R Y P; apply (from_before _ _ _ _ _ T (slack_tends _ _ _ R T' Y P)); auto using row_closure. Qed.
 
 Lemma strict_arrives G' r : In r (rows C) -> strict r = true -> guarded G' (X t) -> continuous C G' (slack r) = true ->
-  rate_of C (pace C) (slack r) = Some (speed C r) ->
+  rate_with C true (pace C) (slack r) = Some (speed C r) ->
   (forall z, twin t z -> exists K, near z (fun y => admissible y -> inside y -> - K * val (slack r) y <= val (speed C r) y)) ->
   0 < val (slack r) (X t).
 Proof.
   intros R Strict Y P Rate Local. apply (transfer _ _ T'), large_some in Local as (K & _ & d & D & Near).
   2: intros K L y ? H A I; generalize (H A I) (row_closure _ _ _ _ I R); nra.
-  destruct (isolated exceptions t) as (c & ? & Regular).
-  destruct (just_before t0 t (Rmin d c)) as (a & A & ?); [lra|now apply Rmin_pos|]. pose proof (Rmin_l d c); pose proof (Rmin_r d c).
+  destruct (just_before t0 t d) as (a & A & ?); [lra..|].
   assert (Guards : forall s, a <= s < t -> guarded G (X s)) by (intros; apply set_guarded; [apply Admissible|apply Before]; lra).
   apply (stays_positive (fun s => val (slack r) (X s)) a t K); [lra|..].
   - intros s S e E; apply (around_within (span t0 t1)); [unfold span; intros; lra|]. destruct S as [? [?| ->]].
     + apply (slack_tends G); auto; [lra|now apply row_checked].
     + now apply (slack_tends G').
   - generalize (Before a A r R); now rewrite Strict.
-  - intros s S; eexists; split; [apply slack_rate; auto; [lra|apply Regular; split; [|apply Rabs_def1]; lra]|].
+  - use slack_rate; now_at s; intros Rates S; eexists; split; [apply Rates; auto; lra|].
     apply Near; [split; [unfold span|apply Rabs_def1]|apply Admissible|apply Before]; lra.
 Qed.
 
@@ -167,22 +172,21 @@ Proof.
   destruct (large_some _ (transfer t (fun _ y => guarded G y /\ forall r, In r (rows C) -> (if strict r then 0 else - (1)) < val (slack r) y)
     T' (fun _ _ _ _ H => H) ltac:(intros z [A Z]%Twin; exists 0; use (rows_near _ _ Ready Checks _ _ A Z Rlt_0_1);
       use (guarded_near _ _ Ready _ (proj1 (proj2 (checked _ Checks))) (set_guarded _ A Z)); now_at y; auto))) as (_ & _ & e & E & Open).
-  destruct (isolated exceptions t) as (gap & ? & Regular).
-  exists (Rmin (Rmin d e) gap); split; [auto using Rmin_pos|]; intros b [B [[?%Rmin_Rgt_l ?]%Rmin_Rgt_l _]%Rabs_def2].
+  exists (Rmin d e); split; [auto using Rmin_pos|]; intros b [B [?%Rmin_Rgt_l _]%Rabs_def2].
   assert (Near : forall s c, t <= s <= b -> c > b - t -> span t0 t1 s /\ Rabs (s - t) < c).
   { intros; split; [unfold span|apply Rabs_def1]; lra. }
   assert (Closed : forall k, In k (rows C) -> strict k = false -> forall s, t <= s <= b -> 0 <= val (slack k) (X s)).
   { intro k; induction k as [k IH] using (well_founded_ind (well_founded_ltof _ (fun r : row => Pos.to_nat (stage r)))).
-    intros R Strict s S. pose (l := filter (fun r : row => negb (strict r) && (stage r =? stage k)%positive) (rows C)).
+    intros R Strict u U. pose (l := filter (fun r : row => negb (strict r) && (stage r =? stage k)%positive) (rows C)).
     assert (L : forall r, In r l <-> In r (rows C) /\ strict r = false /\ stage r = stage k).
     { intro; unfold l; now rewrite filter_In, andb_true_iff, negb_true_iff, Pos.eqb_eq. }
-    apply (gronwall l (fun r s => val (slack r) (X s)) t b K); auto; [| | |now apply L]; clear s S.
+    apply (gronwall l (fun r s => val (slack r) (X s)) t u K); [lra| | | |now apply L].
     - intros r [Hr _]%L s S c ?; apply (around_within (span t0 t1)); [unfold span; intros; lra|].
-      apply (slack_tends G); auto; [lra|now apply Open, Near|now apply row_checked].
+      apply (slack_tends G); auto; [lra|apply Open, Near; lra|now apply row_checked].
     - intros r [Hr _]%L; now apply row_closure.
-    - intros r s (Hr & Closed & Stage)%L S N Least. assert (S' : t <= s <= b) by lra. assert (A : admissible (X s)) by (apply Admissible; lra).
+    - use slack_rate; now_at s; intros Rates r (Hr & Closed & Stage)%L S N Least. assert (S' : t <= s <= b) by lra. assert (A : admissible (X s)) by (apply Admissible; lra).
       destruct (row_checked r Hr) as (_ & _ & [[_ Holds]|[Rate _]]); [apply Holds in A; rewrite Closed in A; simpl in A; lra|].
-      eexists; split; [apply slack_rate; auto; [lra|apply Regular; split; [|apply Rabs_def1]; lra|now apply Open, Near]|].
+      eexists; split; [apply Rates; auto; [lra|now apply Open, Near]|].
       apply Rows; auto; [now apply Near|].
       split; auto; intros j J ?; rewrite Stage; split; intro; [apply IH; auto; now apply Pos2Nat.inj_lt|now apply Least, L]. }
   intros r R; destruct (Open b) as [_ Strict]; [apply Near; lra|]. generalize (Strict r R) (Closed r R).
@@ -226,17 +230,18 @@ Qed.
 Theorem flow_invariance W H : valid (more_of H) -> checks_as W H flow_checks = true ->
   forall fs t0 t1, let X := at_time fs in
   holds (X t0) (assumption W) -> each (evolves X t0 t1) (declarations W) fs ->
+  (forall t, t0 <= t <= t1 -> holds (X t) (disturbances W)) ->
   (forall t, t0 <= t <= t1 -> holds (X t) (region W)) -> holds (X t0) (set W) ->
   forall t, t0 <= t <= t1 -> holds (X t) (set W).
 Proof.
-  intros V Checks fs t0 t1 X Assumed Each Domain Start t T.
-  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles _ _ Inside Region]).
+  intros V Checks fs t0 t1 X Assumed Each Noise Domain Start t T.
+  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles _ _ Inside Region Disturbs]).
   assert (Moves : forall v, evolves X t0 t1 (item Constant (declarations W) v) (fun s => X s v)).
   { intro v; unfold X at 2; rewrite (functional_extensionality _ _ (fun s => at_time_item fs s v)); now apply each_item. }
   assert (Alike : forall s, alike W (X t0) (X s)) by (intros s v E; specialize (Moves v); rewrite E in Moves; apply Moves).
   destruct (common_exceptions _ _ _ _ _ Each) as [exceptions Regular].
   apply Inside, (remains _ _ X t0 t1 exceptions); auto; [| |now apply Inside]; clear t T.
-  - intros t T; split; auto; intro v; generalize (Roles v) (Moves v).
+  - intros t T; repeat split; auto; intro v; generalize (Roles v) (Moves v).
     destruct (item Constant _ v), (role_of C v); simpl; try easy.
     + intros P M; destruct (P (X t)) as [<- <-]; auto.
     + intros _ [? ->]; lra.

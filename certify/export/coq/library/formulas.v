@@ -1,6 +1,7 @@
 (** Formulas as written. [Over a js] is a, with the hint that it is no product to divide by factor by factor, and
     that its numerator is a multiple of the product of the denominators js. [Via o a b e] compares a with b, with the
-    hint that their gap is e. [Sides f] is f, with the hint that each equation is two rows. *)
+    hint that their gap is e. [Sides f] is f, with the hint that each equation is two rows
+    and each union is one. *)
 
 Inductive function := Inverse | Exp | Sin | Cos | Tanh | Atan | Log | Power (a : Q) | Max | If.
 

@@ -40,14 +40,14 @@ Fixpoint translate ds (f : formula) : option fact :=
 
 Definition positives := map (fun f => match f with Is Positive p => p | _ => constant 1 end).
 
-Definition no_lemmas (_ : positive) (_ : nat) (_ : list fact) : list fact := [].
+Definition proves_alone := proves (fun _ _ _ => []) (fun _ _ _ => None).
 
 Fixpoint check_from ds known hypotheses goal t : bool :=
   match hypotheses with
   | h :: rest => match translate ds h with Some f => check_from ds (assume known f) rest goal t | None => false end
   | [] => match translate ds goal with
-          | Some (Is NonNegative p) => proves no_lemmas t known false p
-          | Some (Is Positive p) => proves no_lemmas t known true p | _ => false
+          | Some (Is NonNegative p) => proves_alone t known false p
+          | Some (Is Positive p) => proves_alone t known true p | _ => false
           end
   end.
 
@@ -128,10 +128,11 @@ Proof.
   apply (translate_ok [] (Forall_nil _) _ _ E), conjuncts_iff in S.
   assert (D : Forall (fun p => 0 < eval p) (positives (conjuncts f))).
   { clear H; induction S as [|[[] p| |]]; constructor; auto; rewrite constant_ok, Q_int; lra. }
+  pose proof (proves_ok (fun _ _ _ => []) (fun _ _ _ => None) x ltac:(constructor) ltac:(discriminate)) as Alone.
   revert H; generalize (Forall_nil true_fact); generalize (@nil fact).
   induction (given o) as [|h rest IH]; intros known K; simpl.
   - destruct (translate _ (shown o)) as [[[] p| |]|] eqn:G; try easy; intro H;
-      apply (translate_ok _ D _ _ G), (proves_ok no_lemmas x (fun _ _ _ _ => Forall_nil _) _ _ _ _ H K).
+      apply (translate_ok _ D _ _ G), (Alone _ _ _ _ H K).
   - destruct (translate _ h) eqn:G; [|easy]; intros H T%(translate_ok _ D _ _ G). revert H; now apply IH, assume_ok.
 Qed.
 End AtAPoint.

@@ -101,26 +101,37 @@ Proof.
   - each Z; destruct (Rle_dec _ _); lra.
 Qed.
 
-(** Lemma 0 of a call is its law. [more] gives the others, which are enclosures and tangents. *)
+(** Lemma 0 of a call is its law. An extension gives the others, which are enclosures and tangents,
+    and the lower bounds that come from Taylor models. *)
 
-Definition extension := table -> call -> poly -> nat -> list fact -> list fact.
-Definition valid (more : extension) := forall calls x c z i given, consistent calls x ->
+Definition estimates := table -> call -> poly -> nat -> list fact -> list fact.
+Definition floors := table -> nat -> list axis -> poly -> option Q.
+Record extension := Extension { estimates_of : estimates; floors_of : floors }.
+
+Definition valid_estimates (more : estimates) := forall calls x c z i given, consistent calls x ->
   eval x z = result c x -> Forall (true_fact x) given -> Forall (true_fact x) (more calls c z i given).
-Definition nothing_more : extension := fun _ _ _ _ _ => [].
-Lemma nothing_valid : valid nothing_more. Proof. constructor. Qed.
+Definition valid_floors (floor : floors) := forall calls x i axes p c, consistent calls x ->
+  Forall (on_axis x) axes -> floor calls i axes p = Some c -> Q2R c <= eval x p.
+Definition valid more := valid_estimates (estimates_of more) /\ valid_floors (floors_of more).
+Lemma extended e f : valid_estimates e -> valid_floors f -> valid (Extension e f). Proof. now split. Qed.
+
+Definition no_estimates : estimates := fun _ _ _ _ _ => [].
+Definition no_floors : floors := fun _ _ _ _ => None.
+Lemma no_estimates_valid : valid_estimates no_estimates. Proof. constructor. Qed.
+Lemma no_floors_valid : valid_floors no_floors. Proof. discriminate. Qed.
 
 Definition call_lemmas calls (more : extension) z i given :=
   match call_at calls z, i with
-  | Some c, O => laws calls c (variable z) given | Some c, S i => more calls c (variable z) i given | None, _ => []
+  | Some c, O => laws calls c (variable z) given | Some c, S i => estimates_of more calls c (variable z) i given | None, _ => []
   end.
-Definition shows calls more known strict p t := proves (call_lemmas calls more) t known strict p.
+Definition shows calls more known strict p t := proves (call_lemmas calls more) (floors_of more calls) t known strict p.
 
 Lemma call_lemmas_ok calls more x z i given : valid more -> consistent calls x ->
   Forall (true_fact x) given -> Forall (true_fact x) (call_lemmas calls more z i given).
 Proof.
-  intros V K; unfold call_lemmas. destruct (call_at calls z) eqn:E; auto.
+  intros [V _] K; unfold call_lemmas. destruct (call_at calls z) eqn:E; auto.
   apply K in E; rewrite <- variable_ok in E. destruct i; auto using laws_ok.
 Qed.
 Lemma shows_ok calls more x known strict p t : valid more -> consistent calls x ->
   shows calls more known strict p t = true -> Forall (true_fact x) known -> has (wanted strict) (eval x p).
-Proof. intros V K; apply proves_ok; auto using call_lemmas_ok. Qed.
+Proof. intros V K; apply proves_ok; auto using call_lemmas_ok. intros i axes q c; now apply V. Qed.

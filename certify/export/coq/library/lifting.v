@@ -69,6 +69,7 @@ Definition of_one f u :=
   end.
 Definition greater u v :=
   match number (sub u v) with Some c => Some (if Qle_bool 0 c then u else v) | None => named (Call Max u v []) end.
+Definition lesser u v := option_map neg (greater (neg u) (neg v)).
 Definition choice u v w :=
   match number u with
   | Some c => Some (if Qle_bool c 0 then v else w) | None => if same v w then Some v else named (Call If u v w)
@@ -94,13 +95,22 @@ Fixpoint lift (inverted : bool) e : option poly :=
   | Raised a b => whole (both (lift false a) (lift false b) (fun p q => bind (number q) (fun c => of_one (Power c) p)))
   | Pi => whole (option_map (scale [] 4) (of_one Atan (constant 1)))
   | Greater a b => whole (both (lift false a) (lift false b) greater)
-  | Lesser a b => whole (both (lift false a) (lift false b) (fun p q => option_map neg (greater (neg p) (neg q))))
+  | Lesser a b => whole (both (lift false a) (lift false b) lesser)
   | Choose a b c d => whole (both (lift false a) (lift false b) (fun p q => both (lift false c) (lift false d) (choice (sub p q))))
   end.
 
-Fixpoint two_sided f : fact :=
+(** A union is one row, whose slack is the greatest of its options' slacks. *)
+Definition rows_joined (join : poly -> poly -> option poly) (r s : bool * poly) :=
+  if Bool.eqb (fst r) (fst s) then option_map (pair (fst r)) (join (snd r) (snd s)) else None.
+Fixpoint one_row f : option (bool * poly) :=
   match f with
-  | Is Zero p => Both (Is NonNegative p) (Is NonNegative (neg p)) | Both f g => Both (two_sided f) (two_sided g) | _ => f
+  | Is Zero p => option_map (pair false) (lesser p (neg p)) | Is NonNegative p => Some (false, p) | Is Positive p => Some (true, p)
+  | Both f g => both (one_row f) (one_row g) (rows_joined lesser) | Either f g => both (one_row f) (one_row g) (rows_joined greater)
+  end.
+Fixpoint as_rows f : fact :=
+  match f with
+  | Is Zero p => Both (Is NonNegative p) (Is NonNegative (neg p)) | Is _ _ => f | Both f g => Both (as_rows f) (as_rows g)
+  | Either _ _ => match one_row f with Some (s, p) => Is (wanted s) p | None => f end
   end.
 
 Fixpoint lift_formula f : option fact :=
@@ -109,7 +119,7 @@ Fixpoint lift_formula f : option fact :=
   | Atom o a b | Via o a b _ => option_map (Is (sign_of o)) (lift false (gap o a b))
   | And f g => both (lift_formula f) (lift_formula g) (fun f g => Some (Both f g))
   | Or f g => both (lift_formula f) (lift_formula g) (fun f g => Some (Either f g))
-  | Sides f => option_map two_sided (lift_formula f)
+  | Sides f => option_map as_rows (lift_formula f)
   end.
 Definition facts f := match f with Top => Some [] | _ => option_map conjuncts (lift_formula f) end.
 
@@ -145,6 +155,11 @@ Proof.
   apply (number_ok y) in E; rewrite sub_ok in E. generalize (Q_le 0 c); rewrite Q_0; unfold Rmax.
   destruct (Qle_bool 0 c), (Rle_dec _ _); simpl; lra.
 Qed.
+Lemma lesser_ok u v : gives (lesser u v) (Rmin (eval y u) (eval y v)).
+Proof.
+  unfold lesser; generalize (greater_ok (neg u) (neg v)); destruct (greater _ _); [|easy].
+  cbn [gives option_map]; rewrite !neg_ok; intros ->; now rewrite <- Ropp_Rmin, Ropp_involutive.
+Qed.
 Lemma choice_ok u v w : gives (choice u v w) (if Rle_dec (eval y u) 0 then eval y v else eval y w).
 Proof.
   unfold choice; destruct (number _) as [c|] eqn:E.
@@ -160,7 +175,7 @@ Proof.
   induction e; intro i; cbn [lift value]; try (apply W; clear W;
     try part IHe false; try part IHe1 false; try part IHe2 false; try part IHe3 false; try part IHe4 false;
     cbn [gives both bind option_map] in *; rewrite <- ?IHe, <- ?IHe1, <- ?IHe2, <- ?IHe3, <- ?IHe4; evaluate;
-    rewrite ?sqrt_power; try apply (of_one_ok (Power _)); auto using of_one_ok, greater_ok).
+    rewrite ?sqrt_power; try apply (of_one_ok (Power _)); auto using of_one_ok, greater_ok, lesser_ok).
   - destruct (base calls v) eqn:B; [|easy]. red; rewrite variable_ok; auto.
   - destruct n; [red; evaluate; destruct i; simpl; lra|]. part IHe i.
     cbn [gives option_map] in *; rewrite raised_ok, IHe; destruct i; auto using pow_inv.
@@ -172,21 +187,31 @@ Proof.
   - destruct (number p0) eqn:E; [|easy]. rewrite (number_ok y _ _ E); apply (of_one_ok (Power _)).
   - generalize (of_one_ok Atan (constant 1)); destruct (of_one _ _); [|easy].
     cbn [gives option_map unary]; rewrite scale_ok, constant_ok, !Q_int, atan_1; simpl; lra.
-  - generalize (greater_ok (neg p) (neg p0)); destruct (greater _ _); [|easy].
-    cbn [gives option_map]; rewrite !neg_ok; intros ->; now rewrite <- Ropp_Rmin, Ropp_involutive.
   - generalize (choice_ok (sub p p0) p1 p2); rewrite sub_ok; destruct (Rle_dec _ _), (Rle_dec _ _); auto; lra.
 Qed.
 Lemma lift_ok e p : lift false e = Some p -> eval y p = value x e.
 Proof. intro E; generalize (lift_gives e false); now rewrite E. Qed.
 
+Lemma one_row_ok f : forall s p, one_row f = Some (s, p) -> true_fact y f <-> has (wanted s) (eval y p).
+Proof.
+  induction f as [[] q|f F g G|f F g G]; intros s p; cbn [one_row true_fact]; try now intros [= <- <-].
+  1: generalize (lesser_ok q (neg q)); destruct (lesser _ _); [intros E [= <- <-]|easy]; red in E; rewrite E, neg_ok.
+  1: unfold Rmin; destruct (Rle_dec _ _); simpl; lra.
+  all: destruct (one_row f) as [[a u]|], (one_row g) as [[b v]|]; try easy; rewrite (F _ _ eq_refl), (G _ _ eq_refl); clear F G.
+  all: unfold rows_joined; cbn [both fst snd]; destruct (Bool.eqb a b) eqn:S; [apply eqb_prop in S as <-|easy].
+  1: generalize (lesser_ok u v); destruct (lesser u v).
+  3: generalize (greater_ok u v); destruct (greater u v).
+  all: try easy; intros E [= <- <-]; red in E; rewrite E; unfold Rmin, Rmax; destruct (Rle_dec _ _), a; simpl; lra.
+Qed.
 Lemma lift_formula_ok f : forall g, lift_formula f = Some g -> holds x f <-> true_fact y g.
 Proof.
   induction f; cbn [lift_formula holds]; intro g.
   1, 2: intros [= <-]; simpl; intuition lra.
   1, 2: destruct (lift _ _) eqn:E; [intros [= <-]|easy]; simpl; rewrite (lift_ok _ _ E); apply gap_ok.
   1, 2: destruct (lift_formula f1), (lift_formula f2); try easy; intros [= <-]; simpl; now rewrite IHf1, IHf2.
-  destruct (lift_formula f) as [h|]; [intros [= <-]|easy]. rewrite IHf by easy; clear.
-  induction h as [[] p| |]; simpl; rewrite ?neg_ok; try tauto; lra.
+  destruct (lift_formula f) as [h|]; [intros [= <-]|easy]. rewrite IHf by easy; clear IHf.
+  induction h as [[] p| |]; [simpl; rewrite ?neg_ok; try tauto; lra..|cbn [as_rows]].
+  destruct (one_row _) as [[s p]|] eqn:E; [now apply one_row_ok|easy].
 Qed.
 Lemma facts_ok f l : facts f = Some l -> holds x f <-> Forall (true_fact y) l.
 Proof.
@@ -206,6 +231,13 @@ Fixpoint all_shown calls more known goals trees : bool :=
   | _, _ => false
   end.
 
+Lemma all_shown_holds calls more y known goals trees : valid more -> consistent calls y -> Forall (true_fact y) known ->
+  all_shown calls more known goals trees = true -> Forall (true_fact y) goals.
+Proof.
+  intros V K A; revert trees; induction goals as [|[[] p| |] l IH]; auto; intros [|t trees]; try easy;
+    intros [S H]%andb_prop; constructor; eauto; apply (shows_ok _ _ _ _ _ _ _ V K S A).
+Qed.
+
 Fixpoint implied calls more known hypotheses goal trees : bool :=
   match hypotheses with
   | h :: rest => match facts calls h with Some l => implied calls more (known ++ l) rest goal trees | None => false end
@@ -221,7 +253,6 @@ Proof.
   pose proof (filled_ok _ x O) as K; pose proof (facts_ok _ x _ K (filling_base _ _ x)) as F.
   revert H; generalize (Forall_nil (true_fact (filled calls x))); generalize (@nil fact).
   induction hypotheses as [|h rest IH]; intros known A; simpl; destruct (facts _ _) as [l|] eqn:E; try easy; rewrite (F _ _ E).
-  - intros [_ H]%andb_prop; clear E; revert trees H; induction l as [|[[] p| |] l IH]; auto; intros [|t trees]; try easy;
-      intros [S H]%andb_prop; constructor; eauto; apply (shows_ok _ _ _ _ _ _ _ V K S A).
+  - intros [_ H]%andb_prop; revert H; now apply all_shown_holds.
   - intros H L; apply (IH (known ++ l)); auto. now apply Forall_app.
 Qed.

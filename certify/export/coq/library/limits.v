@@ -187,59 +187,115 @@ Proof.
   apply N; unfold span; split_Rabs; lra.
 Qed.
 
-(** Functions that rise whenever they touch 0 never cross it. *)
-Lemma fence {I} (l : list I) (h : I -> R -> R) a b :
-  (forall i, In i l -> continuous_on a b (h i)) -> (forall i, In i l -> 0 <= h i a) ->
-  (forall i t, In i l -> a <= t < b -> (forall j, In j l -> 0 <= h j t) -> h i t = 0 ->
-    exists m, rate (Rle t) (h i) t m /\ 0 < m) ->
-  forall t, a <= t <= b -> forall i, In i l -> 0 <= h i t.
+(** P holds outside finitely many thin sets. Just after a time of a thin set, there is no other. *)
+Definition thin (B : R -> Prop) := forall t, B t -> around (Rlt t) t (fun s => ~ B s).
+Definition mostly (P : R -> Prop) := exists l, Forall thin l /\ forall t, Forall (fun B => ~ B t) l -> P t.
+
+#[export] Instance mostly_filter : Filter mostly.
 Proof.
-  intros C Start Touch; apply (real_induction a b (fun t => forall i, In i l -> 0 <= h i t)).
-  - intros t [[T| <-] ?] IH i In; auto. apply (from_before a b t (h i)); auto. apply C; auto; lra.
-  - intros t T H; apply for_each; intros i In. destruct (H i In) as [P|Z].
-    + apply (around_within (span a b)); [unfold span; intros; lra|].
-      eapply infer; [apply (tends_above (h i) (h i t) 0); [apply C|]|now_at s]; auto; lra.
-    + destruct (Touch i t) as (m & D & P); auto.
-      destruct (tends_above (F := around (D_x (Rle t) t) t) _ _ _ D P) as (d & ? & Q). exists d; split; auto; intros s [S ?].
-      replace (h i s) with ((h i s - h i t) / (s - t) * (s - t)) by (rewrite <- Z; field; lra).
-      apply Rmult_le_pos; [apply Rlt_le, Q; unfold D_x|]; lra.
+  split; [exists []; auto|]. intros P Q (k & ? & HP) (l & ? & HQ); exists (k ++ l); split; [now apply Forall_app|].
+  intros t []%Forall_app; auto.
+Qed.
+Lemma mostly_not B : thin B -> mostly (fun t => ~ B t).
+Proof. exists [B]; split; auto; now intros t ?%Forall_inv. Qed.
+Lemma mostly_unlisted l : mostly (fun t => ~ In t l).
+Proof. apply (mostly_not (fun t => In t l)); intros t _; generalize (isolated l t); apply around_within; intros; lra. Qed.
+
+Lemma rises_after f t m : rate (Rle t) f t m -> 0 < m -> around (Rlt t) t (fun s => f t < f s).
+Proof.
+  intros D P; destruct (tends_above (F := around (D_x (Rle t) t) t) _ _ _ D P) as (d & ? & Q); exists d; split; auto; intros s [S ?].
+  enough (0 < (f s - f t) / (s - t) * (s - t)) by (replace ((f s - f t) / (s - t) * (s - t)) with (f s - f t) in * by (field; lra); lra).
+  apply Rmult_lt_0_compat; [apply Q; unfold D_x|]; lra.
+Qed.
+
+(** Where two functions are equal, so are their derivatives. *)
+Definition tangent_ties D (f g : R -> R) t := forall l m, rate D f t l -> rate D g t m -> f t = g t -> l = m.
+
+Lemma mostly_tangent f g : mostly (fun t => tangent_ties (Rle t) f g t).
+Proof.
+  assert (Passes : forall f g : R -> R, mostly (fun t => ~ exists l m, rate (Rle t) f t l /\ rate (Rle t) g t m /\ f t = g t /\ m < l)).
+  { clear; intros f g; apply mostly_not; intros t (l & m & F & G & E & ?).
+    use (rises_after _ _ _ (rate_plus _ _ _ _ _ _ F (rate_mult _ _ _ _ _ _ (rate_const _ t (-1)) G)) ltac:(lra)).
+    now_at s; intros ? (_ & _ & _ & _ & ? & _); lra. }
+  use (Passes f g); use (Passes g f); now_at t; intros A B l m ? ? ?.
+  destruct (Rtotal_order l m) as [|[|]]; auto; [destruct A; exists m, l|destruct B; exists l, m]; auto.
+Qed.
+Lemma rate_max D f g t l m : rate D f t l -> rate D g t m -> (f t = g t -> l = m) ->
+  rate D (fun s => Rmax (f s) (g s)) t (if Rle_dec (g t - f t) 0 then l else m).
+Proof.
+  intros F G Tie e E; change (around (D_x D t) t (fun s =>
+    Rabs ((Rmax (f s) (g s) - Rmax (f t) (g t)) / (s - t) - (if Rle_dec (g t - f t) 0 then l else m)) < e)).
+  assert (Order : around (D_x D t) t (fun s => f t <> g t -> (f s <= g s <-> f t <= g t))).
+  { destruct (Req_dec (f t) (g t)); [now now_at s|]. assert (P : 0 < Rabs (f t - g t) / 2) by (split_Rabs; lra).
+    use (cont_deriv _ _ _ _ F _ P : around (D_x D t) t _); use (cont_deriv _ _ _ _ G _ P : around (D_x D t) t _).
+    now_at s; simpl; unfold R_dist; intros ?%Rabs_def2 ?%Rabs_def2 _; split_Rabs; lra. }
+  use Order; use (F e E : around (D_x D t) t _); use (G e E : around (D_x D t) t _); now_at s; simpl; unfold R_dist, Rmax; intros A B O.
+  destruct (Req_dec (f t) (g t)) as [Same|N]; [rewrite <- (Tie Same), Same in *|specialize (O N)];
+    repeat destruct (Rle_dec _ _); auto; exfalso; lra.
+Qed.
+
+(** Functions that mostly rise where the least of them is between lo and hi never fall through such a level. *)
+Lemma fence {I} (l : list I) (h : I -> R -> R) a b lo hi : a <= b -> (forall i, In i l -> continuous_on a b (h i)) ->
+  mostly (fun t => forall i, In i l -> a <= t < b -> (forall j, In j l -> h i t <= h j t) -> lo < h i t <= hi ->
+    exists m, rate (Rle t) (h i) t m /\ 0 < m) ->
+  lo < hi -> (forall i, In i l -> hi <= h i a) -> forall i, In i l -> hi <= h i b.
+Proof.
+  intros AB C (sets & Thin & Touch) ?. pose (above c t := forall i, In i l -> c <= h i t).
+  pose (lasts t := forall c, lo < c <= hi -> above c t -> around (fun s => t < s <= b) t (above c)).
+  assert (Near : forall t c, a <= t < b -> forall i, In i l -> c < h i t -> around (fun s => t < s <= b) t (fun s => c <= h i s)).
+  { intros t c T i In P; apply (around_within (span a b)); [unfold span; intros; lra|].
+    use (tends_above (F := around (span a b) t) _ _ _ (C i In t ltac:(lra)) P); now_at s; lra. }
+  enough (Keeps : forall u v, a <= u <= v -> v <= b -> (forall t, u <= t < v -> Forall (fun B => ~ B t) sets -> lasts t) ->
+    forall c, lo < c <= hi -> above c u -> above c v).
+  { apply (Keeps a b); try lra; intros t T Regular c ? Above; apply for_each; intros i In.
+    destruct (Above i In) as [| ->]; [now apply Near|]. destruct (Touch t Regular i) as (m & D & P); auto.
+    apply (around_within (Rlt t)); [tauto|]. use (rises_after _ _ _ D P); now_at s; lra. }
+  clear Touch; induction Thin as [|B sets Apart _ IH]; intros u v U V Lasts c Level Start.
+  - apply (real_induction u v (above c)); [| |lra].
+    + intros t [[T| <-] ?] Before i In; auto. enough (0 <= h i t + - c) by lra.
+      apply (from_before u v t (fun s => h i s + - c)); [lra| |intros s S; generalize (Before s S i In); lra].
+      apply tends_plus, tends_const; intros e E; apply (around_within (span a b)); [unfold span; intros; lra|apply C; auto; lra].
+    + intros t T Above; generalize (Lasts t T (Forall_nil _) c Level Above); apply around_within; intros; lra.
+  - assert (Step : forall t, u <= t < v -> B t -> forall c, lo < c <= hi -> above c t -> around (fun s => t < s <= v) t (above c)).
+    { clear c Level Start; intros t T (d & D & Free)%Apart c Level Above; exists d; split; auto; intros s [S ?%Rabs_def2] i In.
+      apply Rnot_lt_le; intro Low. destruct (just_after (Rmax lo (h i s)) c ((c - Rmax lo (h i s)) / 2)) as (k & K & ?);
+        [apply Rmax_lub_lt; lra|generalize (Rmax_lub_lt lo (h i s) c); lra|]. pose proof (Rmax_l lo (h i s)); pose proof (Rmax_r lo (h i s)).
+      destruct (for_each (F := around _ t) l _ (fun j J => Near t k ltac:(lra) j J ltac:(generalize (Above j J); lra))) as (e & E & Soon).
+      destruct (just_after t s e) as (r & ? & ?); try lra. enough (k <= h i s) by lra.
+      apply (IH r s); auto; try lra; [|intro; apply Soon; split; [|apply Rabs_def1]; lra].
+      intros w W ?; apply Lasts; [lra|]. constructor; auto; apply Free; split; [|apply Rabs_def1]; lra. }
+    destruct (Req_dec u v) as [<-|]; auto.
+    apply (IH u v); auto; intros t T Regular; destruct (classic (B t)) as [Bad|]; [|apply Lasts; auto].
+    intros k K Above; destruct (Step t T Bad k K Above) as (d & ? & Soon); exists (Rmin d (v - t)); split; [apply Rmin_pos; lra|].
+    intros s [? [? Close]%Rmin_Rgt_l]; apply Soon; apply Rabs_def2 in Close; split; [lra|easy].
 Qed.
 
 Lemma continuous_exp a b c k : continuous_on a b (fun s => c * exp (s * k)).
 Proof. intros t _; apply (tends_apply (fun s => c * exp (s * k)) (fun s => s)); [reg|]. intros e ?; exists e; tauto. Qed.
+Lemma continuous_damped f a b k : continuous_on a b f -> continuous_on a b (fun s => f s * (1 * exp (s * k))).
+Proof. intros C t T; apply tends_mult; [now apply C|now apply continuous_exp]. Qed.
 
-Lemma gronwall {I} (l : list I) (f : I -> R -> R) a b K :
+Lemma gronwall {I} (l : list I) (f : I -> R -> R) a b K : a <= b ->
   (forall i, In i l -> continuous_on a b (f i)) -> (forall i, In i l -> 0 <= f i a) ->
-  (forall i t, In i l -> a < t < b -> f i t < 0 -> (forall j, In j l -> f i t <= f j t) ->
+  mostly (fun t => forall i, In i l -> a <= t < b -> f i t < 0 -> (forall j, In j l -> f i t <= f j t) ->
     exists m, rate (Rle t) (f i) t m /\ K * f i t <= m) ->
-  forall t, a <= t <= b -> forall i, In i l -> 0 <= f i t.
+  forall i, In i l -> 0 <= f i b.
 Proof.
-  intros C Start Worst t [[T| <-] ?] i Hi; auto. apply Rnot_lt_le; intro N. pose proof (exp_pos (t * (K + 1))).
-  set (c := - f i t / 2 / exp (t * (K + 1))). assert (0 < c) by (apply Rdiv_lt_0_compat; lra).
-  assert (B : forall s, 0 < c * exp (s * (K + 1))) by auto using Rmult_lt_0_compat, exp_pos.
-  assert (c * exp (t * (K + 1)) = - f i t / 2) by (unfold c; field; lra).
-  enough (0 <= f i t + c * exp (t * (K + 1))) by lra.
-  assert (Lifted : forall j, In j l -> continuous_on a b (fun s => f j s + c * exp (s * (K + 1)))).
-  { intros j J s S; apply tends_plus; [now apply C|now apply continuous_exp]. }
-  assert (Early : around (span a b) a (fun s => forall j, In j l -> 0 < f j s + c * exp (s * (K + 1)))).
-  { apply for_each; intros j J; eapply tends_above; [apply (Lifted j J); lra|]. generalize (Start j J) (B a); lra. }
-  destruct Early as (d & Positive & Early), (just_after a t d T Positive) as (u & U & ?).
-  apply (fence l (fun j s => f j s + c * exp (s * (K + 1))) u b); auto; [| | |lra].
-  - intros j J s S e E; apply (around_within (span a b)); [unfold span; intros; lra|]. apply (Lifted j J); auto; lra.
-  - intros j J; apply Rlt_le, Early; auto; split; [unfold span|apply Rabs_def1]; lra.
-  - intros j s J S All Z; specialize (B s). destruct (Worst j s) as (m & D & ?); auto; [lra|lra|intros k ?%All; lra|].
-    eexists; split; [apply rate_plus; [exact D|apply rate_exp]|nra].
+  intros AB C Start Worst i In; apply Rnot_lt_le; intro N. pose (h j s := f j s * (1 * exp (s * (- K - 1)))).
+  pose proof (fun s => exp_pos (s * (- K - 1))) as P. assert (h i b < 0) by (unfold h; specialize (P b); nra).
+  enough (h i b / 2 <= h i b) by lra. apply (fence l h a b (h i b)); auto; [intros; now apply continuous_damped, C| |lra|].
+  - use Worst; now_at t; intros W j J T Least [_ Low]; specialize (P t). assert (f j t < 0) by (unfold h at 1 in Low; nra).
+    destruct (W j) as (m & D & ?); auto; [intros k ?%Least; unfold h in *; nra|].
+    eexists; split; [apply (rate_mult _ _ _ _ _ _ D (rate_exp _ _ _ _))|]. assert (0 < m - (K + 1) * f j t) by lra; nra.
+  - intros j ?%Start; specialize (P a); unfold h at 2; nra.
 Qed.
 
 Lemma stays_positive f a b K : a <= b -> continuous_on a b f -> 0 < f a ->
-  (forall t, a <= t < b -> exists m, rate (Rle t) f t m /\ - K * f t <= m) -> 0 < f b.
+  mostly (fun t => a <= t < b -> exists m, rate (Rle t) f t m /\ - K * f t <= m) -> 0 < f b.
 Proof.
-  intros AB C Start H. pose proof (exp_pos (a * (- K - 1))).
-  set (c := f a / exp (a * (- K - 1))). assert (0 < c) by now apply Rdiv_lt_0_compat.
-  assert (B : forall s, 0 < c * exp (s * (- K - 1))) by auto using Rmult_lt_0_compat, exp_pos.
-  enough (0 <= f b + - c * exp (b * (- K - 1))) by (specialize (B b); lra).
-  apply (fence [tt] (fun _ s => f s + - c * exp (s * (- K - 1))) a b) with (i := tt); simpl; auto with real.
-  - intros _ _ s S; apply tends_plus; [now apply C|now apply continuous_exp].
-  - intros _ _; right; unfold c; field; lra.
-  - intros _ s _ (m & D & ?)%H _ Z; specialize (B s). eexists; split; [apply rate_plus; [exact D|apply rate_exp]|nra].
+  intros AB C Start H; pose (h s := f s * (1 * exp (s * (K + 1)))). pose proof (fun s => exp_pos (s * (K + 1))) as P.
+  assert (0 < h a) by (unfold h; specialize (P a); nra). enough (Kept : h a <= h b) by (unfold h at 2 in Kept; specialize (P b); nra).
+  apply (fence [tt] (fun _ => h) a b 0) with (i := tt); simpl; auto with real; [intros; now apply continuous_damped|].
+  use H; now_at t; intros W _ _ (m & D & ?)%W _ [Low _]; specialize (P t). assert (0 < f t) by (unfold h in Low; nra).
+  eexists; split; [apply (rate_mult _ _ _ _ _ _ D (rate_exp _ _ _ _))|]. assert (0 < m + (K + 1) * f t) by lra; nra.
 Qed.

@@ -22,12 +22,13 @@ Definition iterates_always (X : nat -> point) d (f : nat -> R) : Prop :=
 
 Theorem map_convergence W H S : valid (more_of H) -> checks_as W H (fun C => script_checks C (map_change C) S) = true ->
   forall fs, let X := at_time fs in
-  holds (X O) (assumption W) -> each (iterates_always X) (declarations W) fs -> (forall n, holds (X n) (set W)) ->
+  holds (X O) (assumption W) -> each (iterates_always X) (declarations W) fs ->
+  (forall n, holds (X n) (disturbances W)) -> (forall n, holds (X n) (set W)) ->
   forall e, 0 < e -> exists N, forall n, (N <= n)%nat ->
   within e (declarations W) (map (fun f => f n) fs) (fun l => holds (item 0 l) (target S)).
 Proof.
-  intros V Checks fs X Assumed Each Stay e E.
-  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & Faithful); pose proof Faithful as [Ready Roles _ _ Inside _].
+  intros V Checks fs X Assumed Each Noise Stay e E.
+  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & Faithful); pose proof Faithful as [Ready Roles _ _ Inside _ Disturbs].
   assert (Moves : forall v, iterates_always X (item Constant (declarations W) v) (fun n => X n v)).
   { intro v; unfold X at 2; rewrite (functional_extensionality _ _ (fun n => at_time_item fs n v)); now apply each_item. }
   assert (Alike : forall n, alike W (X O) (X n)) by (intros n v K; specialize (Moves v); rewrite K in Moves; apply Moves).
@@ -35,7 +36,7 @@ Proof.
   { intro K; exists (Z.to_nat (up K)); rewrite INR_IZR_INZ; apply (Rle_trans _ (IZR (up K))); [apply Rlt_le, archimed|apply IZR_le; lia]. }
   destruct (script_ok C (map_change C) (X O) Ready INR X O) with (S := S) as (goals & F & Late); auto.
   - apply pos_INR.
-  - intros n v; generalize (Roles v) (Moves v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
+  - intro n; split; auto; intro v; generalize (Roles v) (Moves v); destruct (item Constant _ v), (role_of C v); simpl; try easy.
     intros P M; destruct (P (X n)) as [<- <-]; auto.
   - intro n; apply Inside; auto.
   - intros v a b K; generalize (Roles v) (Moves v); rewrite K; destruct (item Constant _ v); simpl; easy.

@@ -3,12 +3,12 @@
 Section Maps.
 Variable C : claim.
 
-Definition image v := match role_of C v with Moves p _ => p | _ => variable v end.
-Definition next : poly -> poly :=
-  fold_right (fun t => add (fold_right (fun v => mul (image v)) (constant (snd t)) (fst t))) [].
-Definition steppable := only (fun v => if is_state C v then true else fixed C v).
+Definition after_step := image_of (calls C) (calls C) (fun v =>
+  match role_of C v with Moves p _ => Some p | Stays => Some (variable v) | _ => None end).
+Definition next p := match after_step p with Some q => q | None => [] end.
+Definition steppable p := if after_step p then true else false.
 Definition stepped p := cleared C (denominators_of C p) (next p).
-Definition landing := map (each_atom (fun s p => if flat C p && steppable p then Is s (stepped p) else trivial)) (domain C).
+Definition landing := map (each_atom (fun s p => if (if flat C p then steppable p else false) then Is s (stepped p) else trivial)) (domain C).
 
 Definition map_checks :=
   let known := hypotheses C fact_of (domain C ++ landing) in
@@ -25,11 +25,10 @@ Hypothesis Step : guarded C origin (guards C) y -> forall v p js, role_of C v = 
 
 Lemma next_ok p : guarded C origin (guards C) y -> steppable p = true -> val C origin (next p) y = val C origin p z.
 Proof.
-  intros G P; apply (only_ok _ (fun v => eval (full C origin y) (image v) = full C origin z v)) in P.
-  - unfold val; induction P as [|[m c] p H _ IH]; auto. cbn [next fold_right eval fst snd] in *; fold (next p); rewrite add_ok, IH; f_equal.
-    induction H as [|v n E _ IHm]; cbn [fold_right product]; evaluate; [ring|]. rewrite E, IHm; unfold product; ring.
-  - intro v; unfold is_state, image; destruct (role_of C v) eqn:E; try (rewrite variable_ok; now apply fixed_same).
-    intros _; rewrite (full_moving _ _ Ready z), (Step G _ _ _ E); now rewrite ?E.
+  unfold steppable, next; intro G; destruct (after_step p) as [q|] eqn:E; [intros _|easy].
+  revert E; apply image_of_ok; try now apply full_consistent. intros v r B; destruct (role_of C v) eqn:E; try easy; intros [= <-].
+  - rewrite (full_moving _ _ Ready z), (Step G _ _ _ E); now rewrite ?E.
+  - rewrite variable_ok, !full_base by easy; unfold is_constant; now rewrite E, B.
 Qed.
 Lemma stepped_ok s p : guarded C origin (guards C) y -> steppable p = true ->
   has s (val C origin (stepped p) y) <-> has s (val C origin p z).
@@ -43,7 +42,7 @@ Proof.
   destruct (way_of r); [now apply (domain_settles _ _ Ready _ _ _ _ H)|..]; apply andb_prop in H as [P H];
     apply stepped_ok, (settles_ok _ _ Ready _ _ _ _ _ H), hypotheses_ok, Forall_app; auto; split; auto;
     apply Forall_map; revert E; apply Forall_impl; intro f; apply each_atom_ok; intros s p ?;
-    (destruct (_ && _) eqn:F; [apply andb_prop in F; now apply stepped_ok|apply Rle_refl]).
+    (destruct (flat C p); [destruct (steppable p) eqn:F; [now apply stepped_ok|]|]; apply Rle_refl).
 Qed.
 End Maps.
 
@@ -58,11 +57,12 @@ Definition iterates (X : nat -> point) last d (f : nat -> R) : Prop :=
 Theorem map_invariance W H : valid (more_of H) -> checks_as W H map_checks = true ->
   forall fs last, let X := at_time fs in
   holds (X O) (assumption W) -> each (iterates X last) (declarations W) fs ->
+  (forall n, (n <= last)%nat -> holds (X n) (disturbances W)) ->
   (forall n, (n <= last)%nat -> holds (X n) (region W)) -> holds (X O) (set W) ->
   forall n, (n <= last)%nat -> holds (X n) (set W).
 Proof.
-  intros V Checks fs last X Assumed Each Domain Start.
-  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles _ _ Inside Region]).
+  intros V Checks fs last X Assumed Each Noise Domain Start.
+  destruct (claim_exists _ _ _ _ V Checks Assumed) as (C & Test & [Ready Roles _ _ Inside Region Disturbs]).
   pose proof (each_item (iterates X last) (fun _ => 0) _ (fun _ _ => eq_refl) _ Each) as Moves.
   assert (Alike : forall n, alike W (X O) (X n)).
   { intros n v E; specialize (Moves v); rewrite E in Moves; unfold X; rewrite !at_time_item; apply Moves. }
@@ -70,6 +70,6 @@ Proof.
   apply Inside, (step_inside _ _ Ready (X n)); auto; [| |apply Inside; auto].
   - intros G v p js E; generalize (Roles v) (Moves v); rewrite E; destruct (item Constant _ v); try easy; intros P M.
     rewrite P, <- M, Nat.add_1_r by auto; apply at_time_item.
-  - intro v; generalize (Roles v) (Moves v); unfold X at 3 4 5; rewrite at_time_item.
+  - split; auto; intro v; generalize (Roles v) (Moves v); unfold X at 3 4 5; rewrite at_time_item.
     destruct (item Constant _ v), (role_of C v); simpl; try easy; auto. intros P M; destruct (P (X n)) as [<- <-]; auto.
 Qed.

@@ -1,7 +1,8 @@
 (** From a problem as written to its claim. *)
 
 Inductive declaration := State (e : expr) | Ranging (lo hi : expr) | Constant | Clock.
-Record problem := Problem { declarations : list declaration; assumption : formula; set : formula; region : formula }.
+Record problem := Problem {
+  declarations : list declaration; assumption : formula; disturbances : formula; set : formula; region : formula }.
 
 (** With [clearing], each speed is brought over one denominator, as in format 1. *)
 Record hints := Hints {
@@ -81,11 +82,12 @@ Definition role_for d : role :=
 Definition has_role d := match d, role_for d with Constant, _ => true | _, Stays => false | _, _ => true end.
 
 Definition checks_as (test : claim -> bool) : bool :=
-  match facts listed (assumption W), bind (facts listed (set W)) (fun l => rows_of l (plans H)), facts listed (region W) with
-  | Some assumed, Some rows, Some domain =>
-    let C := Claim listed (more_of H) (guards_of H) (guard_proofs H) (keeping H) (map role_for (declarations W)) assumed rows domain in
+  match facts listed (assumption W), bind (facts listed (set W)) (fun l => rows_of l (plans H)), facts listed (region W),
+    facts listed (disturbances W) with
+  | Some assumed, Some rows, Some domain, Some noise =>
+    let C := Claim listed (more_of H) (guards_of H) (guard_proofs H) (keeping H) (map role_for (declarations W)) assumed noise rows domain in
     forallb has_role (declarations W) && well_formed C && test C
-  | _, _, _ => false
+  | _, _, _, _ => false
   end.
 
 (** The points that have the constants of [origin]. *)
@@ -105,7 +107,8 @@ Record faithful C origin : Prop := {
   same_values : forall x e p, alike origin x -> lift (calls C) false e = Some p -> val C origin p x = value x e;
   same_facts : forall x f l, alike origin x -> facts (calls C) f = Some l -> holds x f <-> all_at C origin x l;
   same_set : forall x, alike origin x -> holds x (set W) <-> inside C origin x;
-  same_domain : forall x, alike origin x -> holds x (region W) -> all_at C origin x (domain C) }.
+  same_domain : forall x, alike origin x -> holds x (region W) -> all_at C origin x (domain C);
+  same_disturbances : forall x, alike origin x -> holds x (disturbances W) -> disturbs C x }.
 
 Lemma speed_of_ok x y e f : consistent listed y -> (forall v, base listed v = true -> y v = x v) ->
   Forall (fun d => 0 < eval y d) (guards_of H) -> speed_of e = Some f -> eval y (fst f) = value x e.
@@ -127,10 +130,11 @@ Lemma claim_exists test origin : valid (more_of H) -> checks_as test = true -> h
 Proof.
   intro V; unfold checks_as. destruct (facts listed (assumption W)) as [assumed|] eqn:A; [|easy].
   destruct (facts listed (set W)) as [l|] eqn:S; [|easy]; cbn [bind]. destruct (rows_of l _) as [rows|] eqn:Rows; [|easy].
-  destruct (facts listed (region W)) as [domain|] eqn:D; [|easy]. set (C := Claim _ _ _ _ _ _ _ _ _).
+  destruct (facts listed (region W)) as [domain|] eqn:D; [|easy].
+  destruct (facts listed (disturbances W)) as [noise|] eqn:N; [|easy]. set (C := Claim _ _ _ _ _ _ _ _ _ _).
   intros [[Roles Formed]%andb_prop T]%andb_prop Assumed; exists C; split; auto.
   assert (K : forall x, consistent listed (full C origin x)).
-  { apply andb_prop in Formed as [[? _]%andb_prop _]; intro; now apply filled_ok. }
+  { apply andb_prop in Formed as [[[? _]%andb_prop _]%andb_prop _]; intro; now apply filled_ok. }
   assert (Role : forall v, let d := item Constant (declarations W) v in role_of C v = role_for d /\ has_role d = true).
   { split; [apply (item_map role_for Constant)|apply (item_ok (fun d => has_role d = true)), Forall_forall, forallb_forall; auto]. }
   assert (B : forall x, alike origin x -> forall v, base listed v = true -> full C origin x v = x v).
@@ -139,8 +143,8 @@ Proof.
     simpl; destruct (base _ v); auto; symmetry; auto. }
   assert (F : forall x f l, alike origin x -> facts listed f = Some l -> holds x f <-> all_at C origin x l).
   { intros; apply (facts_ok listed); auto. }
+  assert (Ready : ready C origin) by (do 2 (split; auto); now apply (F origin _ _ (fun _ _ => eq_refl) A)).
   split; auto.
-  - repeat split; auto; now apply (F origin _ _ (fun _ _ => eq_refl) A).
   - intro v; destruct (Role v) as [-> Has]; revert Has; unfold has_role; destruct (item _ _ v); simpl; auto.
     + destruct (speed_of e) as [[p js]|] eqn:E; [|easy]; intros _ x ? G.
       apply (speed_of_ok x _ _ (p, js)); auto; now apply Forall_forall.
@@ -148,5 +152,6 @@ Proof.
   - intros; apply (lift_ok listed); auto.
   - intros x Alike; rewrite (F _ _ _ Alike S), (rows_of_ok _ _ _ Rows); unfold all_at; now rewrite Forall_map, Forall_forall.
   - intros x Alike; apply (F _ _ _ Alike D).
+  - intros x Alike Holds%(F _ _ _ Alike N); revert Holds; apply (disturbs_same _ _ Ready), full_parameter, Ready.
 Qed.
 End Problems.

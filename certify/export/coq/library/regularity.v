@@ -20,16 +20,22 @@ Fixpoint rate_of_monomial (of_variable : positive -> option poly) (m : monomial)
   end.
 Definition rate_of_poly of_variable : poly -> option poly := fold_right (fun t rest =>
   both (rate_of_monomial of_variable (fst t)) rest (fun p q => Some (add (scale [] (snd t) p) q))) (Some []).
-Fixpoint rate_of_variable (pace : positive -> poly) n v : option poly :=
+(** With [corners], a max has the rate of its larger argument. *)
+Definition rate_of_max (corners : bool) c p q :=
+  if same p q then Some q else if corners && steady C (arg1 c) && steady C (arg2 c) then
+    option_map (fun h => add q (mul (variable h) (sub p q))) (lookup (calls C) (Call If (sub (arg2 c) (arg1 c)) (constant 1) []))
+  else None.
+Fixpoint rate_of_variable corners (pace : positive -> poly) n v : option poly :=
   if fixed C v then Some [] else
   match call_at (calls C) v, n with
   | None, _ => if is_constant C v then None else Some (pace v)
-  | Some c, S n =>
-    if signed_by (guards C) c then both (slope_of v c) (rate_of_poly (rate_of_variable pace n) (arg1 c)) (fun p q => Some (mul q p))
-    else None
+  | Some c, S n => let rate_of := rate_of_poly (rate_of_variable corners pace n) in
+    if same_function (callee c) Max then both (rate_of (arg1 c)) (rate_of (arg2 c)) (rate_of_max corners c)
+    else if signed_by (guards C) c then both (slope_of v c) (rate_of (arg1 c)) (fun p q => Some (mul q p)) else None
   | _, _ => None
   end.
-Definition rate_of pace := rate_of_poly (rate_of_variable pace (length (calls C))).
+Definition rate_with corners pace := rate_of_poly (rate_of_variable corners pace (length (calls C))).
+Definition rate_of := rate_with false.
 
 Definition lipschitz := only (beneath (calls C) (settled C) (fun c =>
   match callee c with
@@ -94,11 +100,14 @@ Proof.
     evaluate; rewrite ?Z, ?E; unfold result; cbn [applied unary callee arg1 slope]; now evaluate.
 Qed.
 
-Lemma val_rate D (Y : R -> point) t pace p q : guarded (guards C) (Y t) ->
+Definition rounds_corners D (Y : R -> point) t := forall v c, call_at (calls C) v = Some c ->
+  steady C (arg1 c) = true -> steady C (arg2 c) = true -> tangent_ties D (fun s => val (arg1 c) (Y s)) (fun s => val (arg2 c) (Y s)) t.
+
+Lemma val_rate_with corners D (Y : R -> point) t pace p q : (corners = true -> rounds_corners D Y t) -> guarded (guards C) (Y t) ->
   (forall v, rate D (fun s => Y s v) t (val (pace v) (Y t))) ->
-  rate_of pace p = Some q -> rate D (fun s => val p (Y s)) t (val q (Y t)).
+  rate_with corners pace p = Some q -> rate D (fun s => val p (Y s)) t (val q (Y t)).
 Proof.
-  intros G Base. pose (good of_variable := forall v q, of_variable v = Some q -> rate D (fun s => full (Y s) v) t (val q (Y t))).
+  intros Ties G Base. pose (good of_variable := forall v q, of_variable v = Some q -> rate D (fun s => full (Y s) v) t (val q (Y t))).
   assert (Poly : forall f, good f -> forall p q, rate_of_poly f p = Some q -> rate D (fun s => val p (Y s)) t (val q (Y t))).
   { clear p q; intros f Good.
     assert (M : forall m q, rate_of_monomial f m = Some q -> rate D (fun s => product (full (Y s)) m) t (val q (Y t))).
@@ -117,10 +126,39 @@ Proof.
   { intros E K; generalize (Base v); apply rate_same; auto; intro; rewrite full_base, K; auto; unfold base; now rewrite E. }
   destruct n; cbn [rate_of_variable]; (destruct (fixed C v); [intros [= <-]; auto|]); destruct (call_at _ v) as [c|] eqn:E;
     try easy; try (destruct (is_constant C v); [easy|intros [= <-]; auto]).
+  destruct (same_function _ _) eqn:F.
+  { destruct (rate_of_poly _ (arg1 c)) as [a|] eqn:A, (rate_of_poly _ (arg2 c)) as [b|] eqn:B; try easy; apply Poly in A, B; auto.
+    intro M; enough ((val (arg1 c) (Y t) = val (arg2 c) (Y t) -> val a (Y t) = val b (Y t)) /\
+      (if Rle_dec (val (arg2 c) (Y t) - val (arg1 c) (Y t)) 0 then val a (Y t) else val b (Y t)) = val q (Y t)) as [Tie Value].
+    { generalize (rate_max _ _ _ _ _ _ A B Tie); apply rate_same; auto.
+      intro; rewrite (full_consistent _ _ Ready _ _ _ E); unfold result; now destruct (callee c). }
+    revert M; cbn [both]; unfold rate_of_max; destruct (same a b) eqn:S.
+    { intros [= <-]; unfold_val; rewrite (same_ok _ _ _ S); now destruct (Rle_dec _ _). }
+    destruct (_ && _) eqn:K; [apply andb_prop in K as [[K U]%andb_prop V]|easy]. destruct (lookup _ _) as [h|] eqn:L; [|easy].
+    split; [apply (Ties K _ _ E U V _ _ A B)|]. replace q with (add b (mul (variable h) (sub a b))) by (cbn [option_map] in M; congruence).
+    unfold_val; evaluate; rewrite (lookup_ok _ _ _ _ (full_consistent _ _ Ready _) L); unfold result; cbn [applied callee arg1 arg2 arg3].
+    evaluate; destruct (Rle_dec _ _); simpl; ring. }
   destruct (signed_by _ c) eqn:S; [|easy]. destruct (slope_of v c) eqn:P, (rate_of_poly _ _) eqn:U; try easy; intros [= <-].
   destruct (slope_of_ok _ _ _ _ G E S P) as [Slope Result]. apply Poly in U; auto.
   generalize (rate_apply _ _ (fun s => val (arg1 c) (Y s)) _ _ _ Slope U); apply rate_same; [|symmetry; apply mul_ok].
   intro; now rewrite (full_consistent _ _ Ready _ _ _ E), Result.
+Qed.
+
+Definition val_rate D Y t pace p q := val_rate_with false D Y t pace p q (fun E => False_ind _ (diff_false_true E)).
+
+Lemma closed_near z f : closed_in_parameters C f = true -> near z (fun y => true_fact y f -> true_fact z f).
+Proof.
+  assert (Poly : forall p, tends (near z) (fun y => eval y p) (eval z p)).
+  { intro p; apply (polynomial_ind (fun y => y) (fun f => tends (near z) f (f z))); intros;
+      [apply tends_const|now apply tends_plus|now apply tends_mult|]. apply Forall_forall; intros t _; apply Forall_forall; intros v _ e ?; exists e; auto. }
+  induction f as [s p|f F g G|f F g G]; [intro Closed|intros [A%F B%G]%andb_prop; use A; use B; now_at y; simpl; tauto..].
+  destruct (Req_dec (eval z p) 0) as [E|]; [now_at y; destruct s; simpl; (easy || lra)|].
+  use (Poly p (Rabs (eval z p)) ltac:(now apply Rabs_pos_lt)); now_at y; destruct s; simpl; split_Rabs; lra.
+Qed.
+Lemma disturbs_closed z : ~ disturbs C z -> near z (fun y => ~ disturbs C y).
+Proof.
+  intro N; use (for_each (F := near z) _ _ (fun f I => closed_near z f (disturbance_checked _ _ Ready f I))); now_at y.
+  revert N; unfold disturbs; rewrite !Forall_forall; auto 6.
 Qed.
 
 (** Two points near z that differ in the states alone, and by no more than [apart]. *)

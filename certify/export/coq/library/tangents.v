@@ -162,7 +162,7 @@ Inductive estimate :=
   | Enclosed (e : enclosure) | ExpTangent (b : positive) (c : Q) (m : nat) | LogTangent (b : positive) (c : Q) | WaveTangent (c : Z)
   | LogSum (terms : list (positive * Z)).
 
-Definition estimating values (l : list estimate) : extension := fun calls c z i given =>
+Definition estimating values (l : list estimate) : estimates := fun calls c z i given =>
   let u := arg1 c in
   let with_value b at_ k := match listed_value values b (callee c) at_ with Some i => k i | None => [] end in
   let wave at_ phase := match lookup1 calls Atan (constant 1) with
@@ -177,7 +177,7 @@ Definition estimating values (l : list estimate) : extension := fun calls c z i 
   | None => []
   end.
 
-Lemma estimating_valid values l : forallb well_rounded values = true -> valid (estimating values l).
+Lemma estimating_valid values l : forallb well_rounded values = true -> valid_estimates (estimating values l).
 Proof.
   intros V calls x c z i given K Z G; unfold estimating. destruct (nth_error l i) as [[e|b at_ m|b at_|at_|terms]|]; auto using log_facts_ok.
   1: now apply enclosing_valid.

@@ -62,15 +62,19 @@ Fixpoint expand known (t : term) : poly * bool :=
   | Times a b => let (p, s) := expand known a in let (q, t) := expand known b in (mul p q, s && t)
   end.
 
-(** [Use z i given] adds what the i-th lemma says of the call z, given those hypotheses. *)
+(** [Use z i given] adds what the i-th lemma says of the call z, given those hypotheses.
+    [Taylor t i axes] is a leaf whose residual is bounded by the i-th scheme of Taylor models. *)
 
 Inductive tree :=
   | Split (cut : poly) (below above : tree) | Cases (n : positive) (first second : tree)
   | Have (strict : bool) (p : poly) (proof rest : tree) | HaveZero (p : poly) (above below rest : tree)
-  | Use (z : positive) (i : nat) (given : list positive) (rest : tree) | Empty (proof : tree) | Leaf (t : term) (axes : list axis).
+  | Use (z : positive) (i : nat) (given : list positive) (rest : tree) | Empty (proof : tree)
+  | Leaf (t : term) (axes : list axis) | Taylor (t : term) (i : nat) (axes : list axis).
+Definition on_axis (x : point) a := Q2R (low a) <= x (along a) <= Q2R (high a).
 
 Section Trees.
 Variable lemmas : positive -> nat -> list fact -> list fact.
+Variable floor : nat -> list axis -> poly -> option Q.
 
 Fixpoint proves (t : tree) known (strict : bool) (goal : poly) : bool :=
   match t with
@@ -87,12 +91,16 @@ Fixpoint proves (t : tree) known (strict : bool) (goal : poly) : bool :=
   | Use z i given rest => proves rest (known ++ lemmas z i (map (hypothesis known) given)) strict goal
   | Empty a => proves a known true []
   | Leaf t axes => let (p, s) := expand known t in implb strict s && bernstein known axes (sub goal p)
+  | Taylor t i axes => let (p, s) := expand known t in
+    forallb (boxed known) axes &&
+    match floor i axes (sub goal p) with Some c => if implb strict s then Qle_bool 0 c else negb (Qle_bool c 0) | None => false end
   end.
 
 Variable x : point.
 Notation eval := (eval x).
 Notation true_fact := (true_fact x).
 Hypothesis lemmas_ok : forall z i given, Forall true_fact given -> Forall true_fact (lemmas z i given).
+Hypothesis floor_ok : forall i axes p c, Forall (on_axis x) axes -> floor i axes p = Some c -> Q2R c <= eval p.
 Let all := Forall true_fact.
 Let nonneg p := 0 <= eval p.
 
@@ -176,6 +184,11 @@ Proof.
   - generalize (expand_ok _ t K); destruct (expand known t) as [p strict].
     apply andb_prop in H as [A B%(bernstein_ok _ _ K)]. red in B; rewrite sub_ok in B.
     destruct s, strict; simpl; try easy; lra.
+  - generalize (expand_ok _ t K); destruct (expand known t) as [p strict]. apply andb_prop in H as [A B].
+    destruct (floor _ _ _) as [c|] eqn:E; [apply floor_ok in E|easy].
+    + revert E B; generalize (Q_le 0 c) (Q_le c 0); rewrite sub_ok, Q_0; destruct (Qle_bool 0 c), (Qle_bool c 0), s, strict; simpl; try easy; lra.
+    + rewrite forallb_forall in A; apply Forall_forall; intros a [L%(follows_ok _ _ _ K) U%(follows_ok _ _ _ K)]%A%andb_prop.
+      revert L U; unfold nonneg, on_axis; rewrite !sub_ok, !constant_ok, variable_ok; lra.
 Qed.
 End Trees.
 
