@@ -23,10 +23,12 @@ from ...numeric.sets import pieces
 
 _SAMPLES, _REFITS = 400, 3  # for each condition; and how often they are drawn again, in the shape of the last ones
 _DECADES = 2  # on each side of 1, over which a set of unknown size is looked for
+_FAR_WAYS = 4  # states, along each of which far points are brought back to a row
 _NEAREST = 0.9  # the share of the samples that give the set's shape. The furthest may be on their way to infinity
 _THINNEST = 1e-4  # of the set's longest axis: the least that another is taken to be
 _PROJECTIONS = 60  # Newton steps: from far away, each closes only a share 1/degree of the distance
 _ARRIVED, _ACTIVE = 1e-12, 1e-7  # of the set's size: a point so near satisfies a constraint, or lies on it
+_NOISE = 1e-14  # of a point's own size: the error of rounding, where that is more
 _DIFFERENCE = 1e-6  # of the set's size: the step of a central difference
 _REACH = 30.0  # times the set's size, at which a climb on an unbounded set ends
 _STEPS, _GAIN = 100, 1e-14  # of a climb: the most, and the least gain. On an optimised set the speed is very flat
@@ -132,29 +134,33 @@ class FloatSet:
                 if lengths[-1] > _ACTIVE * np.abs(near).max():
                     self.axes[:n, :n] = turned * lengths.clip(_THINNEST * lengths[-1])
         for one in facets if not first else ():  # an unbounded row may leak only far out
-            far = one.samples[: _SAMPLES // 2].copy()
+            far = one.samples[: _SAMPLES // _FAR_WAYS].copy()
             spread = 10 ** self.random.uniform(0, 2 * _DECADES, (len(far), n))
             far[:, :n] *= spread * self.random.normal(size=spread.shape)
-            one.samples = np.vstack([one.samples, self.projected(one, far, one.edge)])
+            for i in self.random.permutation(n)[:_FAR_WAYS]:
+                axes = self.axes.copy()
+                axes[:n, :n] = np.diag(np.where(np.arange(n) == i, 1, _THINNEST))  # the others stay far out
+                one.samples = np.vstack([one.samples, self.projected(one, far, one.edge, axes)])
         for one in facets if self.claim.discrete else ():  # a map may leave from anywhere within
             shares = self.random.random((len(one.samples), 1))
             within = self.projected(one, self.centre + shares * (one.samples - self.centre))
             one.samples = np.vstack([one.samples, within])
         return boundary
 
-    def projected(self, one: Condition, x: Floats, equal: Mask | None = None) -> Floats:
+    def projected(self, one: Condition, x: Floats, equal: Mask | None = None, axes: Floats | None = None) -> Floats:
         """The points that Newton steps on the worst constraint bring into the condition's set."""
         x, todo, equal = x.copy(), np.arange(len(x)), one.equal if equal is None else equal
-        x[:, self.gains] = self.change[len(self.terms) :]
+        x[:, self.gains], axes = self.change[len(self.terms) :], self.axes if axes is None else axes
         for _ in range(_PROJECTIONS):
             if not len(todo) or not len(equal):
                 return np.asarray(x[np.isfinite(x).all(axis=1)])
-            values, slopes = self._constraints(one, x[todo])
-            lengths = np.linalg.norm(slopes := slopes @ self.axes, axis=2) + TINY
+            values, normals = self._constraints(one, x[todo])
+            lengths = np.linalg.norm(slopes := normals @ axes, axis=2) + TINY
             gaps = np.where(equal, values, np.maximum(values, 0)) / lengths
             worst = np.arange(len(todo)), np.abs(gaps).argmax(axis=1)
-            x[todo] -= (slopes[worst] / lengths[worst][:, None] * gaps[worst][:, None]) @ self.axes.T
-            todo = todo[np.abs(gaps[worst]) > _ARRIVED]
+            x[todo] -= (slopes[worst] / lengths[worst][:, None] * gaps[worst][:, None]) @ axes.T
+            noise = _NOISE * np.abs(normals[worst] * x[todo]).sum(axis=1) / lengths[worst]
+            todo = todo[np.abs(gaps[worst]) > _ARRIVED + noise]
         x[todo] = np.nan
         return np.asarray(x[np.isfinite(x).all(axis=1)])
 

@@ -75,6 +75,8 @@ def _changes(exchange: Exchange, margin: float, tried: list[list[fmpq]]) -> Iter
 def _failed(outcome: Outcome, claim: Invariance) -> set[str]:
     """The obligations that it left unproved. A refutation of convergence counts against each row."""
     names = {line.name for line in outcome.lines if line.status in ("open", "refuted")}
+    if outcome.theorem and outcome.theorem.counterexample and outcome.theorem.counterexample.violates == "unsafe":
+        return {"unsafe"}
     return names or {numbered("facet", k) for k in range(len(claim.rows))}
 
 

@@ -54,14 +54,11 @@ class Exchange:
         self.raised: Collection[str] = ()  # those that need it on top of what they have
 
     def _gain_sizes(self) -> Floats:
-        """The share by which a unit of each gain changes the field."""
-        x, n = self.set.boundary, self.set.size
-        inverse = np.linalg.inv(self.set.axes[:n, :n])
-        motion = (self.set.field(x) - x[:, :n] * self.set.claim.discrete) @ inverse.T
-        speed = typical(np.nan_to_num(np.linalg.norm(motion, axis=1)))
-        pushes = [self.set.field.gradients(x, np.tile(row, (len(x), 1)))[:, self.set.gains] for row in inverse]
-        sizes = np.nan_to_num(np.sqrt(np.nanmean(np.square(pushes).sum(axis=0), axis=0))) / speed
-        return np.where(sizes > 0, sizes, 1.0)
+        """The share by which a unit of each gain changes its input."""
+        x = self.set.boundary
+        return np.outer(
+            [1 / typical(u) for u in self.freedoms.inputs(x).T], [*map(typical, x.T[: self.set.size])]
+        ).ravel()
 
     def _cuts(self, one: Condition, x: Floats) -> Cuts:
         values, slopes = self.set.linearised(one, x)
@@ -101,7 +98,8 @@ class Exchange:
     def _choices(self, margin: float) -> Iterator[tuple[Floats, float]]:
         """Each basis, and how far it may go. A small change of shape is better than a large one of level."""
         near = min(_NEAR + _NEAR_MARGINS * margin, _FAR_LEVEL)
-        for level, shape in ((near, min(near, _FAR_SHAPE)), (_FAR_LEVEL, _FAR_SHAPE)):
+        slight = min(near * (self.set.largest / self.set.units).min(), _FAR_SHAPE)  # beside the largest coefficient
+        for level, shape in ((max(near, slight), min(near, _FAR_SHAPE)), (_FAR_LEVEL, _FAR_SHAPE)):
             yield self.levels, level
             yield from ((basis, shape) for basis in self._shapes)
 

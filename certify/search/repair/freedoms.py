@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations_with_replacement, groupby
+from copy import deepcopy
+from itertools import combinations_with_replacement
 
+import numpy as np
 from flint import fmpq
 
 from ... import notation
@@ -12,8 +14,10 @@ from ...decide.invariance import invariance_claim
 from ...errors import InputError
 from ...kernel.calls import beneath
 from ...kernel.curved import Curved
-from ...kernel.formula import LT, Atom
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate
+from ...kernel.formula import Atom
+from ...kernel.polynomial import ONE, Poly, combine, constant, negate
+from ...numeric.arrays import Floats
+from ...numeric.calls import evaluator
 from ...read.invariance import rows_of
 from ...read.names import declared
 from ...read.scope import Scope
@@ -23,6 +27,7 @@ from .conditions import Term, is_quadratic
 _COMPARISON = re.compile(r"\s*(<=|>=|[<>])\s*")
 _COMPOUND = re.compile(r"\b(if|and|or|not)\b|[^ -~\s]|(?<![<>])=")  # then its links are not its rows
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
+_REMARKS = ("name", "note", "source", "hints")  # they are no part of the claim
 _LIMIT = r"[^,]*"
 _SATURATIONS = (  # each has the law as its second group
     re.compile(rf"(m(?:ax|in)\({_LIMIT},\s*m(?:ax|in)\({_LIMIT},\s*)([^,]*)(\)\s*\))"),
@@ -47,7 +52,7 @@ class Freedoms:
             names += [f"{stem}{j}_{i}" for i in range(len(self.states))]
             more = [f"{gain}*{x}" for gain, x in zip(names[-len(self.states) :], self.states, strict=True)]
             laws[name] = f"{before}({law}) + {' + '.join(more)}{after}"
-        self.claim, self.gains = own, range(0)
+        self.claim, self.gains, self._scope = own, range(0), Scope(document, 2, [*self.states])
         if laws:
             constants = document.get("constants", {})
             constants = constants | {"names": [*constants.get("names", []), *names]}
@@ -76,64 +81,57 @@ class Freedoms:
         pairs = [*zip(self.terms, change, strict=False)]
         return [combine([(c, {m: ONE}) for (j, m), c in pairs if j == k]) for k in range(len(self.claim.rows))]
 
+    def inputs(self, x: Floats) -> Floats:
+        """What the laws ask for, at points of `claim`."""
+        reader = self._scope
+        laws = [reader.read(law, "", reader.expander.polynomial) for _, law, _ in self.laws.values()]
+        return evaluator(laws, reader.expander.calls)(np.delete(x, self.gains, axis=1))
+
     def changed(self, change: Sequence[fmpq]) -> Statement:
-        document = {
-            key: dict(table) if isinstance(table, dict) else table for key, table in self.statement.document.items()
-        }
-        scope, added, n = Scope(self.statement.document, 2, [*self.states]), iter(self.rows(change)), len(self.states)
+        document, added, n = deepcopy(self.statement.document), iter(self.rows(change)), len(self.states)
         for key in [key for key in ("polytope", "invariant") if key in document["sets"]]:
-            rows = {where: [*group] for where, group in groupby(rows_of(scope, "sets", key), lambda row: row[0])}
-            document["sets"][key] = [
-                new
-                for i, text in enumerate(document["sets"][key], 1)
-                for own in [[(atom, next(added)) for _, atom in rows.get(f"sets.{key}[{i}]", [])]]
-                for new in self._entries(text, own, scope, document.get("definitions", {}))
-            ]
+            rows, entries = rows_of(self._scope, "sets", key), []
+            for i, text in enumerate(document["sets"][key], 1):
+                own = [(atom, next(added)) for where, atom in rows if where == f"sets.{key}[{i}]"]
+                entries += self._entries(text, own, document.get("definitions", {}))
+            document["sets"][key] = entries
         for j, (name, (before, law, after)) in enumerate(self.laws.items()):
             if gains := combine([(c, {(v,): ONE}) for v, c in enumerate(change[len(self.terms) + j * n :][:n])]):
-                document["feedback"][name] = before + self._plus(law, gains, scope) + after
+                document["feedback"][name] = before + self._plus(law, gains) + after
         return from_document(document)
 
-    def _entries(
-        self, text: str, rows: list[tuple[Atom, Poly]], scope: Scope, definitions: dict[str, str]
-    ) -> list[str]:
+    def _entries(self, text: str, rows: list[tuple[Atom, Poly]], definitions: dict[str, str]) -> list[str]:
         """One entry of the set, with each of its rows and what is added to that. It keeps the author's words."""
         if not any(added for _, added in rows):
             return [text]
-        parts = _COMPARISON.split(text.strip())
+        scope, parts = self._scope, _COMPARISON.split(text.strip())
+        links, read = [parts[i : i + 3] for i in range(0, len(parts) - 2, 2)], []
         with suppress(InputError):
-            links = [*zip(parts[::2], parts[1::2], parts[2::2], strict=False)]
             read = [scope.read(" ".join(link), "", scope.expander.formula) for link in links]
-            if not _COMPOUND.search(text) and read == [(atom,) for atom, _ in rows]:
-                return [
-                    self._link(*link, added, scope, definitions) for link, (_, added) in zip(links, rows, strict=True)
-                ]
-        names = notation.names_of(self.claim._replace(variables=scope.all_variables(), calls=scope.expander.calls))
-        return [
-            f"{notation.polynomial(g, names)} + {self._text(added)} {'<' if relation == LT else '<='} 0"
-            for (g, relation), added in rows
-        ]
+        if _COMPOUND.search(text) or read != [(atom,) for atom, _ in rows]:
+            names = notation.names_of(self.claim._replace(variables=scope.all_variables(), calls=scope.expander.calls))
+            links = [notation.atom(atom, names).rsplit(" ", 2) for atom, _ in rows]
+        own = definitions if len(rows) == 1 else {}
+        return [self._link(link, added, own) for link, (_, added) in zip(links, rows, strict=True)]
 
-    def _link(self, left: str, sign: str, right: str, added: Poly, scope: Scope, definitions: dict[str, str]) -> str:
+    def _link(self, link: list[str], added: Poly, definitions: dict[str, str]) -> str:
+        """A change of shape goes into the definition on the left, if nothing else rests on that."""
+        left, sign, right = link
         if _NUMBER.fullmatch(left):
             left, sign, right = right, sign.translate(str.maketrans("<>", "><")), left
         added = added if sign[0] == "<" else negate(added)
         if shape := {m: c for m, c in added.items() if m}:
-            others = {
-                key: table
-                for key, table in self.statement.document.items()
-                if key not in ("hints", "name", "note", "source")
-            }
-            if left in definitions and len(re.findall(rf"\b{left}\b", str(others))) == 2:  # nothing else rests on it
-                definitions[left] = self._plus(definitions[left], shape, scope)
+            claimed = [table for title, table in self.statement.document.items() if title not in _REMARKS]
+            if left in definitions and len(re.findall(rf"\b{left}\b", str(claimed))) == 2:
+                definitions[left] = self._plus(definitions[left], shape)
             else:
-                left = self._plus(left, shape, scope)
-        return f"{left} {sign} {self._plus(right, constant(-added[()]), scope) if () in added else right}"
+                left = self._plus(left, shape)
+        return f"{left} {sign} {self._plus(right, constant(-added[()])) if () in added else right}"
 
-    def _plus(self, text: str, more: Poly, scope: Scope) -> str:
+    def _plus(self, text: str, more: Poly) -> str:
         """One polynomial, if the text names only states. Otherwise the further terms follow it."""
         if set(re.findall(r"(?<![\w.])[^\W\d]\w*", text)) <= set(self.states):
-            p = scope.read(text, "", scope.scratch.polynomial)
+            p = self._scope.read(text, "", self._scope.scratch.polynomial)
             if all(v < len(self.states) for m in p for v in m):
                 return self._text(combine([(ONE, p), (ONE, more)]))
         return f"{text} + {self._text(more)}".replace(" + -", " - ")
@@ -145,4 +143,4 @@ class Freedoms:
 def _decimal(value: fmpq) -> str:
     """As a solver would print it, where that is exact."""
     text = notation.approximate(value, 30)
-    return text if len(text) < 30 and value != ZERO and 10**40 % value.q == 0 else notation.number(value)
+    return text if len(text) < 30 and 10**40 % value.q == 0 else notation.number(value)

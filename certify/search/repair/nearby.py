@@ -44,6 +44,8 @@ def _methods(statement: Statement, is_curved: bool, first: Outcome) -> list[tupl
 
 
 def prove_nearby(statement: Statement, settings: Settings) -> Outcome:
+    if statement.hybrid:
+        raise InputError("repair: this cannot go with modes or jumps. Move a row by hand, or run certify find.")
     claim = invariance_claim(statement)
     if not claim.rows:  # the whole space has no row to move
         return prove(statement, settings)
