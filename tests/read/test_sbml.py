@@ -8,71 +8,28 @@ from pathlib import Path
 import mpmath as mp
 import pytest
 from evaluation import field
+from sbml_models import (
+    REMAINDER,
+    TIME,
+    VERSION_2,
+    event,
+    function,
+    law,
+    math,
+    model,
+    parameter,
+    reaction,
+    rule,
+    species,
+)
 
 from certify import Problem, import_sbml, prove
 from certify.cli.main import main
 from certify.errors import InputError
 from certify.read.sbml import read_model
 
-libsbml = pytest.importorskip("libsbml")
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ENZYME = (EXAMPLES / "enzyme.xml").read_text(encoding="utf-8")
-OPEN_MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">'
-
-
-def math(formula):
-    if formula.startswith("<"):
-        return f"{OPEN_MATH}{formula}</math>"
-    return libsbml.writeMathMLToString(libsbml.parseL3Formula(formula)).split("?>", 1)[1]
-
-
-def species(name, start='initialConcentration="1"', amount=False, boundary=False, constant=False, more=""):
-    flags = f'hasOnlySubstanceUnits="{amount}" boundaryCondition="{boundary}" constant="{constant}"'
-    flags = flags.replace("True", "true").replace("False", "false")
-    return f'<species id="{name}" compartment="V" {start} {flags} {more}/>'
-
-
-def parameter(name, value=None):
-    return f'<parameter id="{name}" constant="false"' + ("/>" if value is None else f' value="{value}"/>')
-
-
-def rule(kind, name, formula):
-    return f'<{kind} {"symbol" if kind == "initialAssignment" else "variable"}="{name}">{math(formula)}</{kind}>'
-
-
-def function(name, formula, annotation=""):
-    return f'<functionDefinition id="{name}">{annotation}{math(formula)}</functionDefinition>'
-
-
-def reaction(law, takes=(("x", 1),), gives=(), name="r", local=(), fast="false"):
-    text = f'<reaction id="{name}" reversible="false" fast="{fast}">'
-    for side, items in (("Reactants", takes), ("Products", gives)):
-        counts = [(s, n if isinstance(n, str) else f'stoichiometry="{n}"') for s, n in items]
-        listed = "".join(f'<speciesReference species="{s}" {n} constant="false"/>' for s, n in counts)
-        text += f"<listOf{side}>{listed}</listOf{side}>" * bool(items)
-    listed = "".join(f'<localParameter id="{key}" value="{value}"/>' for key, value in local)
-    listed = f"<listOfLocalParameters>{listed}</listOfLocalParameters>" * bool(local)
-    return text + (f"<kineticLaw>{math(law)}{listed}</kineticLaw>" if law else "") + "</reaction>"
-
-
-def model(head="", attributes="", **lists):
-    parts = {
-        "FunctionDefinitions": "",
-        "Compartments": '<compartment id="V" size="2" constant="false"/>',
-        "Species": species("x"),
-        "Parameters": parameter("k", 3),
-        "InitialAssignments": "",
-        "Rules": "",
-        "Constraints": "",
-        "Reactions": reaction("k*x"),
-    }
-    body = "".join(f"<listOf{key}>{text}</listOf{key}>" for key, text in (parts | lists).items() if text)
-    space = 'xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"'
-    return f'<sbml {space} {head}><model id="m" {attributes}>{body}</model></sbml>'
-
-
-def law(formula, **lists):
-    return model(Reactions=reaction(formula), **lists)
 
 
 @pytest.fixture
@@ -290,26 +247,15 @@ def test_meaning(read, case):
     assert read(text).claim == expected._statement.claim
 
 
-def event(name, variable):
-    change = f'<eventAssignment variable="{variable}">{math("1")}</eventAssignment>'
-    trigger = f'<trigger initialValue="true" persistent="true">{math("x < 1")}</trigger>'
-    changes = f"<listOfEventAssignments>{change}</listOfEventAssignments>"
-    return f'<event id="{name}" useValuesFromTriggerTime="true">{trigger}{changes}</event>'
-
-
 COMP = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
 RANDOM = '<annotation><distribution xmlns="http://sbml.org/annotations/distribution" definition="normal"/></annotation>'
 DOUBLING = function("f0", "lambda(a, a)") + "".join(function(f"f{i + 1}", f"lambda(a, f{i}(a + a))") for i in range(30))
 REFUSALS = {
-    "event dose: events are not supported, and this one changes the state x": model(Events=event("dose", "x")),
-    "changes V, on which a state depends": model(Events=event("e", "V")),
-    "changes p, on which a state depends": model(
-        Parameters=parameter("k") + parameter("p", 1), Rules=rule("assignmentRule", "k", "2*p"), Events=event("e", "p")
-    ),
-    "changes n, on which": model(Reactions=reaction("x", [("x", 'id="n" stoichiometry="1"')]), Events=event("e", "n")),
-    "changes k, on which": law("x", attributes='conversionFactor="k"', Events=event("e", "k")),
     "reaction r: a delay": law("delay(x, 1)"),
-    "reaction r: floor(t/24) is not": law("floor(time/24)"),
+    "reaction r: floor(x*t) is not": law("floor(x*time)"),
+    "rem(t - 1, 2)": model(
+        Reactions="", Rules=rule("rateRule", "x", REMAINDER.format(f"<apply><minus/>{TIME}<cn>1</cn></apply>"))
+    ).replace(*VERSION_2),
     "factorial(0.5)": law("factorial(0.5)"),
     "no piece": law("piecewise(1, k < 0)"),
     "reaction r: NaN": law("piecewise(1, x > 0, NaN)"),
@@ -378,6 +324,50 @@ def test_functions(read, formula):
         assert field(claim, {"x": x, "t": t}) == pytest.approx([float(-FUNCTIONS[formula](x, t) / 2)])
 
 
+@pytest.mark.parametrize(
+    "formula, at_zero, exact",
+    [
+        ("1/(1 + (k/x)^2)", 0, lambda x: 1 / (1 + (3 / x) ** 2)),
+        ("5/((1 + x)*((k/x)^2.5 + 2))", 0, lambda x: 5 / ((1 + x) * ((3 / x) ** 2.5 + 2))),
+        ("-(k/x)^4/(1 + (k/x)^4)", -1, lambda x: -((3 / x) ** 4) / (1 + (3 / x) ** 4)),
+        ("1/((1 + 2*k/(V*x) + x)/k)", 0, lambda x: 3 / (1 + 3 / x + x)),
+    ],
+)
+def test_a_hill_term_is_defined_at_zero(read, formula, at_zero, exact):
+    statement = read(law(formula))
+    for x, rate in ((0, at_zero), (0.5, exact(0.5)), (7, exact(7))):
+        assert field(statement.claim, {"x": x}) == pytest.approx([-rate / 2])
+    assert "Hill terms rewritten" in statement.document["note"]
+
+
+@pytest.mark.parametrize("formula", ["1/(1 + (-k/x)^0.5)", "1/(1 + (k/x)^-2)", "1/(1 + k/(1 + x))", "1/(1 + (x/k)^2)"])
+def test_what_is_no_hill_term_stays(read, formula):
+    assert "Hill" not in read(law(formula)).document["note"]
+
+
+STEPS = {
+    "time - 24*floor(time/24)": (0, 24),
+    "ceil(time/4 - 1)*4 - time": (-4, 0),
+    "ceil(sin(pi*time/12)/2)": (0, 1),
+    "floor(1 + sin(time) - cos(time)/2)": (-1, 2),
+    REMAINDER.format(TIME): (0, 2),
+}
+
+
+@pytest.mark.parametrize("formula", STEPS)
+def test_a_step_function_of_time_is_covered(read, formula):
+    statement = read(model(Reactions="", Rules=rule("rateRule", "x", formula)).replace(*VERSION_2))
+    claim = statement.claim
+    [(v, ends)] = claim.intervals.items()
+    rates = [field(claim, {"x": 1, "t": 50, claim.variables[v]: int(end)})[0] for end in ends]
+    assert sorted(rates) == pytest.approx(STEPS[formula])
+    assert f"vary at any time: {claim.variables[v]} for" in statement.document["note"]
+
+
+def test_a_branch_that_is_never_taken_brings_no_interval(read):
+    assert read(law("piecewise(k*x, k > 2, floor(time))")).claim == read(model()).claim
+
+
 def test_rules_and_shared_rates_are_named(read):
     rules = rule("assignmentRule", "p", "exp(-time)") + rule("assignmentRule", "q", "x + p")
     text = model(
@@ -405,7 +395,7 @@ def test_an_event_that_no_state_feels_is_left_out(read):
         Parameters=parameter("k", 3) + parameter("seen", 1),
         InitialAssignments=rule("initialAssignment", "x", "seen"),
         Reactions=reaction("k*x", local=[("k", 3)]),
-        Events=event("watch", "seen") + event("hidden", "k"),
+        Events=event("watch", "x < 1", seen="1") + event("hidden", "x < 1", k="1"),
     )
     statement = read(text)
     assert statement.claim == read(model()).claim and "a state depends: watch, hidden." in statement.document["note"]

@@ -20,7 +20,10 @@ TOLERANCE = 1e-9
 
 def compare(path):
     """The number of points, and the largest differences in a rate and in the start, relative to the terms' sizes."""
-    claim, model = read_model(path).claim, Model(read_tree(path.read_bytes()))
+    statement, model = read_model(path), Model(read_tree(path.read_bytes()))
+    claim = statement.claim
+    if statement.hybrid or claim.intervals or len(claim.field) > len(model.states):
+        raise InputError("it was widened, so it is for follow_sbml.py")
     runner, rng = roadrunner.RoadRunner(str(path)), np.random.default_rng(0)
     theirs = runner.model
     ids = model.states

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...errors import InputError
 from ..statement import Statement, from_document, if_rational
 from ..text import read_bytes
-from .equations import document_of
+from .document import document_of
 from .model import Model
 from .terms import TooLong
 from .tree import read_tree

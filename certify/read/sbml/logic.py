@@ -1,6 +1,6 @@
 """Conditions. A formula has no `not`, so each is kept beside its negation. As a number, one is 1 or 0."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from . import terms
 from .terms import AND, COMPARISON, OR, Term
@@ -14,18 +14,34 @@ def _condition(holds: Term, fails: Term) -> Term:
 
 
 def _compared(left: Term, sign: str, right: Term) -> Term:
-    return terms.made(f"{left.text} {sign} {right.text}", COMPARISON, [left, right])
+    return terms.made(f"{left.text} {sign} {right.text}", COMPARISON, [left, right])._replace(
+        operands=(left, right), sign=sign
+    )
 
 
 def _joined(level: int, parts: Sequence[Term]) -> Term:
     if len(parts) == 1:
         return parts[0]
-    return terms.made((" and " if level == AND else " or ").join([p.within(level) for p in parts]), level, parts)
+    text = (" and " if level == AND else " or ").join([p.within(level) for p in parts])
+    return terms.made(text, level, parts)._replace(operands=tuple(parts))
 
 
 def cases(term: Term) -> tuple[Term, Term]:
     """Where it holds, and where it fails. A number holds unless it is 0."""
     return term.cases or cases(compare("neq", term, _ZERO))
+
+
+def relaxed(comparison: Term) -> Term:
+    left, right = comparison.operands
+    return _compared(left, comparison.sign.rstrip("=") + "=", right)
+
+
+def closure(case: Term, is_kept: Callable[[Term], bool]) -> Term | None:
+    """A case with no comparison strict, and with those that are not kept taken as true. None if it always holds."""
+    if case.level == COMPARISON:
+        return relaxed(case) if is_kept(case) else None
+    parts = [part for operand in case.operands if (part := closure(operand, is_kept))]
+    return _joined(case.level, parts) if parts and (case.level == AND or len(parts) == len(case.operands)) else None
 
 
 def compare(relation: str, left: Term, right: Term) -> Term:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from itertools import pairwise
 from typing import NoReturn
 from xml.etree.ElementTree import Element
@@ -12,7 +11,7 @@ from flint import fmpq
 from ...errors import InputError
 from .. import derived
 from ..limits import MAX_WORK
-from . import logic, terms
+from . import hill, logic, terms
 from .terms import Term
 
 Scope = Callable[[str], Term]
@@ -86,10 +85,20 @@ def _stepped(operator: str, numbers: list[fmpq]) -> fmpq | None:
 
 
 class Translator:
-    """Writes out calls of the model's functions. `value` gives the exact value of a term, if it is a rational."""
+    """Writes out calls of the model's functions. `value` gives the exact value of a term, if it is a rational.
 
-    def __init__(self, functions: Mapping[str, Element], value: Callable[[Term, str], fmpq | None]) -> None:
-        self.functions, self.value = functions, value
+    `cover` gives a formula with an interval that covers an operation on these arguments, if there is one.
+    """
+
+    def __init__(
+        self,
+        functions: Mapping[str, Element],
+        value: Callable[[Term, str], fmpq | None],
+        cover: Callable[[str, list[Term], str], Term | None],
+    ) -> None:
+        self.functions, self.value, self.cover = functions, value, cover
+        self.rewritten: dict[str, None] = {}  # the places of Hill terms
+        self._is_dormant = False  # within a branch that the model's values never take, which is not worth an interval
         self.evaluated: dict[str, None] = {}  # the places where a formula gave way to its value
         self._calls: list[str] = []
         self._work = 0
@@ -144,15 +153,15 @@ class Translator:
         if taken is None:
             return logic.choice(condition, branches[0](), branches[1]() if rest else None)
         value = branches[not taken]()
-        with suppress(Unsupported):
+        was_dormant, self._is_dormant = self._is_dormant, True
+        try:
             other = branches[bool(taken)]() if rest else None
-            return (
-                logic.choice(condition, value, other)
-                if taken or other is None
-                else logic.choice(condition, other, value)
-            )
-        self.evaluated[where] = None
-        return value
+        except Unsupported:
+            self.evaluated[where] = None
+            return value
+        finally:
+            self._is_dormant = was_dormant
+        return logic.choice(condition, *((value, other) if taken or other is None else (other, value)))
 
     def _operation(self, operator: str, arguments: list[Term], where: str) -> Term:
         """A root's degree, or a logarithm's base, comes last."""
@@ -166,7 +175,9 @@ class Translator:
             case "minus", [left, right]:
                 return terms.total([left, terms.minus(right)])
             case "divide", [top, bottom]:
-                return terms.product([top], [bottom])
+                if cleared := hill.cleared(top, bottom, lambda term: self.value(term, where)):
+                    self.rewritten[where] = None
+                return cleared or terms.product([top], [bottom])
             case "power", [base, exponent]:
                 return terms.power(base, exponent)
             case ("root", [base]) | ("root", [base, Term("2")]):
@@ -191,6 +202,8 @@ class Translator:
         if len(numbers) == len(arguments) and (value := _stepped(operator, numbers)) is not None:
             self.evaluated[where] = None
             return terms.rational(value)
+        if not self._is_dormant and (covered := self.cover(operator, arguments, where)):
+            return covered
         refuse(where, f"{operator}({', '.join([argument.text for argument in arguments])[:80]})")
 
     def _call(self, name: str, arguments: list[Term], outer: Scope, where: str) -> Term:

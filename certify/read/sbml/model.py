@@ -1,6 +1,6 @@
 """The parts of an SBML model by their ids, and which of them change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -17,8 +17,18 @@ class Role(NamedTuple):
     reference: Element
 
 
-def flag(element: Element, key: str) -> bool:
-    return element.get(key) in ("true", "1")
+class Event(NamedTuple):
+    name: str
+    trigger: Element
+    delay: Element | None
+    changes: dict[str, Element]  # by the id that each sets
+    may_fire_at_start: bool
+    is_persistent: bool
+    uses_trigger_time: bool
+
+
+def flag(element: Element, key: str, default: str = "false") -> bool:
+    return element.get(key, default) in ("true", "1")
 
 
 def local_parameters(reaction: Element) -> dict[str, Element]:
@@ -57,6 +67,8 @@ class Model:
         self.assigned = {name: rule for name, rule in rules.items() if rule.tag == "assignmentRule"}
         self.rates = {name: rule for name, rule in rules.items() if rule.tag == "rateRule"}
         self.starts = _keyed(self._in_force("initialAssignment"), "symbol", "an initial assignment to")
+        self.events = list(self._events())
+        self.changed = {name: None for event in self.events for name in event.changes}
         self._require_one_meaning(rules)
         self.states = [name for name in self.parts if self._is_state(name)]
         if not self.states:
@@ -67,8 +79,27 @@ class Model:
         return [item for tag in tags for part in lists for item in part.iterfind(tag)]
 
     def _in_force(self, *tags: str) -> list[Element]:
-        """From level 3 version 2, a rule or an initial assignment may have no formula, and then does nothing."""
-        return [item for item in self.listed(*tags) if not self._math_is_optional or item.find("math/*") is not None]
+        return self._with_formulas(self.listed(*tags))
+
+    def _with_formulas(self, items: Iterable[Element]) -> list[Element]:
+        """From level 3 version 2, a rule, a trigger or the like may have no formula, and then does nothing."""
+        return [item for item in items if not self._math_is_optional or item.find("math/*") is not None]
+
+    def _events(self) -> Iterator[Event]:
+        """Those that have a trigger. Where level 2 has no attribute, its events act as if that were true."""
+        for i, event in enumerate(self.listed("event"), 1):
+            name = event.get("id") or event.get("name") or str(i)
+            changes = self._with_formulas(event.iterfind("listOfEventAssignments/eventAssignment"))
+            for trigger in self._with_formulas(event.iterfind("trigger")):
+                yield Event(
+                    name,
+                    trigger,
+                    next(iter(self._with_formulas(event.iterfind("delay"))), None),
+                    _keyed(changes, "variable", f"event {name}: an assignment to"),
+                    not flag(trigger, "initialValue", "true"),
+                    flag(trigger, "persistent", "true"),
+                    flag(event, "useValuesFromTriggerTime", "true"),
+                )
 
     def compartment(self, species: str) -> str:
         name = self.parts[species].get("compartment", "")
@@ -112,6 +143,11 @@ class Model:
                 raise InputError(f"{name} has both an assignment rule and an initial assignment")
             if name in rules and flag(self.parts[name], "constant"):
                 raise InputError(f"{name} is declared constant, but a rule changes it")
+        for event, name in [(one.name, name) for one in self.events for name in one.changes]:
+            if name not in self.parts or self.parts[name].tag == "reaction":
+                raise InputError(f"event {event}: it sets {name!r}, which is no quantity of the model")
+            if name in self.assigned:
+                raise InputError(f"event {event}: it sets {name}, which an assignment rule determines at all times")
         for name, roles in self.roles.items():
             if name not in self.parts or self.parts[name].tag != "species":
                 raise InputError(f"reaction {roles[0].reaction}: the species {name!r} is not defined")

@@ -19,7 +19,7 @@ class TooLong(InputError):
 
 
 class Term(NamedTuple):
-    """`varies` says whether it holds a state or time. A product keeps its factors, and a negation what it negates."""
+    """`varies` says whether it can change in time. A product keeps its factors, and a negation what it negates."""
 
     text: str
     level: int = ATOM
@@ -28,6 +28,8 @@ class Term(NamedTuple):
     below: tuple["Term", ...] = ()
     negates: "Term | None" = None
     cases: "tuple[Term, Term] | None" = None  # of a condition: where it holds, and where it fails
+    operands: tuple["Term", ...] = ()  # of a sum, a power, a comparison, `and` or `or`
+    sign: str = ""  # of a comparison
 
     def within(self, level: int) -> str:
         return self.text if self.level >= level else f"({self.text})"
@@ -37,6 +39,11 @@ def made(text: str, level: int, parts: Iterable[Term]) -> Term:
     if len(text) > MAX_LENGTH:
         raise TooLong(f"a formula is past the limit of {MAX_LENGTH:,} characters once it is written out")
     return Term(text, level, any(part.varies for part in parts))
+
+
+def words(texts: Iterable[str], before: str = "") -> set[str]:
+    """The names in these formulas, or those that stand before this pattern."""
+    return {word for text in texts for word in re.findall(rf"\b[^\W\d]\w*+{before}", text)}
 
 
 def number(text: str, where: str) -> Term:
@@ -65,7 +72,7 @@ def total(terms: Sequence[Term]) -> Term:
     if len(terms) < 2:
         return terms[0] if terms else Term("0")
     rest = [f" - {term.text[1:]}" if term.text.startswith("-") else f" + {term.text}" for term in terms[1:]]
-    return made(terms[0].text + "".join(rest), SUM, terms)
+    return made(terms[0].text + "".join(rest), SUM, terms)._replace(operands=tuple(terms))
 
 
 def product(factors: Sequence[Term], divisors: Sequence[Term] = ()) -> Term:
@@ -98,4 +105,6 @@ def call(function: str, *arguments: Term) -> Term:
 
 
 def power(base: Term, exponent: Term) -> Term:
-    return made(f"{base.within(ATOM)}^{exponent.within(ATOM)}", POWER, [base, exponent])
+    return made(f"{base.within(ATOM)}^{exponent.within(ATOM)}", POWER, [base, exponent])._replace(
+        operands=(base, exponent)
+    )
