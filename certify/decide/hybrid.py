@@ -28,7 +28,7 @@ from .empty_sets import EMPTINESS_SHARE, empty_sets
 from .finding import UNSETTLED, Finding, Findings, Status, hopeless
 from .goals import Goals
 from .hybrid_runs import suggested
-from .invariance import _SEARCH_SHARE, _checked_lines, _files, _objection, _search
+from .invariance import SEARCH_SHARE, checked_lines, objection_to, proof_files, search_rounds
 from .obligations import names_of
 from .points import is_irrational, point_files, quick_points
 from .schedule import Schedule, rounds
@@ -76,25 +76,17 @@ class _Part:
 
     @property
     def objection(self) -> Reason | None:
-        return _objection(self.worker.claim, self.points, self.findings)
+        return objection_to(self.worker.claim, self.points, self.findings)
 
     def turns(self, most_work: float) -> Iterator[Finding | None]:
         """Any counterexample of each round."""
-        for work in rounds(most_work, quick=True):
-            if not any(map(self.schedule.is_open, self.names)):
-                return
-            yield self.turn(work)
-            if work > FIRST_WORK and self.objection:  # no proof is possible, and no counterexample has shown
-                return
-
-    def turn(self, work: float) -> Finding | None:
-        return _search(self.schedule, self.names, work)
+        return search_rounds(self.schedule, self.names, most_work)
 
     def files(self) -> dict[str, Json]:
-        return self.points | _files(self.worker, self.findings)
+        return self.points | proof_files(self.worker, self.findings)
 
     def lines(self) -> list[Line]:
-        return _checked_lines(self.worker, self.findings)
+        return checked_lines(self.worker, self.findings)
 
     def unfinished(self, stop: Why | None) -> Outcome:
         reasons = {_stem(self, name): finding.reason for name, finding in self.findings.items()}
@@ -110,9 +102,14 @@ class _Jump(_Part):
         own = settings._replace(team=None) if worker.calls else settings  # a team's workers know no jump's calls
         super().__init__(jump_statement(statement, j, jumping.claim), worker, names, own)
 
-    def turn(self, work: float) -> Finding | None:
-        found = self.schedule.round(self.names, work)
-        return found and found._replace(part={k: v for k, v in (found.part or {}).items() if k != "violates"})
+    def turns(self, most_work: float) -> Iterator[Finding | None]:
+        for work in rounds(most_work, quick=True):
+            if not any(map(self.schedule.is_open, self.names)):
+                return
+            found = self.schedule.round(self.names, work)
+            yield found and found._replace(part={k: v for k, v in (found.part or {}).items() if k != "violates"})
+            if work > FIRST_WORK and self.objection:  # no proof is possible, and no counterexample has shown
+                return
 
     def files(self) -> dict[str, Json]:
         return {_stem(self, name): finding.part or {} for name, finding in self.findings.items()}
@@ -156,7 +153,7 @@ def prove(
     given: Mapping[str, Findings] | None = None,
 ) -> Outcome:
     """`hints` and `given` go by the modes' names. If `brief`, nothing is spent on what `remarked` adds."""
-    hybrid, deadline, parts = hybrid_claim(statement), settings.until(_SEARCH_SHARE), dict[str, _Part]()
+    hybrid, deadline, parts = hybrid_claim(statement), settings.until(SEARCH_SHARE), dict[str, _Part]()
     for i, (name, claim) in enumerate(zip(hybrid.names, hybrid.modes, strict=True)):
         worker = Worker(claim, hints=(hints or {}).get(name))
         part = parts[numbered("mode", i)] = _Part(statement.modes[i], worker, names_of(claim), settings)

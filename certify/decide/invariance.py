@@ -1,6 +1,6 @@
 """Proves or refutes a claim of invariance, in either format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from .. import encode
 from ..encode import Json
@@ -28,7 +28,7 @@ from .settings import Settings, stopped
 from .stages import Stages
 from .worker import Hints, Worker
 
-_SEARCH_SHARE = 0.85  # of the time. The rest is for the exact check
+SEARCH_SHARE = 0.85  # of the time. The rest is for the exact check
 _BRIEF_SHARE, _GLOBAL_SHARE, _COMPACT_SHARE = 0.1, 0.7, 0.9  # of the time left, for the tries at convergence
 _SIGNS_WORK = FIRST_WORK * GROWTH**3  # the most for a denominator, before the facets have their turn
 
@@ -116,16 +116,16 @@ def _passes(claim: Invariance, effort: Effort) -> list[tuple[bool, float, float]
 def _proved(
     statement: Statement, worker: Worker, settings: Settings, given: Mapping[str, Finding], most_work: float
 ) -> Outcome:
-    claim, schedule = worker.claim, Schedule(worker, settings, settings.until(_SEARCH_SHARE))
+    claim, schedule = worker.claim, Schedule(worker, settings, settings.until(SEARCH_SHARE))
     names = names_of(claim, worker.posed.choices.is_global)
     schedule.findings.update(given)
     try:
         points = point_files(schedule.worker, Effort(settings.deadline))
     except (Exhausted, KeyboardInterrupt) as cause:
         return stopped(statement, cause, f"while looking for a point of the {noun(claim)}")
-    refutation = _search(schedule, names, most_work)
+    refutation = next(filter(None, search_rounds(schedule, names, most_work)), None)
     findings = {name: schedule.findings.get(name, UNSETTLED) for name in names}
-    document, objection = encode.claim_document(claim), _objection(claim, points, findings)
+    document, objection = encode.claim_document(claim), objection_to(claim, points, findings)
     try:
         if refutation is not None:
             return conclude(statement, stamped(document, {"counterexample": refutation.part or {}}))
@@ -133,15 +133,15 @@ def _proved(
             empty = empty_sets(
                 claim, settings.until(EMPTINESS_SHARE), inhabited=claim.format == 2 and "nonempty" in points
             )
-            return conclude(statement, stamped(document, points | _files(schedule.worker, findings) | empty))
+            return conclude(statement, stamped(document, points | proof_files(schedule.worker, findings) | empty))
     except Rejected as fault:
         objection = Why.REJECTED(fault=str(fault))
-    lines = _checked_lines(schedule.worker, findings)
+    lines = checked_lines(schedule.worker, findings)
     return unfinished(statement, lines, {n: f.reason for n, f in findings.items()}, schedule.stop, objection)
 
 
-def _search(schedule: Schedule, names: list[str], most_work: float) -> Finding | None:
-    """Rounds of rising effort, until nothing is open. Returns any counterexample."""
+def search_rounds(schedule: Schedule, names: list[str], most_work: float) -> Iterator[Finding | None]:
+    """Rounds of rising effort, until nothing is open. Each yields None, or a counterexample, which ends the search."""
     worker, findings, stages = schedule.worker, schedule.findings, Stages(schedule)
     denominators = [name for name in names if name.startswith("denominator")]
     calls = [name for name in names if name.startswith("call")]
@@ -155,17 +155,16 @@ def _search(schedule: Schedule, names: list[str], most_work: float) -> Finding |
         if schedule.stop or not any(map(schedule.is_open, names[len(denominators) :])):
             break
         if refutation := stages.advance(work):
-            return refutation
+            yield refutation
+            return
         if calls and (kept := _kept(worker, findings)) != worker.posed.kept:
             worker.choose(worker.posed.choices._replace(kept=kept))
             for name in [name for name in calls if name in findings]:
                 if not (findings[name].closed and worker.accepts(name, findings[name])):
                     del findings[name]
-        if refutation := schedule.round(others, work):
-            return refutation
+        yield schedule.round(others, work)
         if work > FIRST_WORK and any(findings.get(name, UNSETTLED).status is Status.HOPELESS for name in calls):
             break  # no proof is possible, and no leak has shown
-    return None
 
 
 def _kept(worker: Worker, findings: Findings) -> tuple[int, ...]:
@@ -180,7 +179,7 @@ def _kept(worker: Worker, findings: Findings) -> tuple[int, ...]:
     return tuple([k for k in sorted(worker.claim.strict) if is_kept(findings.get(numbered("facet", k), UNSETTLED))])
 
 
-def _objection(claim: Invariance, points: Mapping[str, Json], findings: Findings) -> Reason | None:
+def objection_to(claim: Invariance, points: Mapping[str, Json], findings: Findings) -> Reason | None:
     """What stands in the way of the whole claim."""
     is_bounded = all(finding.closed for name, finding in findings.items() if name.startswith("extent"))
     if claim.periodic_orbit and is_bounded and ("second-point" if claim.format == 1 else "nonempty") not in points:
@@ -189,7 +188,7 @@ def _objection(claim: Invariance, points: Mapping[str, Json], findings: Findings
     return next((finding.reason for finding in telling if finding.status is Status.HOPELESS), None)
 
 
-def _files(worker: Worker, findings: Findings) -> dict[str, Json]:
+def proof_files(worker: Worker, findings: Findings) -> dict[str, Json]:
     files = {name: finding.part or {} for name, finding in findings.items()}
     for k, stage in enumerate(worker.posed.curved.stages) if worker.claim.format == 2 else ():
         name = numbered("facet", k)
@@ -197,7 +196,7 @@ def _files(worker: Worker, findings: Findings) -> dict[str, Json]:
     return files | files.get("lyapunov", {})  # it holds three files, one under its own name
 
 
-def _checked_lines(worker: Worker, findings: Findings) -> list[Line]:
+def checked_lines(worker: Worker, findings: Findings) -> list[Line]:
     """What the kernel's rules accept of an unfinished proof. With a denominator open, no facet counts."""
     lines, has_signs = [], True
     for name, finding in findings.items():

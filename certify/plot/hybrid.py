@@ -175,7 +175,7 @@ def portrait(panels: Sequence[Axes], scene: Scene) -> None:
 
 def _dots(scene: Scene, claim: Invariance, formula: Formula) -> Floats:
     """The points of a lattice, each moved to the nearest point of the formula."""
-    lattice = np.stack(np.meshgrid(*np.linspace(*scene.window, _DOTS).T), axis=-1).reshape(-1, 2)
+    lattice = np.stack(np.meshgrid(*np.linspace(scene.window[0], scene.window[1], _DOTS).T), axis=-1).reshape(-1, 2)
     return scene.moved(claim, formula, np.hstack([lattice, np.tile(scene.base[2:], (len(lattice), 1))]))[:, :2]
 
 
@@ -190,7 +190,7 @@ def timelines(panels: Sequence[Axes], scene: Scene) -> None:
     scene.remarks += ["The modes in which it spends no time are at the right."] * (is_timed and bool(unseen))
     scene.remarks += ["A band is the range of a mode's set."] * (scene.size > 1)
     for v, axes in enumerate(panels):
-        levels = np.linspace(*scene.window[:, v], _LEVELS)
+        levels = np.linspace(scene.window[0, v], scene.window[1, v], _LEVELS)
         for i, *times in spans:
             mode, (low, high) = modes[i], scene.boxes[i][:, v]
             within = (low <= levels) & (levels <= high)

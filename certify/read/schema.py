@@ -251,7 +251,9 @@ def validate(document: Document) -> Document:
         _validate_modes(found)
         _validate_jumps(found)
     elif ("bound" in found) == ("dynamics" in found):
-        raise InputError("a problem has either [dynamics] or [bound]" + (", not both" if "bound" in found else ""))
+        raise InputError(
+            "a problem has either [dynamics] or [bound]" + (", not both" if "bound" in found else ", or [modes]")
+        )
     elif "bound" in found:
         _validate_bound(found)
     elif not found["dynamics"]:

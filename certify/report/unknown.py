@@ -36,6 +36,7 @@ def unfinished(
     left = [line.name for line in lines if line.status == "open"]
     named = ", ".join(left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
     message = words(objection) or f"{_STOPS[stop]}, with {len(left)} of {len(lines)} obligations open: {named}"
+    message += _furthest({line.name: line.note for line in lines if line.status == "open"}, stop, objection)
     poles = [name for name in left if name.startswith(("denominator", "call"))]  # no facet counts before these
     mends = [*dict.fromkeys(filter(None, [advice(reasons[name]) for name in poles or left]))][:_MOST_ADVICE]
     if stop is Why.OUT_OF_TIME:
@@ -46,17 +47,23 @@ def unfinished(
     return Outcome("unknown", message, statement, lines=list(lines), advice=mends, stop=stop, reason=objection)
 
 
+def _furthest(notes: Mapping[str, str], stop: Why | None, objection: Reason | None) -> str:
+    """After a time-out, what the search has to say of the first open obligation on which it says anything."""
+    told = [f"; {name}: {note}" for name, note in notes.items() if note and stop is Why.OUT_OF_TIME and not objection]
+    return "".join(told[:1])
+
+
 def unfinished_parts(
     statement: Statement, parts: dict[str, Outcome], stop: Why | None, objection: Reason | None
 ) -> Outcome:
     """For `prove` with modes and jumps, from what `unfinished` says of each."""
     labels, outcome = part_labels(statement), joined("unknown", words(objection), statement, parts)
-    left = [
-        f"{labels[name]}{line.name}" for name, part in parts.items() for line in part.lines if line.status == "open"
-    ]
+    lines = [(labels[name], line) for name, part in parts.items() for line in part.lines if line.status == "open"]
+    left = [label + line.name for label, line in lines]
     named = ", ".join(left[:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
     causes = [labels[name] + part.message for name, part in parts.items() if part.reason]
     counted = f"{_STOPS[stop]}, with {len(left)} of {len(outcome.lines)} obligations open: {named}"
+    counted += _furthest({label + line.name: line.note for label, line in lines}, stop, None)
     outcome.message, outcome.stop = next(iter(causes), outcome.message or counted), stop
     outcome.reason = objection or next((part.reason for part in parts.values() if part.reason), None)
     mends = [

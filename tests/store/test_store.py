@@ -27,7 +27,7 @@ def proof(tmp_path):
 
 @pytest.mark.parametrize("folder", PROOFS, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_stored_proofs_replay(folder):
-    assert certify.check(folder).verdict == ("refuted" if (folder / "counterexample.json").exists() else "proved")
+    assert certify.check(folder).verdict == ("refuted" if any(folder.glob("*counterexample.json")) else "proved")
 
 
 def test_the_same_problem_gives_the_same_bytes(tmp_path, root):

@@ -35,6 +35,7 @@ SAMPLES = {
 COMMANDS = {
     "`prove`": lambda given, _: certify.prove(given),
     "`prove --repair`": lambda given, _: certify.prove(given, repair=True),
+    "`prove --some-input`": lambda given, _: certify.prove(given, some_input=True),
     "`prove --method blossom`": lambda given, _: certify.prove(given, method="blossom"),
     "`find`": lambda _, left: certify.find(left),
     "`find --curved`": lambda _, left: certify.find(left, curved=True),
