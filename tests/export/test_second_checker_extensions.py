@@ -221,12 +221,13 @@ def test_a_switch_that_moves_is_kept_out_of_convergence():
 
 
 def test_the_jacobian_has_no_corners():
-    sides = ["-1 x, -1 1", "1 x, -1 1", "-1 y, -1 1", "1 y, -1 1"]
-    claim = invariance_2({"x": "1 z", "y": "1 1"}, sides, ABS, SWITCH, periodic_orbit=True, **THREE)
+    rows = ["-1 x", "1 x", "-1 y, -1 1", "1 y, -1 1"]
+    claim = invariance_2({"x": "1 x*z", "y": "1 1, -1 y^2"}, rows, ABS, SWITCH, periodic_orbit=True, **THREE)
     proof = {"claim": claim, "nonempty": point(0, 0, bits=9), "trace": shown(), "determinant": shown()}
-    checker = second.open_proof(encode(proof))
-    with pytest.raises(second.Invalid, match="max, which has no derivative"):
-        checker.check_sources(checker.claim)
+    ways = [leaf(mu=[mu(5, "1 z")]), leaf(mu=[mu(5, "1 z")]), leaf(), leaf()]
+    for k, tree in enumerate(ways, 1):
+        proof |= {f"facet-00{k}": facet("flow", tree), f"extent-00{k}": shown(bound=-1, offset={})}
+    assert "max, which has no derivative" in refusal(encode(proof))
 
 
 def test_the_step_of_nested_and_unchanged_calls():

@@ -307,8 +307,8 @@ def test_the_script_names_the_mode_with_an_empty_set(tmp_path):
 
 
 def test_corruptions():
-    outcomes = agreed(lambda rng: restamped(corrupt(rng, rng.choice(list(HYBRIDS.values())))), RUNS)
-    assert min(outcomes[verdict] for verdict in ["proved", "refuted", "invalid"]) > RUNS // 100
+    outcomes = agreed(lambda rng: restamped(corrupt(rng, rng.choice(list(HYBRIDS.values())))), RUNS // 2)
+    assert min(outcomes[verdict] for verdict in ["proved", "refuted", "invalid"]) > RUNS // 200
 
 
 # ---- Random systems

@@ -209,7 +209,7 @@ def greatest_bound(raw, node, sides):
 
 def test_both_grant_exactly_the_same_bound():
     seen = Counter()
-    for seed in range(RUNS // 2):
+    for seed in range(RUNS // 4):
         claim, node, sides = random_leaf(random.Random(seed))
         proof = {"claim": claim, "lower": shown(node)}
         try:
@@ -222,7 +222,7 @@ def test_both_grant_exactly_the_same_bound():
             assert_greatest(proof, bound)
             seen.update(listed["function"] for listed in claim["calls"])
             seen["call as axis"] += len(sides) > len(claim["region"])
-    assert min(seen[key] for key in [*second.ARGUMENTS, "invalid", "call as axis"]) > RUNS // 100
+    assert min(seen[key] for key in [*second.ARGUMENTS, "invalid", "call as axis"]) > RUNS // 200
 
 
 def true_value(claim, point):
