@@ -38,6 +38,7 @@ class Why(Enum):
     TARGET_MISSED = auto()
     EQUILIBRIUM_ON_EDGE = auto()
     STRAY_EQUILIBRIUM = auto()
+    PARTLY_SETTLED = auto()
     LYAPUNOV_UNPROVED = auto()
     NO_LYAPUNOV = auto()
     NOT_CONFINED = auto()

@@ -8,15 +8,15 @@ from flint import fmpq
 from ..kernel.claim import Claim, Invariance
 from ..kernel.formula import EQ, LE, Atom, Context
 from ..kernel.obligations import POSITIVE, Obligation
-from ..kernel.polynomial import ONE, ZERO, degree, negate
+from ..kernel.polynomial import ONE, ZERO, Poly, combine, degree, derivative, negate
 from ..kernel.rejection import Rejected
 from ..kernel.tree import Goal
 from ..numeric.effort import Effort, Exhausted
-from ..propose.frame import Frame, atoms_of, linear_leaf
+from ..propose.frame import Frame, atoms_of, linear_leaf, variables_of
 from ..propose.linear.geometry import monic
 from ..propose.nodes import Fact, Node
 from ..propose.prover import Prover
-from ..propose.target import OPEN, Attempt, Target, Witness
+from ..propose.target import OPEN, Attempt, Factored, Target, Witness
 
 
 def opposite_pairs(atoms: Iterable[tuple[int, Atom]]) -> list[tuple[int, int]]:
@@ -40,20 +40,49 @@ def with_equalities(atoms: Iterable[Atom]) -> list[Atom]:
     return list(numbered.values())
 
 
+def factored_fall(claim: Invariance, height: Poly, p: Poly, change: Poly) -> Factored | None:
+    """For a goal p that holds -change, where that is the rate of `height`, or its value after a step.
+
+    The components of the field stay whole, and so do those of the gradient.
+    """
+    first, states = len(claim.variables), len(claim.field)
+    if (
+        claim.format == 1
+        or degree(height) < 2
+        or max(variables_of(height)) >= states
+        or (claim.discrete and degree(height) > 2)
+    ):
+        return None
+    inner = {first + v: top for v, (top, _) in enumerate(claim.field)}
+    if claim.discrete:
+        outer = {tuple([first + v for v in m]): c for m, c in height.items()}
+    else:
+        inner |= {first + states + v: derivative(height, v) for v in range(states)}
+        outer = {(first + v, first + states + v): ONE for v in range(states) if inner[first + states + v]}
+    return Factored(combine([(ONE, p), (ONE, change), (-ONE, outer)]), inner)
+
+
 class Goals:
     def __init__(self, claim: Claim) -> None:
         self.claim, self.prover = claim, Prover(claim.variables, claim.calls)
         self._curved = isinstance(claim, Invariance) and claim.format == 2 and any(degree(g) > 1 for g in claim.rows)
 
-    def attempt(self, obligation: Obligation, effort: Effort, bound: fmpq = ZERO) -> Attempt:
+    def attempt(
+        self,
+        obligation: Obligation,
+        effort: Effort,
+        bound: fmpq = ZERO,
+        factored: Factored | None = None,
+        rest: dict[int, fmpq] | None = None,
+    ) -> Attempt:
         """Raises Witness with a point that satisfies the hypotheses and fails the goal."""
         context, facts = obligation.context, list[Fact]()
         if self._curved and not effort.quick:
             context, facts = self._joined(context)
+        target = Target(obligation.poly, obligation.demand == POSITIVE, bound)
+        target.factored, target.rest = factored, rest
         try:
-            attempt = self.prover.attempt(
-                context, Target(obligation.poly, obligation.demand == POSITIVE, bound), effort
-            )
+            attempt = self.prover.attempt(context, target, effort)
         except Exhausted:
             return OPEN
         return attempt.under(facts)

@@ -1,9 +1,10 @@
 """Looks for a point from which a solution leaves the set through one row."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 from random import Random
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -13,15 +14,20 @@ from ..kernel.obligations import FLOW, NON_NEGATIVE, Obligation
 from ..kernel.polynomial import ONE, ZERO, Poly, constant, negate
 from ..kernel.rejection import Rejected
 from ..numeric.effort import Effort
+from ..numeric.rounding import to_float
 from ..propose.frame import variables_of
 from ..propose.points.nearby import nearby_points
 from ..propose.target import Witness
+from ..reasons import Reason, Why
 from .boundary import contact, crossings
 from .cofactors import divide, orders
 from .finding import UNSETTLED, Finding, hopeless, refuted
 from .goals import Goals, with_equalities
 from .obligations import Posed
 from .witnesses import Witnesses, base, origin, suggestions
+
+if TYPE_CHECKING:
+    from ..numeric.arrays import Floats, Mask
 
 _MOST_ORDER = 6  # of the first derivative that is not zero; higher contact is rare, and its derivatives are long
 _PLAIN = (1, 1, 2, 3, 0, 5, 10, -1, -2)  # the values to try, of which ever more are allowed
@@ -97,6 +103,22 @@ class Leaks:
             pairs = nearby_points(worst.point, origin(self.claim), equalities, self.g, self.claim.calls)
             return next(filter(None, (judge(*pair) for pair in pairs)), None)
         return worst.share
+
+    def progress(self, margin: Poly, is_open: "Callable[[Floats], Mask]") -> Reason | None:
+        """How much of a sample of the boundary an unfinished search has settled, and the least margin in it."""
+        import numpy as np
+
+        from ..numeric.surface import Surface
+
+        atoms = with_equalities([item for item in self._boundary() if isinstance(item, Atom) and any(item.poly)])
+        surface = Surface(margin, atoms, self.claim.calls)
+        x, values = surface.samples()
+        if not len(x):
+            return None
+        points = np.tile([to_float(value) for value in origin(self.claim)], (len(x), 1))
+        points[:, surface.variables] = x
+        share, least = f"{np.floor(100 - 100 * is_open(points).mean()):.0f}%", f"{values.min():.3g}"
+        return Why.PARTLY_SETTLED(share=share, count=len(x), margin=least)
 
     def search(self, effort: Effort) -> Finding:
         """In floats, for a plain crossing."""

@@ -11,21 +11,23 @@ from flint import fmpq
 from .. import encode
 from ..encode import Json
 from ..faults import contained
+from ..kernel.calls import beneath
 from ..kernel.claim import Invariance
 from ..kernel.curved import COFACTOR, Curved
 from ..kernel.formula import EQ, LE, LT, Atom, Context, Either, Formula
 from ..kernel.obligations import DOMAIN, FLOW, NON_NEGATIVE, STRICT_FLOW, Obligation
-from ..kernel.polynomial import ONE, ZERO, Poly, degree, negate
+from ..kernel.polynomial import ONE, ZERO, Poly, constant, degree, negate
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, MOST_WORK, Effort, Exhausted
 from ..propose import nodes
 from ..propose.frame import Frame, Leaf, atoms_of
 from ..propose.nodes import Node
-from ..propose.target import OPEN, Attempt, Witness
+from ..propose.target import OPEN, Attempt, Factored, Witness
+from ..propose.whole import NETWORK_CALLS
 from ..reasons import Why
 from . import cofactors
 from .finding import UNSETTLED, Finding, Status, found, hopeless, refuted
-from .goals import Goals
+from .goals import Goals, factored_fall
 from .leaks import Leaks
 from .obligations import Posed
 from .witnesses import written
@@ -34,6 +36,7 @@ _GUESS_SHARE = 0.25  # of the row's work, for each guess at a cofactor: most gue
 _LEAK_SHARE = 0.5  # for each search for a leak
 _RAISES = (fmpq(1), fmpq(30))  # how far a cofactor is raised when it fails as it is
 _SHELL = fmpq(1, 1000)  # of the row's constant term: thin, so that the shell is like the boundary
+_THIN = fmpq(1, 10**4)  # of that shell, for a row with corners, whose margin may be small
 _MOST_MULTIPLIERS = 2  # leaves of a tree to take a cofactor from
 _QUICK_GUESSES, _QUICK_TERMS = (
     2,
@@ -88,6 +91,11 @@ class Row:
             return self.posed.curved.rate(self.g)
         return None
 
+    def factored(self, p: Poly) -> Factored | None:
+        """For the goal of a way that looks at the field."""
+        change = negate(p) if self.claim.discrete else self.rate if degree(self.g) > 1 else None
+        return None if change is None else factored_fall(self.claim, self.g, p, change)
+
     @cached_property
     def darboux(self) -> Poly | None:
         return None if self.rate is None else cofactors.darboux(self.rate, self.g)
@@ -101,6 +109,20 @@ class Row:
     def sampled_in_floats(self) -> Json | float | None:
         """A leak, or the greatest outward speed, or nothing if there are no samples."""
         return None if self.rate is None else self.leaks.sample_floats(self.rate)
+
+    @cached_property
+    def has_corners(self) -> bool:
+        calls = self.claim.calls
+        is_joined = any(calls[v].function == "max" for v in beneath(calls, self.g) & calls.keys())
+        return is_joined and self.rate is not None and not self.posed.curved.is_continuous(self.rate)
+
+    @cached_property
+    def is_network(self) -> bool:
+        """Such a row obeys no identity, so only a margin can prove it."""
+        return (
+            len(beneath(self.claim.calls, self.g) & self.claim.calls.keys()) >= NETWORK_CALLS
+            and not self.claim.constants
+        )
 
     @cached_property
     def prefers_cofactor(self) -> bool:
@@ -117,6 +139,7 @@ class Turn:
         self.work, self.payer, self.findings = min(effort.work, MOST_WORK), effort, list[Finding]()
         self.effort = Effort(effort.deadline, _METER, watch=effort.watch, quick=effort.quick)
         self.is_crossing_tried = self.is_flow_open = False
+        self.is_under_way = False  # whether a search that needs only a margin has run out of work
         self.fails_at = ""  # a point where the way `flow` fails, though no solution leaves there
 
     def settle(self) -> Finding:
@@ -142,7 +165,10 @@ class Turn:
         return self._best() if self.effort.quick else self._failure()
 
     def _best(self) -> Finding:
-        return next((finding for finding in self.findings if finding.open), UNSETTLED)
+        return max(
+            [finding for finding in self.findings if finding.open] or [UNSETTLED],
+            key=lambda f: bool(f.reason) and self.is_under_way,
+        )
 
     def _failure(self) -> Finding:
         if any(finding.status is not Status.HOPELESS for finding in self.findings):
@@ -167,7 +193,12 @@ class Turn:
         except Rejected as fault:
             return hopeless(Why.NOT_ALLOWED(rule=str(fault)))
         try:
-            attempt = self.goals.leaf(obligation, leaf) if leaf else self.goals.attempt(obligation, self._share(share))
+            factored = None if leaf or keys["by"] == DOMAIN or self.effort.quick else self.row.factored(obligation.poly)
+            attempt = (
+                self.goals.leaf(obligation, leaf)
+                if leaf
+                else self.goals.attempt(obligation, self._share(share), factored=factored)
+            )
         except Witness as failure:
             if keys["by"] not in (FLOW, STRICT_FLOW):
                 return hopeless()
@@ -175,12 +206,16 @@ class Turn:
                 return refuted(leak)
             self.fails_at = self.fails_at or written(self.claim, failure.point)
             return hopeless(Why.CONDITION_FAILS(at=written(self.claim, failure.point)))
+        if attempt.is_open is not None:
+            self.is_under_way = True
+            margin = obligation.poly if self.claim.discrete else negate(self.row.rate or {})
+            return UNSETTLED._replace(reason=self.row.leaks.progress(margin, attempt.is_open))
         if not attempt.closed and (leaf or keys["by"] in (COFACTOR, DOMAIN)):  # its bound would tell the user nothing
             return hopeless() if leaf else UNSETTLED
         return found(attempt, **keys)
 
-    def _keys(self, c: Poly) -> Json:
-        shell = encode.number(shell_of(self.row.g))
+    def _keys(self, c: Poly, thinness: fmpq = ONE) -> Json:
+        shell = encode.number(shell_of(self.row.g) * thinness)
         return {"by": COFACTOR, "cofactor": encode.polynomial(c, self.claim.variables), "shell": shell}
 
     def _peers(self) -> list[int]:
@@ -232,6 +267,10 @@ class Turn:
     def by_crossing(self) -> list[Finding]:
         self.is_crossing_tried, keys = True, {"by": STRICT_FLOW}
         return [self._by(keys)] if self.row.is_strict else self._once(STRICT_FLOW, lambda: self._by(keys))
+
+    def by_shell(self) -> list[Finding]:
+        """The row does not rise just outside the set. For a strict one, it rises ever more slowly towards 0."""
+        return [self._by(self._keys(constant(-1 / _THIN) if self.row.is_strict else {}, _THIN))]
 
     def by_division(self) -> Iterator[Finding]:
         if not self.effort.quick:
@@ -299,6 +338,11 @@ def _is_general(turn: Turn) -> bool:
     return not (row.is_polytopic or turn.claim.discrete or (row.needs_only_flow and turn.is_flow_open))
 
 
+def _is_algebraic(turn: Turn) -> bool:
+    """Whether a cofactor is worth looking for. A network, or a search that is under way, is given time first."""
+    return _is_general(turn) and (not (turn.row.is_network or turn.is_under_way) or turn.work > _THOROUGH * GROWTH)
+
+
 def _is_sampled(turn: Turn) -> bool:
     return not (turn.row.is_polytopic or turn.claim.discrete)
 
@@ -319,11 +363,11 @@ def _has_clear_margin(turn: Turn) -> bool:
 def _divides_early(turn: Turn) -> bool:
     """Where the flow is tangent somewhere, it does not cross strictly."""
     is_tangent = not turn.effort.quick and (margin := _margin(turn)) is not None and margin < _TANGENT
-    return _is_general(turn) and (turn.row.prefers_cofactor or is_tangent)
+    return _is_algebraic(turn) and (turn.row.prefers_cofactor or is_tangent)
 
 
 def _divides_late(turn: Turn) -> bool:
-    return _is_general(turn) and not _divides_early(turn) and not (turn.effort.quick and _has_clear_margin(turn))
+    return _is_algebraic(turn) and not _divides_early(turn) and not (turn.effort.quick and _has_clear_margin(turn))
 
 
 def _may_cross(turn: Turn) -> bool:
@@ -338,12 +382,13 @@ WAYS = (
     Way("flow", Turn.by_flow, lambda turn: turn.row.is_flat, cheap=True),
     Way("samples", Turn.sample, _is_sampled, cheap=True),
     Way("samples in floats", Turn.sample_floats, _is_sampled),
+    Way("thin shell", Turn.by_shell, lambda turn: _is_general(turn) and turn.row.has_corners),
     Way("clear margin", Turn.by_crossing, _has_clear_margin, cheap=True),
     Way("early division", Turn.by_division, _divides_early, cheap=True),
     Way("strict flow", Turn.by_crossing, _may_cross, cheap=True),
     Way("division", Turn.by_division, _divides_late, cheap=True),
     Way("leak in floats", Turn.search_floats, lambda turn: not turn.row.is_polytopic),
-    Way("tangency", Turn.by_tangency, lambda turn: _is_general(turn) and turn.row.rate is not None),
-    Way("leak of higher order", Turn.search_tangencies, _is_general),
+    Way("tangency", Turn.by_tangency, lambda turn: _is_algebraic(turn) and turn.row.rate is not None),
+    Way("leak of higher order", Turn.search_tangencies, _is_algebraic),
     Way("leak off the poles", Turn.search_off_poles, lambda turn: turn.row.is_polytopic and turn.fails_at),
 )

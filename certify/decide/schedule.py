@@ -63,7 +63,7 @@ class Schedule:
                 for done, (name, finding) in enumerate(answers, len(names) - len(todo) + 1):
                     if finding.refuted:
                         return finding
-                    if not finding.open or finding.part or name not in self.findings:
+                    if not finding.open or finding.part or finding.reason or name not in self.findings:
                         self.findings[name] = finding
                     self.settings.progress(f"{name}: {done} of {len(names)} at effort {work:g}")
         except KeyboardInterrupt:

@@ -14,12 +14,12 @@ from flint import fmpq
 
 from .calls import Call, Calls
 from .enclosure import coefficients, span_of
-from .polynomial import ZERO, Poly
+from .polynomial import ZERO, Monomial, Poly
 from .rejection import MAX_MODEL_PAIRS, Budget, afford, require
 from .series import Span
 
 _WHERE = "in the Taylor model"
-_GRID_BITS = 5  # an argument's range is widened to ends that are so many bits apart, so that many boxes share them
+GRID_BITS = 5  # an argument's range is widened to ends that are so many bits apart, so that many boxes share them
 
 
 class Model(NamedTuple):
@@ -30,6 +30,7 @@ class Model(NamedTuple):
 class Basis(NamedTuple):
     """The monomials up to some degree, by rising degree: first 1, and then the axes."""
 
+    monomials: list[Monomial]
     is_square: list[bool]
     products: list[list[int]]  # for each monomial, the places of its products with the first few, as far as those exist
 
@@ -41,28 +42,18 @@ def basis_of(axes: int, degree: int) -> Basis:
     place = {m: i for i, m in enumerate(monomials)}
     firsts = [monomials[: comb(axes + degree - len(m), axes)] for m in monomials]
     products = [[place[tuple(sorted(m + n))] for n in others] for m, others in zip(monomials, firsts, strict=True)]
-    return Basis([m[::2] == m[1::2] for m in monomials], products)
+    return Basis(monomials, [m[::2] == m[1::2] for m in monomials], products)
 
 
 def _in_units(span: Span, bits: int) -> tuple[int, int]:
     return int((span[0] * 2**bits).floor()), int((span[1] * 2**bits).ceil())
 
 
-@lru_cache(maxsize=1 << 14)
-def _expansion(
-    function: str, exponent: str, low: int, high: int, degree: int, bits: int
-) -> tuple[tuple[int, int], list[tuple[int, int]]]:
-    """The function's range; and Taylor's coefficients about the middle, with Lagrange's remainder, if they exist."""
-    call, side, middle = (
-        Call(function, (), fmpq(exponent)),
-        (fmpq(low, 2**bits), fmpq(high, 2**bits)),
-        (low + high) // 2,
-    )
-    if degree == 0 or (function == "power" and low <= 0):
-        return _in_units(span_of(call, side, bits, _WHERE), bits), []
-    whole, centre = coefficients(call, side, degree + 1, bits, _WHERE), fmpq(middle, 2**bits)
-    series = [*coefficients(call, (centre, centre), degree, bits, _WHERE), whole[-1]]
-    return _in_units(whole[0], bits), [_in_units(c, bits) for c in series]
+@lru_cache(maxsize=1 << 15)
+def _coefficients(function: str, exponent: str, low: int, high: int, order: int, bits: int) -> list[tuple[int, int]]:
+    call, side = Call(function, (), fmpq(exponent)), (fmpq(low, 2**bits), fmpq(high, 2**bits))
+    spans = coefficients(call, side, order, bits, _WHERE) if order else [span_of(call, side, bits, _WHERE)]
+    return [_in_units(span, bits) for span in spans]
 
 
 class Models:
@@ -141,13 +132,14 @@ class Models:
             if low > 0 or high <= 0:
                 return rest[low > 0]
             return self._plus(rest[1], self._times(self._between(0, 2**self.bits), self._minus(*rest)))
-        shift = max((high - low).bit_length() - _GRID_BITS, 0)
+        shift = max((high - low).bit_length() - GRID_BITS, 0)
         low, high = low >> shift << shift, -(-high >> shift << shift)
-        values, series = _expansion(call.function, str(call.exponent), low, high, self.degree, self.bits)
-        flat, middle = self._between(*values), (low + high) // 2
-        if not series:
+        degree, middle = 0 if call.function == "power" and low <= 0 else self.degree, (low + high) // 2
+        whole = _coefficients(call.function, str(call.exponent), low, high, degree and degree + 1, self.bits)
+        flat, total = self._between(*whole[0]), self._between(*whole[-1])
+        if not degree:
             return flat
-        step, total = self._minus(u, self._between(middle, middle)), self._between(*series[-1])
-        for c in reversed(series[:-1]):
+        step = self._minus(u, self._between(middle, middle))
+        for c in reversed(_coefficients(call.function, str(call.exponent), middle, middle, degree, self.bits)):
             total = self._plus(self._between(*c), self._times(total, step))
         return total if total.error < flat.error else flat

@@ -7,7 +7,7 @@ Its cost does not depend on how many variables the problem has, which flint's ow
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from .rejection import MAX_DEGREE, MAX_ENTRY_BITS, Budget, afford
 
@@ -16,6 +16,7 @@ Poly = dict[Monomial, fmpq]
 Point = Sequence[fmpq] | Mapping[int, fmpq]
 
 ZERO, ONE = fmpq(0), fmpq(1)
+_DENSE = 6  # squares, and terms in each, from which a product of matrices is the faster way to expand them
 
 
 def constant(value: fmpq) -> Poly:
@@ -80,6 +81,24 @@ def product(factors: Iterable[Poly], budget: Budget | None = None) -> Poly:
     for factor in factors:
         total = factor if total is None else multiply(total, factor, budget)
     return constant(ONE) if total is None else total
+
+
+def sum_of_squares(squares: Sequence[tuple[fmpq, Poly]], budget: Budget) -> Poly:
+    """The sum of weight * square^2. For those that hold a good share of the monomials, flint makes a Gram matrix."""
+    basis = sorted({m for _, s in squares for m in s})
+    shortest = max(len(basis) // 8, _DENSE)
+    if len(dense := [(weight, s) for weight, s in squares if len(s) >= shortest]) < _DENSE:
+        return combine([(weight, multiply(s, s, budget)) for weight, s in squares])
+    afford(2 * max(map(len, basis)), MAX_DEGREE, "the degree of a product")
+    budget.multiply(len(basis) ** 2 // 2 + sum([_bulk(s) ** 2 for _, s in dense]) // 8)
+    rows = fmpq_mat([[s.get(m, ZERO) for m in basis] for _, s in dense])
+    weighted = fmpq_mat([[weight * s.get(m, ZERO) for m in basis] for weight, s in dense])
+    total = combine([(weight, multiply(s, s, budget)) for weight, s in squares if len(s) < shortest])
+    for i, row in enumerate((rows.transpose() * weighted).tolist()):
+        for j, c in enumerate(row[: i + 1]):
+            monomial = tuple(sorted(basis[i] + basis[j]))
+            total[monomial] = total.get(monomial, ZERO) + (c if i == j else c + c)
+    return {monomial: c for monomial, c in total.items() if c}
 
 
 def substitute(p: Poly, v: int, image: Poly, budget: Budget | None = None) -> Poly:

@@ -1,6 +1,7 @@
 """The elementary functions at a rational point, rounded down and up, from series in whole numbers."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from flint import fmpq
 
@@ -24,7 +25,12 @@ def rounded(function: str, x: fmpq, bits: int) -> Span:
         return (1 - step, ONE) if x > 0 else (-ONE, step - 1)
     if function in ("exp", "sin", "cos"):
         limit(int(abs(x).ceil()), MAX_ARGUMENT, f"the argument of {function}")
-    guard = 16
+    return _bracket(function, int(x.p), int(x.q), bits)
+
+
+@lru_cache(maxsize=1 << 14)
+def _bracket(function: str, top: int, bottom: int, bits: int) -> Span:
+    x, step, guard = fmpq(top, bottom), ONE / 2**bits, 16
     while True:
         low, high = _scaled(function, x, bits + guard)
         if low >> guard == high >> guard:

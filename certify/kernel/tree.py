@@ -10,7 +10,20 @@ from .claim import FORMATS, numbering
 from .enclosure import enclose
 from .formula import EQ, LE, LT, Atom, Context, Either, Formula, read_atom
 from .models import Models
-from .polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degrees, multiply, negate, product, substitute
+from .polynomial import (
+    ONE,
+    ZERO,
+    Monomial,
+    Poly,
+    combine,
+    constant,
+    degrees,
+    multiply,
+    negate,
+    product,
+    substitute,
+    sum_of_squares,
+)
 from .rejection import MAX_DEGREE, MAX_DEPTH, MAX_ORDER, MAX_PRECISION, Budget, Rejected, TooLarge, limit, require
 
 
@@ -175,7 +188,7 @@ class Rules:
 
     def residual(self, fields: dict[str, object], p: Poly, context: Context, where: str) -> tuple[Poly, bool]:
         """p + sum(mu h) - sum(lambda s^2 prod(-g)), which is <= p, and whether it must be < p."""
-        parts, strict, budget = [(ONE, p)], False, Budget()
+        parts, squares, strict, budget = [(ONE, p)], [], False, Budget()
         for i, item in enumerate(syntax.array(fields.get("mu", []), f"{where}.mu")):
             at = f"{where}.mu[{i}]"
             term = syntax.record(item, at, "of times")
@@ -193,10 +206,13 @@ class Rules:
             factors = [atom.poly for atom in atoms]
             if "square" in term:
                 factors += [syntax.polynomial(term["square"], at, self.names)] * 2
+                if not atoms:
+                    squares.append((-weight, factors[0]))
+                    continue
             elif all(atom.relation == LT for atom in atoms) and weight > ZERO:
                 strict = True
             parts.append((weight if len(atoms) % 2 else -weight, product(factors, budget)))
-        return combine(parts), strict
+        return combine([*parts, (ONE, sum_of_squares(squares, budget))] if squares else parts), strict
 
     def _atom(self, number: object, context: Context, where: str) -> Atom:
         found = context.hypothesis(syntax.integer(number, where, 1, len(context)))

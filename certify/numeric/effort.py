@@ -1,12 +1,13 @@
 """How long a search may go on."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import Any, TypeVar
 
 # Given a function, its tasks and a deadline, the answers in order, with None for each that the caller must find.
 Share = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], float], Iterator[Any]]
-
+T = TypeVar("T")
+Steps = Generator[float, None, T]  # a search that yields the work of each step before taking it, so that it can pause
 
 FIRST_WORK, GROWTH, MOST_WORK = 600, 6, 1e9  # for an obligation: in the first full round, its factor, and the end
 QUICK_WORK = 100  # in the round before those, which has only the cheap tactics

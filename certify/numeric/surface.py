@@ -14,6 +14,7 @@ from .rounding import to_float
 
 _MOST_VARIABLES = 40  # past which random points say little
 _POINTS, _KEPT = 240, 6  # in each generation, and those that the next is drawn around
+_BATCHES = 2  # of that size, in a survey of the whole surface
 _SPREADS = (0.1, 0.01)  # of each later generation, as a share of a point's size
 _DECADES = (-1.0, 2.0)  # between which the size of a first point is drawn
 _NEWTON_STEPS, _ARRIVED = 14, 1e-9  # the most; and the share of an equality's terms by which it may then fail
@@ -24,24 +25,28 @@ class Worst(NamedTuple):
     share: float  # the polynomial's value there, over the sum of the sizes of its terms
 
 
-def worst_point(p: Poly, atoms: Sequence[Atom], calls: Calls) -> Worst | None:
-    """Among samples that satisfy the atoms, of which at least one is an equality. None if there are no samples."""
-    variables = sorted(beneath(calls, p, *[g for g, _ in atoms]) - calls.keys())
-    if not 0 < len(variables) <= _MOST_VARIABLES:
-        return None
-    surface = evaluator([g for g, relation in atoms if relation == EQ], calls, variables)
-    rest = evaluator([p, *[g for g, relation in atoms if relation != EQ]], calls, variables)
-    random, context, worst = np.random.default_rng(0), Context(tuple(atoms)), None
-    x = random.normal(size=(_POINTS, len(variables))) * 10 ** random.uniform(*_DECADES, (_POINTS, 1))
-    for column, (low, high) in enumerate(map(context.side, variables)):
-        if low is not None and high is not None:
-            x[:, column] = to_float(low) + to_float(high - low) * random.random(_POINTS)
-        elif low is not None or high is not None:
-            x[:, column] = to_float(low or high or ZERO) + np.abs(x[:, column]) * (-1 if low is None else 1)
+class Surface:
+    """Where some atoms hold, of which at least one is an equality. A point has the values of `variables`."""
 
-    def projected(x: Floats) -> Floats:
+    def __init__(self, p: Poly, atoms: Sequence[Atom], calls: Calls) -> None:
+        self.variables = variables = sorted(beneath(calls, p, *[g for g, _ in atoms]) - calls.keys())
+        self.equalities = evaluator([g for g, relation in atoms if relation == EQ], calls, variables)
+        self.rest = evaluator([p, *[g for g, relation in atoms if relation != EQ]], calls, variables)
+        self.random, self.context = np.random.default_rng(0), Context(tuple(atoms))
+
+    def anywhere(self) -> Floats:
+        random = self.random
+        x = random.normal(size=(_POINTS, len(self.variables))) * 10 ** random.uniform(*_DECADES, (_POINTS, 1))
+        for column, (low, high) in enumerate(map(self.context.side, self.variables)):
+            if low is not None and high is not None:
+                x[:, column] = to_float(low) + to_float(high - low) * random.random(_POINTS)
+            elif low is not None or high is not None:
+                x[:, column] = to_float(low or high or ZERO) + np.abs(x[:, column]) * (-1 if low is None else 1)
+        return x
+
+    def projected(self, x: Floats) -> Floats:
         """By Kaczmarz's method, on the equality that is furthest off."""
-        each = np.arange(len(x))
+        each, surface = np.arange(len(x)), self.equalities
         for _ in range(_NEWTON_STEPS):
             errors, slopes = surface(x), surface.gradients(x)
             squares = (slopes * slopes).sum(axis=2) + TINY
@@ -51,9 +56,23 @@ def worst_point(p: Poly, atoms: Sequence[Atom], calls: Calls) -> Worst | None:
                 break
         return np.asarray(x[(np.abs(surface(x)) <= _ARRIVED * surface.bulk(x)).all(axis=1)])
 
+    def samples(self) -> tuple[Floats, Floats]:
+        """Points that satisfy all the atoms, and the polynomial's value at each."""
+        with np.errstate(all="ignore"):
+            values = self.rest(x := np.vstack([self.projected(self.anywhere()) for _ in range(_BATCHES)]))
+        kept = (values[:, 1:] < 0).all(axis=1) & np.isfinite(values[:, 0])
+        return x[kept], values[kept, 0]
+
+
+def worst_point(p: Poly, atoms: Sequence[Atom], calls: Calls) -> Worst | None:
+    """Among samples of the surface. None if there are no samples."""
+    if not 0 < len(beneath(calls, p, *[g for g, _ in atoms]) - calls.keys()) <= _MOST_VARIABLES:
+        return None
+    surface, worst = Surface(p, atoms, calls), None
+    x, rest, variables, random = surface.anywhere(), surface.rest, surface.variables, surface.random
     with np.errstate(all="ignore"):
         for spread in (*_SPREADS, 0):
-            values = rest(x := projected(x))
+            values = rest(x := surface.projected(x))
             shares = np.where((values[:, 1:] < 0).all(axis=1), values[:, 0] / (rest.bulk(x)[:, 0] + TINY), np.nan)
             if not len(best := np.argsort(-shares)[: min(_KEPT, int(np.isfinite(shares).sum()))]):
                 break

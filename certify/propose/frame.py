@@ -159,10 +159,14 @@ class Frame:
 
     def emit(self, leaf: Leaf, p: Poly) -> LeafNode:
         """The leaf for a goal about p, which is not reduced."""
-        names, mu, products = self.rules.variables, dict(leaf.mu), list[Product]()
-        residual: Poly = {}
-        if self.solved or len(names) > _ORDERED:
+        mu, residual = dict(leaf.mu), Poly()
+        if self.solved or len(self.rules.variables) > _ORDERED:
             residual = self._cancel(_residual(leaf, p, {n: self._original(n) for n in _cited(leaf)}), mu)
+        return self._hinted(self.written(leaf._replace(mu=mu)), leaf, residual)
+
+    def written(self, leaf: Leaf) -> LeafNode:
+        """The leaf as it is, with no equality substituted and no hint."""
+        names, mu, products = self.rules.variables, dict(leaf.mu), list[Product]()
         for weight, of, square in leaf.terms:
             if len(of) == 1 and square is None and self.atoms[of[0]].relation == EQ:
                 mu[of[0]] = combine([(ONE, mu.get(of[0], {})), (weight, constant(ONE))])
@@ -171,7 +175,7 @@ class Frame:
                 if square is not None:
                     products[-1]["square"] = encode.polynomial(square, names)
         multiples: list[Multiple] = [{"of": n, "times": encode.polynomial(mu[n], names)} for n in sorted(mu) if mu[n]]
-        return self._hinted(nodes.leaf(products, multiples), leaf, residual)
+        return nodes.leaf(products, multiples)
 
     def fact(self, atom: Atom, *proofs: Node) -> Fact:
         return nodes.lemma(atom, self.rules.variables, *proofs)

@@ -41,6 +41,19 @@ LeafNode = TypedDict(
 )
 
 
+TaylorNode = TypedDict(
+    "TaylorNode",
+    {
+        "rule": Literal["taylor"],
+        "axes": list[str],
+        "degree": int,
+        "bits": int,
+        "lambda": NotRequired[list[Product]],
+        "mu": NotRequired[list[Multiple]],
+    },
+)
+
+
 class Split(TypedDict):
     rule: Literal["split"]
     on: Polynomial
@@ -102,7 +115,7 @@ class Tangent(TypedDict):
     given: NotRequired[int]
 
 
-Node = LeafNode | Split | Cases | Lemmas | Empty
+Node = LeafNode | TaylorNode | Split | Cases | Lemmas | Empty
 Fact = Lemma | Law | Enclose | Tangent | Logs
 
 
@@ -113,6 +126,15 @@ def leaf(products: Sequence[Product] = (), multiples: Sequence[Multiple] = ()) -
         node["lambda"] = list(products)
     if multiples:
         node["mu"] = list(multiples)
+    return node
+
+
+def taylor(axes: list[str], degree: int, bits: int, products: list[Product], multiples: list[Multiple]) -> TaylorNode:
+    node: TaylorNode = {"rule": "taylor", "axes": axes, "degree": degree, "bits": bits}
+    if products:
+        node["lambda"] = products
+    if multiples:
+        node["mu"] = multiples
     return node
 
 

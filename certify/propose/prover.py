@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -13,17 +12,16 @@ from ..kernel.polynomial import Poly, degree
 from ..kernel.tree import Rules
 from ..numeric.effort import Effort, Exhausted
 from ..reasons import Why
-from . import nodes
+from . import nodes, whole
 from .bernstein.plain import PlainBounds
 from .frame import Frame, atoms_of, variables_of
+from .functions.relevance import Relevance
 from .linear.active import ActiveRows
 from .linear.polyhedron import MANY_ROWS, MOST_DENSE
 from .polytope import OnPolytope
 from .strategy import solve
+from .tactic import first_answer
 from .target import OPEN, Attempt, Target, Witness, joined
-
-if TYPE_CHECKING:
-    from .functions.relevance import Relevance
 
 _SHORTCUT_SHARE = 0.6  # of the effort, for each try on only some of the hypotheses
 _MOST_CASES = 60  # disjunctions that are split in a row, within the depth that a tree may have
@@ -65,6 +63,7 @@ class Prover:
     def __init__(self, variables: tuple[str, ...], calls: Calls | None = None) -> None:
         self.rules = Rules(variables, calls)
         self._bounds = PlainBounds()
+        self._paused: list[whole.Paused] = []
         self._indices: dict[int, _Index] = {}
 
     def _index(self, context: Context) -> _Index:
@@ -126,10 +125,20 @@ class Prover:
         return any(v in index.uses for v in self.rules.calls) or bool(variables_of(p, *added) & self.rules.calls.keys())
 
     @cached_property
-    def _relevance(self) -> "Relevance":
-        from .functions.relevance import Relevance
-
+    def _relevance(self) -> Relevance:
         return Relevance(self.rules.calls)
+
+    def _on_whole(self, context: Context, target: Target, effort: Effort, depth: int) -> Attempt | None:
+        if len(context) > whole.MOST_HYPOTHESES:
+            return None
+        goal = whole.WholeGoal(
+            Frame(self.rules, context, atoms_of(context), depth=depth + 1),
+            target,
+            self._relevance,
+            effort,
+            self._paused,
+        )
+        return first_answer(whole.SCHEDULE, goal, effort)
 
     def _with_calls(self, context: Context, target: Target, effort: Effort, depth: int) -> Attempt:
         from .functions.points import Judge
@@ -166,6 +175,8 @@ class Prover:
         return joined(parts, partial(nodes.cases, pending[0]))
 
     def _conjunction(self, context: Context, index: _Index, target: Target, effort: Effort, depth: int) -> Attempt:
+        if target.fixed and not effort.quick and (answer := self._on_whole(context, target, effort, depth)):
+            return answer
         if self.rules.calls and self._has_calls(context, index, target.poly):
             return self._with_calls(context, target, effort, depth)
 
@@ -189,8 +200,8 @@ class Prover:
                     raise
             except Exhausted:
                 pass
-        whole = solve(frame(list(range(1, len(context) + 1))), target, effort)
-        return attempt if whole.node is None and attempt.node is not None else whole
+        last = solve(frame(list(range(1, len(context) + 1))), target, effort)
+        return attempt if last.node is None and attempt.node is not None else last
 
     def _subsets(self, context: Context, index: _Index, target: Target) -> Iterator[list[int]]:
         """Those in the goal's own variables, then all that are connected to them."""

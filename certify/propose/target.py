@@ -1,7 +1,7 @@
 """What a search aims at, and what it returns."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
@@ -10,6 +10,9 @@ from ..kernel.tree import Floor, Goal
 from ..reasons import Reason
 from .frame import Frame
 from .nodes import Fact, Node, absurd, lemmas
+
+if TYPE_CHECKING:
+    from ..numeric.arrays import Floats, Mask
 
 
 class Witness(Exception):
@@ -26,6 +29,9 @@ class Attempt(NamedTuple):
     node: Node | None = None
     bound: fmpq | None = None
     obstacle: Reason | None = None  # a limit that stopped the search
+    is_open: "Callable[[Floats], Mask] | None" = (
+        None  # for a search that more work may end, the points that it has left
+    )
 
     def under(self, facts: list[Fact]) -> "Attempt":
         """With its tree below these facts, which it was made to assume."""
@@ -49,11 +55,20 @@ def joined(parts: Sequence[Attempt], make: Callable[[list[Node]], Node]) -> Atte
     return Attempt(all(part.closed for part in parts), make(nodes), bound, obstacle)
 
 
+class Factored(NamedTuple):
+    """A polynomial `outer`, some of whose variables stand for other polynomials. They occur to degree 2 at most."""
+
+    outer: Poly
+    inner: dict[int, Poly]
+
+
 class Target:
     """To prove poly >= bound, or > if strict. The first point that fails this ends the search."""
 
     fixed = True  # whether the bound stays as it is
     has_level = True  # whether it matters
+    factored: Factored | None = None  # the polynomial as its author made it, if that is known
+    rest: dict[int, fmpq] | None = None  # each variable at a point where the goal is known to have no margin
 
     def __init__(self, poly: Poly, strict: bool = False, bound: fmpq = ZERO) -> None:
         self.poly, self.strict, self.bound = poly, strict, bound

@@ -75,6 +75,7 @@ _WORDS: dict[Why, str | Callable[[_Facts], str]] = {
         f"in floating point, the set holds an equilibrium at {facts['at']}, "
         + ("and the target does not meet the set" if facts["is_missed"] else "outside the target")
     ),
+    Why.PARTLY_SETTLED: "{share} of its boundary is settled, and the least margin seen is {margin}, in {count} samples",
     Why.LYAPUNOV_UNPROVED: "a function fits the samples, but it was not proved to be a Lyapunov function",
     Why.NO_LYAPUNOV: "no Lyapunov function was found",
     Why.FACET_OUTSIDE_REGION: "it reaches outside [region] in {state}",

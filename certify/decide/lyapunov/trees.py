@@ -5,6 +5,7 @@ p >= eps * sum(g^k) over the target's rows, for an even k: one of the g is posit
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from flint import fmpq
@@ -12,17 +13,20 @@ from flint import fmpq
 from ... import encode
 from ...encode import Json
 from ...kernel.formula import LE, LT, Atom, Context
+from ...kernel.intervals import Box
 from ...kernel.obligations import NON_NEGATIVE, Obligation
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, degree, minus, negate, product
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, degree, minus, negate, product, variable
+from ...kernel.rejection import Rejected
 from ...numeric.arrays import Floats
 from ...numeric.effort import Effort
 from ...numeric.rounding import exact, power_of_ten
 from ...propose import nodes
 from ...propose.frame import Frame, Leaf, Term
 from ...propose.nodes import Node, lemmas
+from ...propose.points.nearby import BITS
 from ...propose.target import OPEN, Attempt, Witness
 from ..finding import found
-from ..goals import Goals, opposite_pairs
+from ..goals import Goals, factored_fall, opposite_pairs
 from .fit import Cloud
 from .quotients import by_quotients
 
@@ -47,7 +51,7 @@ class Trees:
         """The keys of each file, by name. Raises Witness where V fails."""
         attempts, floor = dict[str, Attempt](), None
         for name in ("decrease", "positive"):
-            attempts[name], lemma = self._strict(obligations[name], effort)
+            attempts[name], lemma = self._strict(obligations[name], function if name == "decrease" else {}, effort)
             floor = lemma if name == "decrease" else floor
             if not attempts[name].closed:
                 return None
@@ -64,9 +68,10 @@ class Trees:
     def _values(self, p: Poly) -> Floats:
         return self.cloud.model.values([p], self.x)[:, 0] if len(self.x) else np.zeros(0)
 
-    def _strict(self, obligation: Obligation, effort: Effort) -> tuple[Attempt, Node | None]:
-        """Also a tree for p >= 0 that needs no last hypothesis, if a lemma gave one."""
+    def _strict(self, obligation: Obligation, falling: Poly, effort: Effort) -> tuple[Attempt, Node | None]:
+        """Also a tree for p >= 0 that needs no last hypothesis, if a lemma gave one. p may be the fall of `falling`."""
         context, p, _ = obligation
+        change = minus(falling, p) if self.cloud.model.claim.discrete else negate(p)
         floors = list(self._floors(p))[: 1 if self.cloud.model.claim.constants else None]
         trees = by_quotients(self.goals, self.cloud, obligation, effort.part(_LEMMA_SHARE)) if floors else None
         if trees and (attempt := self.goals.leaf(obligation, trees[0])).closed:
@@ -77,14 +82,30 @@ class Trees:
         for power, weights in floors:
             gap = minus(p, combine([(c, product([self.target[j]] * power)) for j, c in weights.items()]))
             try:
-                lemma = self.goals.attempt(Obligation(blank, gap, NON_NEGATIVE), effort.part(_LEMMA_SHARE))
+                factored, share = factored_fall(self.cloud.model.claim, falling, gap, change), effort.part(_LEMMA_SHARE)
+                lemma = self.goals.attempt(
+                    Obligation(blank, gap, NON_NEGATIVE), share, factored=factored, rest=self._rest()
+                )
             except Witness:
                 continue
             if lemma.closed and lemma.node:
                 strict, weak = self._from_lemma(context, gap, lemma.node, power, weights)
                 if (attempt := self.goals.leaf(obligation, strict)).closed:
                     return attempt, weak
-        return self.goals.attempt(obligation, effort), None
+        return self.goals.attempt(
+            obligation, effort, factored=factored_fall(self.cloud.model.claim, falling, p, change)
+        ), None
+
+    def _rest(self) -> dict[int, fmpq] | None:
+        """Each variable at the target, if that is one point at which all the calls are rational."""
+        claim, context = self.cloud.model.claim, Context(tuple([Atom(g, LE) for g in self.target]))
+        sides = [context.side(v) for v in range(len(claim.variables) - len(claim.calls))]
+        point = [(low, low) for low, high in sides if low is not None and low == high]
+        with suppress(Rejected):
+            if len(point) == len(sides):
+                spans = [Box(claim.calls, point, BITS, "").value(variable(v)) for v in range(len(claim.variables))]
+                return {v: low for v, (low, _) in enumerate(spans)} if all(low == high for low, high in spans) else None
+        return None
 
     def _floors(self, p: Poly) -> Iterator[tuple[int, dict[int, fmpq]]]:
         """Each power, with the weight of each row. Of two opposite rows, only the first has one."""

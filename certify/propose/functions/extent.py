@@ -1,12 +1,13 @@
 """The sides of a box that curved hypotheses give, such as those of an ellipse or of a level set of the energy."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 from flint import fmpq
 
 from ...kernel.formula import EQ, LE, Atom
-from ...kernel.polynomial import ONE, Poly, combine, constant, degree, variable
-from ...numeric.effort import Effort
+from ...kernel.polynomial import ONE, Poly, combine, constant, degree, minus, variable
+from ...numeric.effort import Effort, Exhausted
 from ...numeric.rounding import rounded_down, scale_of
 from ..frame import Frame, Leaf, Term, variables_of
 from ..nodes import Node
@@ -14,10 +15,30 @@ from ..strategy import solve
 from ..tactics.squares import complete
 from ..target import Target, Witness
 from .derivation import Derivation
+from .pieces import Pieces
 
 _TRIES = 5  # bounds on one side, each past the point that refuted the last
 _DOUBLINGS = 60  # of a multiplier, either way: so the set's size may be far from that of its coefficients
 _DIGITS = 2  # of a side: cuts soon make up for a loose one
+
+
+def bound_all(derivation: Derivation, variables: Sequence[int], effort: Effort) -> bool:
+    """Whether each of the variables has two finite ends, once those that can be proved are stated."""
+
+    def missing() -> list[tuple[int, fmpq]]:
+        sides = [(v, derivation.frame.context.side(v)) for v in variables]
+        return [(v, sign) for v, side in sides for sign, end in zip((ONE, -ONE), side, strict=True) if end is None]
+
+    if missing():
+        pieces = Pieces(derivation)
+        for v, sign in missing():
+            if not (found := pieces.least({(v,): sign}, effort)):
+                break
+            derivation.lemma(Atom(minus(constant(found[0]), {(v,): sign}), LE), found[1], derived=False)
+    if missing():
+        with suppress(Exhausted):
+            bound_sides(derivation, (), effort)
+    return not missing()
 
 
 def bound_sides(derivation: Derivation, calls: Collection[int], effort: Effort) -> None:

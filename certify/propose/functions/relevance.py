@@ -22,6 +22,14 @@ class Relevance:
         """Those of them that are no calls."""
         return self.scope(p) - self.calls.keys()
 
+    def linked(self, atoms: Mapping[int, Atom], p: Poly) -> set[int]:
+        """The variables beneath p, and beneath the atoms that share one with it or with each other."""
+        scopes = [self.scope(g) - self._constants for g, _ in atoms.values()]
+        own = self.scope(p) - self._constants or set().union(*[scope for scope in scopes if len(scope) > 1])
+        while wider := set().union(*[scope for scope in scopes if not scope.isdisjoint(own)]) - own:
+            own |= wider
+        return own
+
     def subsets(self, atoms: Mapping[int, Atom], p: Poly) -> list[list[int]]:
         """The numbers of each subset to try. The last has them all."""
         found: list[list[int]] = []

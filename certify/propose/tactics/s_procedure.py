@@ -39,10 +39,10 @@ def by_s_procedure(frame: Frame, target: Target, effort: Effort) -> Attempt | No
     for number in [
         *quadrics[:_MOST_HYPOTHESES],
         None,
-        *planes * (len(planes) <= _MOST_HYPOTHESES and _squares(p) is not None),
+        *planes * (len(planes) <= _MOST_HYPOTHESES and completed(p) is not None),
     ]:
         for terms, rest in [([], p)] if number is None else _combinations(frame, p, number, target, effort):
-            if (found := _squares(rest)) and target.reached(Floor(found[1], frame.is_strict(terms), {})):
+            if (found := completed(rest)) and target.reached(Floor(found[1], frame.is_strict(terms), {})):
                 return Attempt(True, frame.emit(Leaf([*terms, *aside, *found[0]]), target.poly), found[1])
     return None
 
@@ -110,7 +110,7 @@ def _least(matrix: Matrix, noise: float) -> tuple[float, list[float]]:
     return matrix[last][last] if last == size - 1 else -inf, way
 
 
-def _squares(p: Poly) -> tuple[list[Term], fmpq] | None:
+def completed(p: Poly) -> tuple[list[Term], fmpq] | None:
     """A quadratic as a sum of squares and its least value, by Lagrange's reduction."""
     rows: dict[int, dict[int, fmpq]] = {}  # for each variable, its coefficients with itself, later ones, and -1 for 1
     terms, least = [], p.get((), ZERO)

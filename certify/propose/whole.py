@@ -1,0 +1,146 @@
+"""The schedule for a goal on all its hypotheses, before any equality is solved: for large goals with a margin."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
+
+from ..kernel.formula import EQ
+from ..kernel.polynomial import degree
+from ..numeric.effort import FIRST_WORK, GROWTH, Effort, Exhausted, Steps
+from .frame import Frame, variables_of
+from .functions.relevance import Relevance
+from .nodes import Fact
+from .tactic import Tactic
+from .target import Attempt, Target
+
+if TYPE_CHECKING:
+    from ..numeric.arrays import Floats, Mask
+    from .quadratic.ellipsoid import Ellipsoid
+
+NETWORK_CALLS = 6  # from which a fact for each call on each box would cost far more than a Taylor model
+MOST_HYPOTHESES = 300  # past which neither tactic is tried
+_MOST_AXES = 6  # of a Taylor model, past which there would be too many boxes
+_FEW_AXES = 2  # up to which cutting boxes is cheaper than any semidefinite program
+_MANY_AXES = 7  # from which neither cutting boxes nor a general sum of squares is likely to end
+_PATIENT = FIRST_WORK * GROWTH  # work, past which two rounds have failed
+_FIRST_SHARE, _LATE_SHARE, _MOST_WORK = 0.9, 0.3, 2e5  # of the effort, where a tactic is the best hope and where not
+_MOST_PAUSED = 16  # searches that are kept for a later round
+
+
+class Search(Protocol):
+    def steps(self) -> Steps[Attempt | None]: ...
+
+    def is_open(self, x: "Floats") -> "Mask": ...
+
+
+class Paused:
+    """A search that a later round takes up again. It pays for all its work each time, as if it began afresh."""
+
+    def __init__(self, key: object, search: Search, facts: list[Fact]) -> None:
+        self.key, self.search, self.facts, self.steps, self.work = key, search, facts, search.steps(), 0.0
+        self.answer: list[Attempt | None] = []
+
+    def run(self, effort: Effort) -> Attempt | None:
+        import numpy as np
+
+        effort.spend(min(self.work, effort.work + 1))
+        while not self.answer:
+            try:
+                with np.errstate(all="ignore"):
+                    self.work += (work := next(self.steps))
+            except StopIteration as end:
+                self.answer.append(end.value and end.value.under(self.facts))
+            else:
+                effort.spend(work)
+        return self.answer[0]
+
+
+class WholeGoal:
+    def __init__(
+        self, frame: Frame, target: Target, relevance: Relevance, effort: Effort, paused: list[Paused]
+    ) -> None:
+        linked, self.calls = relevance.linked(frame.atoms, target.poly), frame.rules.calls
+        atoms = {n: atom for n, atom in frame.atoms.items() if not relevance.scope(atom.poly).isdisjoint(linked)}
+        self.frame, self.target, self.effort, self.paused = frame.keeping(atoms), target, effort, paused
+        self.axes, self.moving = sorted(linked - self.calls.keys()), linked & self.calls.keys()
+
+    @property
+    def is_network(self) -> bool:
+        return sum([self.calls[v].function != "inverse" for v in self.moving]) >= max(NETWORK_CALLS, len(self.axes))
+
+    @property
+    def is_patient(self) -> bool:
+        return self.effort.work > _PATIENT
+
+    @cached_property
+    def ellipsoids(self) -> "list[Ellipsoid]":
+        curved = {n: atom for n, atom in self.frame.curved.items() if self.moving.isdisjoint(variables_of(atom.poly))}
+        if not curved:
+            return []
+        from .quadratic.ellipsoid import ellipsoid_of
+
+        return [one for n, atom in curved.items() if (one := ellipsoid_of(n, atom, atom.relation == EQ))]
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the S-procedure is the best hope."""
+        tops = [degree(g) for g, _ in self.frame.atoms.values()] + [
+            2 if self.target.factored else degree(self.target.poly)
+        ]
+        if max(tops) != 2 or len(self.axes) <= _FEW_AXES:
+            return False
+        return len(self.axes) >= _MANY_AXES or bool(self.moving and self.ellipsoids)
+
+    def _run(
+        self, name: str, make: Callable[[Effort], tuple[Search, list[Fact]] | None], is_best: bool
+    ) -> Attempt | None:
+        """If the best hope runs out of work on a goal with calls, the slower tactics would too."""
+        target, context = self.target, self.frame.context
+        key = name, target.poly, target.bound, target.strict, context.shared, context.added, self.frame.depth
+        effort = self.effort.part(_FIRST_SHARE if is_best else _LATE_SHARE, _MOST_WORK)
+        if (paused := next((one for one in self.paused if one.key == key), None)) is None:
+            try:
+                made = make(Effort(effort.deadline, _PATIENT))
+            except Exhausted:
+                return None
+            if made is None:
+                return None
+            self.paused[:] = [*self.paused[-_MOST_PAUSED:], paused := Paused(key, *made)]
+        try:
+            return paused.run(effort)
+        except Exhausted:
+            is_worth_more = is_best and self.moving and self.effort.work < _MOST_WORK
+            return Attempt(False, is_open=paused.search.is_open) if is_worth_more or effort.seconds() < 0 else None
+
+    def by_sectors(self) -> Attempt | None:
+        from .quadratic.branch import Branch
+
+        return self._run("sectors", lambda _: (Branch(self.frame, self.target, self.ellipsoids), []), self.is_quadratic)
+
+    def by_models(self) -> Attempt | None:
+        from .functions.derivation import Derivation
+        from .functions.extent import bound_all
+        from .models.branch import Branch
+
+        def make(effort: Effort) -> tuple[Search, list[Fact]] | None:
+            if not bound_all(derivation := Derivation(self.frame), self.axes, effort):
+                return None
+            return Branch(derivation.frame.keeping(derivation.hypotheses), self.target, self.axes), derivation.facts
+
+        return self._run("models", make, self.is_network)
+
+
+def _suits_sectors(goal: WholeGoal) -> bool:
+    return goal.is_quadratic or bool(
+        goal.is_patient and goal.target.factored and not goal.is_network and goal.ellipsoids
+    )
+
+
+def _suits_models(goal: WholeGoal) -> bool:
+    return bool(goal.moving) and 0 < len(goal.axes) <= _MOST_AXES and (goal.is_network or goal.is_patient)
+
+
+SCHEDULE: tuple[Tactic[WholeGoal], ...] = (
+    Tactic("sectors", WholeGoal.by_sectors, _suits_sectors),
+    Tactic("Taylor models", WholeGoal.by_models, _suits_models),
+)
