@@ -51,6 +51,7 @@ GALLERY = [
     ("thermostat", certify.prove, None, "Two modes, with a band in which the relay may switch."),
     ("bouncing-ball", certify.prove, None, "Jumps, for every gravity, height and restitution up to 1."),
     ("dosing", certify.prove, None, "Periodic doses, between two exponential envelopes."),
+    ("lmi-optimum", partial(certify.prove, repair=True), None, "A solver's ellipsoid that leaks by 1e-6, repaired."),
 ]
 
 HEAD = """# Gallery

@@ -98,7 +98,9 @@ def test_the_gallery_is_of_the_examples():
         example, stored = statement.load(ROOT / f"examples/{folder.name}.toml"), statement.load(folder / "problem.toml")
         searched = getattr(example.claim, "rows", None) == ()
         asked = stored.claim._replace(rows=(), strict=frozenset()) if searched else stored.claim
-        if example.open_inputs:
+        if folder.name == "lmi-optimum":  # a repair, so only the set differs
+            assert example.claim._replace(rows=stored.claim.rows) == stored.claim != example.claim
+        elif example.open_inputs:
             assert certify.check(folder, problem=ROOT / f"examples/{folder.name}.toml").verdict == "proved"
         else:
             assert statement.restated(example, stored.claim.format).claim == asked

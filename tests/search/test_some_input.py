@@ -10,6 +10,7 @@ from certify import Problem
 CART, UNIT = {"x": "v", "v": "u"}, {"u": [-1, 1]}
 STEPS = {"x": "x + 0.1*v", "v": "v + 0.1*u"}
 PLANE = {"inputs": {"a": [-1, 1], "b": [-1, 1]}, "parameters": {"w": ["-0.3", "0.3"]}}
+FORCED = {"parameters": {"w": [-1, 1]}, "time_name": "t"}
 UNICYCLE = {"x": "s*cos(th)", "y": "s*sin(th)", "th": "om"}
 
 
@@ -31,14 +32,13 @@ def settled(problem, folder):
         (barrier(CART, "x + v^2/2 <= 1"), "constant"),
         (barrier(UNICYCLE, "x^2 + y^2 >= 1", inputs={"s": [0, 1], "om": [-1, 1]}), "constant"),
         (barrier(STEPS, "x^2 + x*v + v^2 <= 0.5", time="discrete"), "affine"),
-        (barrier({"x": "sin(t) + 2*u"}, "x^2 <= 1", time_name="t"), "gradient"),
-        (
-            barrier({"x": "a + 0.5 + w", "y": "b"}, "x^2 + y^2 >= 1", "(x - 3)^2 + y^2 >= 1", **PLANE),
-            "blended gradient",
-        ),
+        (barrier({"x": "2*u + sin(t)"}, "1 <= x^2 <= 4", time_name="t"), "gradient"),
+        (barrier({"x": "k*x + 3*u"}, "-1 <= x <= 1", constants={"k": [1, 2]}), "saturated affine"),
+        (barrier({"x": "2*u + w*sin(t)"}, "1 <= x^2 <= 4", **FORCED), "blended gradient"),
+        (barrier({"x": "a + 0.5 + w", "y": "b"}, "x^2 + y^2 >= 1", **PLANE), "saturated affine"),
         (barrier({"x": "v", "v": "u + w - x"}, "x^2 + v^2 <= 1", parameters={"w": ["-0.5", "0.5"]}), "bang-bang"),
     ],
-    ids=["braking", "unicycle", "map", "forcing", "two obstacles", "friction"],
+    ids=["braking", "unicycle", "map", "forcing", "constants", "two pieces", "obstacle", "friction"],
 )
 def test_a_feedback_proves_it(problem, form, tmp_path):
     answer = settled(problem, tmp_path)

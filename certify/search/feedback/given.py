@@ -12,6 +12,7 @@ from ...kernel.formula import EQ, LE, Atom
 from ...kernel.polynomial import Poly, degree
 from ...numeric import lp
 from ...numeric.arrays import TINY, Floats, Indices
+from ...numeric.effort import Effort
 from ...numeric.polynomials import Polynomials
 from ...numeric.rounding import to_float
 from ..sets import SampledSet
@@ -37,13 +38,14 @@ def feedbacks(task: Task, report: Callable[[str], None]) -> Iterator[tuple[Form,
         report(f"{form} feedback")
         laws = Laws(form, frame.exact_centre, frame.units)
         start = laws.padded(plant.middle[:, None])
+        fit = partial(fitted, laws, start, frame.input_units, task.effort)
         if flat:
             design = Design(frame, flat[1], laws, start)
-            if short := _fitted(frame, laws, start, partial(_on_polytope, design, speeds(design))):
+            if short := fit(partial(_on_polytope, design, speeds(design))):
                 yield form, short
         if not flat or form.saturated or plant.degree(form.degree) > 1:  # then the blossom's bounds may be too coarse
             samples = samples or _Samples(task, frame)
-            if short := _fitted(frame, laws, start, partial(samples.inequalities, laws)):
+            if short := fit(partial(samples.inequalities, laws)):
                 yield form, short
 
 
@@ -51,11 +53,12 @@ def _on_polytope(design: Design, scales: Floats, gains: Floats) -> list[Family]:
     return of_feedback(design._replace(gains=gains), scales)
 
 
-def _fitted(frame: Frame, laws: Laws, start: Floats, inequalities: Inequalities) -> list[Poly] | None:
-    gains, reached = best_gains(inequalities, start, frame.input_units, frame.task.effort)
+def fitted(laws: Laws, start: Floats, units: Floats, effort: Effort, inequalities: Inequalities) -> list[Poly] | None:
+    """Short laws that satisfy the inequalities. `units` are those of the inputs."""
+    gains, reached = best_gains(inequalities, start, units, effort)
     if reached < -TANGENT:
         return None
-    found = short_laws(laws, gains, frame.input_units, lambda g: margin(inequalities(g)) >= KEPT * reached - TANGENT)
+    found = short_laws(laws, gains, units, lambda g: margin(inequalities(g)) >= KEPT * reached - TANGENT)
     return found[0] if found else None
 
 
@@ -132,14 +135,14 @@ class _Samples:
             values, by_u = self._crossing(x, owners, w, np.where(at_limit, helpful, features @ gains.T))
             values, by_u = values / scales, by_u * ~np.array(at_limit) / scales[:, None]
             values[(np.abs(values) < TANGENT) & (np.abs(by_u) @ frame.input_units < TANGENT)] = -1
-            families.append(_linear(values, by_u, features))
+            families.append(linear_family(values, by_u, features))
         features = laws.features(frame.scaled(self.inside))
         for j, sign in product(range(len(gains) * (not laws.form.saturated)), (1, -1)):
             excess = sign * (features @ gains[j] - plant.middle[j]) - plant.reach[j]
             by_u = np.tile(sign * np.eye(len(gains))[j], (len(features), 1))
-            families.append(_linear(excess / frame.input_units[j], by_u / frame.input_units[j], features))
+            families.append(linear_family(excess / frame.input_units[j], by_u / frame.input_units[j], features))
         return families
 
 
-def _linear(values: Floats, by_inputs: Floats, features: Floats) -> Family:
+def linear_family(values: Floats, by_inputs: Floats, features: Floats) -> Family:
     return Family("", values, lambda chosen: (np.zeros(0), by_inputs[chosen, :, None] * features[chosen, None]))

@@ -115,6 +115,7 @@ class FloatSet:
         if len(self.claim.rows) == len(self.ellipsoids) == 1 and not self.claim.domain:
             (p, self.centre[:n]), first = self.ellipsoids[0], _REFITS
             self.axes[:n, :n] = np.linalg.inv(np.linalg.cholesky(p / (abs(self.rows(self.centre)[0]) or 1))).T
+        wide: dict[Condition, Floats] = {}  # from the first turn. On an unbounded row, the later ones crowd together
         for turn in range(first, _REFITS + 1):
             for one in facets if turn < _REFITS else self.conditions:
                 self.effort.spend()
@@ -123,6 +124,7 @@ class FloatSet:
                 draws[:, :n] *= 10 ** self.random.uniform(-_DECADES, _DECADES, (_SAMPLES, 1)) if not turn else n**-0.5
                 x = np.vstack([self.centre + draws @ self.axes.T, one.samples[: _SAMPLES // 8]])
                 one.samples = self.projected(one, x, one.edge)
+                wide.setdefault(one, one.samples)
             boundary = np.vstack([one.samples for one in facets])
             if len(boundary) > n and turn < _REFITS:
                 away = np.linalg.norm(
@@ -134,7 +136,7 @@ class FloatSet:
                 if lengths[-1] > _ACTIVE * np.abs(near).max():
                     self.axes[:n, :n] = turned * lengths.clip(_THINNEST * lengths[-1])
         for one in facets if not first else ():  # an unbounded row may leak only far out
-            far = one.samples[: _SAMPLES // _FAR_WAYS].copy()
+            one.samples, far = np.vstack([one.samples, wide[one]]), one.samples[: _SAMPLES // _FAR_WAYS].copy()
             spread = 10 ** self.random.uniform(0, 2 * _DECADES, (len(far), n))
             far[:, :n] *= spread * self.random.normal(size=spread.shape)
             for i in self.random.permutation(n)[:_FAR_WAYS]:

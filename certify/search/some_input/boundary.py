@@ -29,6 +29,14 @@ class Boundary(FloatSet):
         inner = beneath(claim.calls, *[u for call in claim.calls.values() for u in call.of])
         degrees = [sum([v in claim.inputs for v in m]) for top, _ in claim.field for m in top]
         self.is_linear = not claim.discrete and inner.isdisjoint(claim.inputs) and max(degrees, default=0) <= 1
+        for one in self.conditions if len(claim.intervals) > len(self.inputs) else ():
+            one.samples = np.vstack([one.samples[::2], self._disturbed(one, one.samples)])
+
+    def _disturbed(self, one: Condition, x: Floats) -> Floats:
+        """With each parameter at the end that does most harm, or as near to that as the disturbances allow."""
+        x, places, (low, high) = x.copy(), [*self.claim.intervals], self.field.intervals.T
+        x[:, places] = np.where(self.function(one, x)[1][:, places] > 0, high, low)
+        return self.projected(one, x)
 
     def under(self, one: Condition, x: Floats, u: Floats) -> tuple[Floats, Floats]:
         """The row's outward speed, or its next value, under these inputs; and the gradient of that."""
@@ -43,7 +51,7 @@ class Boundary(FloatSet):
         """It is exact if the inputs enter linearly, and near if the function is convex in them."""
         low, high, count = self.low, self.high, len(self.inputs)
         u = np.tile((low + high) / 2, (len(x), 1))
-        options = [u, np.where(self.under(one, x, u)[1][:, self.inputs] > 0, low, high)]
+        options: list[Floats] = [u, np.where(self.under(one, x, u)[1][:, self.inputs] > 0, low, high)]
         if self.is_linear:
             return options[1]
         corners = product(*zip(low, high, strict=True)) if 1 < count <= _MOST_LISTED else (low, high)

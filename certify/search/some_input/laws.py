@@ -18,22 +18,26 @@ from ...decide.invariance import invariance_claim
 from ...errors import InputError
 from ...kernel.calls import along, beneath
 from ...kernel.curved import Curved
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, negate, substitute
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, negate, substitute
 from ...kernel.rejection import Rejected
-from ...numeric.arrays import Floats, round_size, typical
+from ...numeric.arrays import TINY, Floats, round_size, typical
 from ...numeric.calls import evaluator
-from ...numeric.rounding import decimal
+from ...numeric.rounding import decimal, to_float
 from ...read.statement import with_inputs
 from ..answer import Answer
 from ..driver import Search
 from ..feedback.closed import with_feedback
+from ..feedback.given import fitted, linear_family
+from ..feedback.inequalities import Family
+from ..feedback.laws import SATURATED, Laws, on_grid
 from .boundary import Boundary
 
 _STEEPNESS = (1, 3, 10, 30, 100, 1e3, 1e4)  # times the gain that just reaches a limit at a typical point
 _LAYERS = (0.5, 0.05)  # of a row's unit: how near to the row its part of a blended law begins
 _NOISE = 1e-9  # of a function's scale: a speed that is less may be a tangency
-_PROOFS, _PROOF_SHARE = 3, 0.4  # for one form of law: how many are put to the prover, each with this share of the time
-_MOST_CONSTANTS = 4  # inputs, up to which each choice of their limits and middles is tried
+_PROOFS, _PROOF_SHARE = 3, 0.6  # for one form of law: how many are put to the prover, each with this share of the time
+_MOST_LISTED = 4  # inputs, up to which each choice of their limits and middles is tried
+_FAR = 30  # times the set's size: further samples would swamp a linear program
 
 
 class Part(NamedTuple):
@@ -46,16 +50,22 @@ def boundary_of(search: Search) -> Boundary:
 
 
 def by_constants(search: Search) -> Answer | None:
-    return _first(search, "constant", search.shared(Gradients).constants())
+    return _first(search, "constant", search.shared(Candidates).constants())
+
+
+def by_samples(search: Search) -> Answer | None:
+    """For what the linear programs of `find` refuse."""
+    is_needed = search.refused or search.claim.target is not None
+    return _first(search, str(SATURATED), search.shared(Candidates).affine()) if is_needed else None
 
 
 def by_gradient(search: Search) -> Answer | None:
-    laws = search.shared(Gradients)
+    laws = search.shared(Candidates)
     return _first(search, "gradient", laws.steep()) or _first(search, "blended gradient", laws.blended())
 
 
 def by_switching(search: Search) -> Answer | None:
-    return _first(search, "bang-bang", search.shared(Gradients).switching())
+    return _first(search, "bang-bang", search.shared(Candidates).switching())
 
 
 def _first(search: Search, form: str, candidates: Iterable[list[str]]) -> Answer | None:
@@ -70,7 +80,7 @@ def _first(search: Search, form: str, candidates: Iterable[list[str]]) -> Answer
     return None
 
 
-class Gradients:
+class Candidates:
     """Each method yields the laws, as text, that no sample refutes."""
 
     def __init__(self, search: Search) -> None:
@@ -85,10 +95,36 @@ class Gradients:
         choices = [{ZERO: "0"} if low <= 0 <= high else {} for low, high in self.limits]
         for own, (low, high), middle, (first, last) in zip(choices, self.limits, self.middles, self.ends, strict=True):
             own |= {middle: notation.number(middle), low: first, high: last}
-        listed = product(*[own.items() for own in choices]) if len(choices) <= _MOST_CONSTANTS else ()
+        listed = product(*[own.items() for own in choices]) if len(choices) <= _MOST_LISTED else ()
         for choice in listed or [[next(iter(own.items())) for own in choices]]:
             if self._holds([Part([constant(u - middle) for (u, _), middle in zip(choice, self.middles, strict=True)])]):
                 yield [text for _, text in choice]
+
+    def affine(self) -> Iterator[list[str]]:
+        """A saturated law serves if the rows are kept with any of its inputs at their best values instead."""
+        boundary, n = self.boundary, self.boundary.size
+        if len(self.limits) > _MOST_LISTED:
+            return
+        reach, units = (boundary.high - boundary.low) / 2 + TINY, np.linalg.norm(boundary.axes[:n], axis=1)
+        laws = Laws(SATURATED, [*map(on_grid, boundary.centre[:n], units)], units)
+
+        def inequalities(gains: Floats) -> list[Family]:
+            families = []
+            for (one, x), is_best in product(self.points, product((False, True), repeat=len(gains))):
+                z = (x[:, :n] - [*map(to_float, laws.centre)]) / units
+                x, features = x[near := np.abs(z).max(axis=1) < _FAR], laws.features(z[near])
+                values, slopes = boundary.under(one, x, np.where(is_best, boundary.best(one, x), features @ gains.T))
+                scales = np.abs(slopes := slopes[:, boundary.inputs]) @ reach + _NOISE**0.5 * one.scale
+                values, by_u = values / scales, slopes * ~np.array(is_best) / scales[:, None]
+                values[(values < _NOISE) & (np.abs(by_u) @ reach < _NOISE)] = -1  # no gain can change these
+                families.append(linear_family(values, by_u, features))
+            return families
+
+        start = laws.padded((boundary.low + reach)[:, None])
+        if found := fitted(laws, start, reach, self.effort, inequalities):
+            yield from self._saturated(
+                [Part([minus(u, constant(c)) for u, c in zip(found, self.middles, strict=True)])]
+            )
 
     def steep(self) -> Iterator[list[str]]:
         """Along the gradient of one row, or of their sum."""
@@ -143,16 +179,13 @@ class Gradients:
         drift, slopes = self._slopes[k]
         x = np.vstack([x for one, x in self.points if one.k == k])
         sizes = [typical(np.nan_to_num(column)) for column in evaluator(slopes, self.claim.calls)(x).T]
-        gains = (steepness or 1) * (self.boundary.high - self.boundary.low) / 2 / sizes
+        gains = np.nan_to_num(round_size(steepness * (self.boundary.high - self.boundary.low) / 2 / sizes)).tolist()
         quotients = (
             divide(drift, slopes, orders({}, len(self.claim.field))[0]).quotients if cancels else [{}] * len(sizes)
         )
         if cancels and not any(quotients):
             return None
-        return [
-            combine([(-decimal(round_size(gain)) if steepness and gain else ZERO, b), (-ONE, q)])
-            for gain, b, q in zip(gains, slopes, quotients, strict=True)
-        ]
+        return [combine([(-decimal(gain), b), (-ONE, q)]) for gain, b, q in zip(gains, slopes, quotients, strict=True)]
 
     def _saturated(self, parts: list[Part]) -> Iterator[list[str]]:
         if not (parts and self._holds(parts)):
@@ -183,7 +216,8 @@ class Gradients:
         low, high = self.boundary.low, self.boundary.high
         for one, x in self.points:
             pushes = self._pushes(parts, x)
-            u = np.where(pushes >= 0, high, low) if switches else ((low + high) / 2 + pushes).clip(low, high)
+            pushes = np.where(pushes >= 0, np.inf, -np.inf) if switches else pushes
+            u = np.clip((low + high) / 2 + pushes, low, high)
             speeds, slopes = self.boundary.under(one, x, u)
             if (speeds > _NOISE * (one.scale + np.abs(slopes * x).sum(axis=1))).any():
                 return False
