@@ -19,6 +19,13 @@ _STRUCTURE = "signs, conservation laws and weighted sums"
 METHODS = (
     # Modes and jumps. Each method but the last builds on the rows that those before it have found.
     Method("mode templates", "growing a polyhedron in each mode", "hybrid.templates:plain", F.MODES, _INPUTS),
+    Method(
+        "mode integrals",
+        "the guards, and first integrals through them",
+        "hybrid.integrals:find",
+        F.MODES | F.CURVED,
+        _NO_BARRIER,
+    ),
     Method("mode planes", "a linear barrier in each mode", "hybrid.barriers:linear", F.MODES, _NO_BARRIER),
     Method(
         "mode quadrics",
@@ -35,6 +42,14 @@ METHODS = (
         "hybrid.barriers:higher",
         F.MODES | F.CURVED,
         _NO_BARRIER,
+    ),
+    Method(
+        "unbounded modes",
+        "an unbounded polyhedron in each mode",
+        "hybrid.templates:unbounded",
+        F.MODES,
+        _INPUTS,
+        reserve=0.1,
     ),
     # A goal. The plain answer is kept, so that asking for more cannot lose it.
     Method(

@@ -137,4 +137,4 @@ def _invariant_planes(claim: Invariance) -> list[Poly]:
             terms.append(((-ONE) ** swaps, product([row[v] for row, v in zip(rows, order, strict=True)])))
     except TooLarge:
         return []
-    return [f for f, _ in factor(combine(terms)) if degree(f) == 1]
+    return [f for f, _ in factor(combine(terms)) if degree(f) == 1 and max(f)[0] < n]

@@ -24,7 +24,8 @@ from ..driver import Search
 
 _RUNS, _STEPS = 24, 300  # from each starting mode. They only give scales and a head start, so few will do
 _QUICKER = 0.2  # the share of the runs that count as quick. The others may idle in a mode, in ever longer steps
-_PAST_MENTION = 4
+_LEAST_SEEN = 0.01  # of the range of the other runs, which counts even so
+_PAST_MENTION = 4  # times the largest bound on a state that the problem mentions
 _GROWING = 1.5  # the factor by which the second half of a run widens a state's range, if that state has no bound
 _INSIDE = -1e-3  # the slack with which a simulated state must be in a hazard, since simulation errs
 
@@ -193,6 +194,8 @@ def _measured(found: list[Run], mentioned: Floats) -> tuple[Floats, Floats, Mask
     halves = np.vstack([run.points[: 1 + len(run.points) // 2] for run in found])
     growing = np.ptp(points, axis=0) > _GROWING * np.ptp(halves, axis=0) + ROUNDING * np.abs(points).max(axis=0)
     early = points[times <= np.quantile([run.times[-1] for run in found], _QUICKER)]
+    lasting = np.vstack([early, *[run.points for run in found if run.ending is not Ending.ESCAPES]])
+    early = np.vstack([early, points[0] + _LEAST_SEEN * (lasting - points[0])])
     reach = np.where(mentioned, _PAST_MENTION * np.maximum(mentioned, np.abs(points[times == 0]).max(axis=0)), np.inf)
     low = np.where(growing, np.maximum(early.min(axis=0), -reach), points.min(axis=0))
     high = np.where(growing, np.minimum(early.max(axis=0), reach), points.max(axis=0))

@@ -27,9 +27,9 @@ from ..curved.coordinates import Coordinates, speed
 from ..curved.cuts import PATIENT, Cut
 from ..curved.enclose import BARRIER
 from ..curved.system import Piece, System, is_rational, is_small, mentioned
-from ..driver import Search
+from ..driver import SECOND_OPINION, Search
 from .automaton import Edge, Hazard
-from .known import Known, Sets, answer, attempted, excludes
+from .known import Known, Sets, attempted, excludes
 
 _RATES = tuple([fmpq(*rate) for rate in ((0, 1), (-1, 16), (-1, 4), (-1, 64), (-1, 1), (1, 4))])  # times the speed
 _SHRINKS = tuple([fmpq(*rate) for rate in ((0, 1), (-1, 16), (-1, 4), (-1, 64), (-1, 2))])  # for a map
@@ -59,7 +59,7 @@ def _search(search: Search, shapes: Sequence[tuple[int, int]], share: float, wor
     known = search.shared(Known)
     if search.best is not None and not search.best.open_ends:
         return None
-    with suppress(Exhausted, TooLarge), search.within(share, work):
+    with suppress(Exhausted, TooLarge), search.within(share, SECOND_OPINION if search.answers else work):
         for top, timed in shapes:
             done: list[Hazard] = []
             while left := [hazard for hazard in known.hazards() if hazard not in done]:
@@ -85,8 +85,7 @@ def _added(search: Search, task: "_Task", top: int, timed: int) -> Answer | None
         if not all(excludes(search, sets, hazard, PATIENT) for hazard in task.hazards):
             continue
         if all(excludes(search, sets, hazard) for hazard in known.hazards() if hazard not in task.hazards):
-            kinds = [cut.kind for own in sets.values() for cut in own]
-            if found := answer(search, attempted(search, sets), kinds):
+            if found := known.shortest(sets, attempted(search, sets)):
                 return found
         else:
             for i, own in cuts.items():
@@ -197,7 +196,8 @@ class _Task:
         """B > 0 on the hazards, or else B + 1 >= t*|y|^2."""
         if not self.hazards:
             norm, one = programs.square_norm(whole, local), constant(ONE)
-            return [Condition(partial(self._part, i), (), norm, one) for i in self.tags]
+            places = [(i, part) for i in self.tags for part in whole.pieces(self.known.auto.modes[i].domain)]
+            return [Condition(partial(self._part, i), part + self._assumed(whole, i), norm, one) for i, part in places]
         return [
             Condition(partial(self._part, i), part + self._assumed(whole, i), constant(ONE))
             for i, claim in self.hazards

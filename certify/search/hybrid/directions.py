@@ -1,22 +1,25 @@
 """The directions of the template polyhedra, from the plainest to the finest. All modes share them."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from ...kernel.calls import beneath
-from ...kernel.formula import polys_of
+from ...kernel.claim import Invariance
+from ...kernel.curved import Curved
+from ...kernel.formula import Context, polys_of
 from ...kernel.polynomial import ONE, ZERO, Poly, combine, degree, minus, variable
 from ...numeric.field import VectorField
 from ...numeric.rounding import decimal
-from ..directions.normals import Direction, both_ways, box, distinct, octagonal, primitive, rounded
+from ..directions.normals import Direction, both_ways, box, distinct, form, octagonal, primitive, rounded
 from ..directions.structure import Structure
 from ..directions.templates import Template, lattice, modal, uniform
 from .automaton import Automaton
 
 _ROUGH, _CLOSE = 0.01, 0.003  # grains: for directions that fit loosely anyway, and for those that were chosen to fit
 _POLYGONS = ((16, 0.003), (32, 0.001), (64, 0.0005))  # directions in the plane of two states, and the grain
+_FEW = 4  # states, up to which the diagonals are among the plain directions
 _MOST = 400  # directions, past which growth and its proof take too long
 _MODE_ANGLE, _ANGLE = 0.03, 0.15  # by which an eigenvector may be rounded, and any other direction
 _PREIMAGES = 2  # steps of the maps, through which the plain directions are pulled back
@@ -35,16 +38,22 @@ def plain(auto: Automaton) -> Iterator[Template]:
         yield Template("the given template", _padded(auto, box(n) + named), _CLOSE)
         return
     yield Template("box", _padded(auto, box(n)), _ROUGH)
-    yield Template("the equations' own directions", own := _own(auto), _ROUGH)
-    if len(diagonals := own + _in_planes(auto, 8) + _preimages(auto, own)) <= _MOST:
-        yield Template("octagonal", diagonals, _ROUGH)
+    yield Template("the equations' own directions", _own(auto), _ROUGH)
+    yield from _diagonals(auto) if n <= _FEW else ()
+
+
+def _diagonals(auto: Automaton) -> Iterator[Template]:
+    if len(directions := _in_planes(auto, 8) + _preimages(auto, _own(auto))) <= _MOST:
+        yield Template("octagonal", directions, _ROUGH)
 
 
 def fine(auto: Automaton) -> Iterator[Template]:
     n, scale = auto.size, auto.scale[: auto.size]
-    if auto.search.statement.search.template is not None or auto.width > n + len(auto.search.claim.intervals):
-        return
-    modes = [modal(VectorField(auto.modes[i]), auto.centre[:n], scale, False, _MODE_ANGLE) for i in auto.open]
+    yield from _diagonals(auto) if n > _FEW else ()
+    is_plain = auto.width == n + len(auto.search.claim.intervals)  # with no constant and no clock
+    modes = [
+        modal(VectorField(auto.modes[i]), auto.centre[:n], scale, False, _MODE_ANGLE) for i in auto.open if is_plain
+    ]
     if 0 < len(eigenvectors := _padded(auto, [d for found in modes for d in found])) <= _MOST // 4:
         yield Template("eigenvectors", eigenvectors, _CLOSE)
     for count, grain in _POLYGONS:
@@ -86,7 +95,27 @@ def _own(auto: Automaton) -> list[Direction]:
             steady = {v: ends for v, rate in enumerate(rates) if (ends := _ends(auto, rate))}
             pairs = [(v, a, w, b) for v, w in combinations(steady, 2) for a in steady[v] for b in steady[w]]
             polys += [combine([(b[()], variable(v)), (-a[()], variable(w))]) for v, a, w, b in pairs if a and b]
-    return _padded(auto, found + _of_polys(auto, polys))
+    found = _padded(auto, found + _of_polys(auto, polys))
+    return distinct(found + [d for edge in auto.edges if edge.is_jump for d in _unmoved(auto, edge.claim, found)])
+
+
+def _unmoved(auto: Automaton, jump: Invariance, directions: list[Direction]) -> list[Direction]:
+    """If the jump adds a dose and sets a timer back, each direction plus so much of the timer that it has no effect."""
+    guard, tops = Context(jump.domain + Curved(jump).given), [top for top, _ in jump.field]
+    moves = [minus(top, variable(v)) for v, top in enumerate(tops)]
+    doses = [_ends(auto, move) for move in moves]
+    spans = [
+        (v, top.get((), ZERO) - end)
+        for v, top in enumerate(tops)
+        for end in set(guard.side(v))
+        if not degree(top) and end is not None
+    ]
+    polys = []
+    for d, (v, span) in product(directions, spans):
+        if span and all(doses[w] for w, a in enumerate(d[: auto.size]) if a):
+            dose = sum([a * doses[w][a > 0].get((), ZERO) for w, a in enumerate(d[: auto.size]) if a], ZERO)
+            polys += [minus(form(d), {(v,): dose / span})] * (dose > 0)
+    return _of_polys(auto, polys)
 
 
 def _ends(auto: Automaton, rate: Poly) -> list[Poly]:

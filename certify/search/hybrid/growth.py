@@ -119,11 +119,11 @@ class Growth:
                     offset = self._note(simple)
         self.offsets[i][k] = min(offset, self.caps[i][k])
 
-    def doubt(self, rows: Iterable[tuple[int, Poly]]) -> bool:
-        """Moves out these rows of these modes, which the prover has not accepted. Says whether any was its own."""
+    def doubt(self, rows: Iterable[tuple[int, Poly]], is_final: bool) -> bool:
+        """Moves out, or gives up, these rows of these modes, which the prover has not accepted. Says whether any was its own."""
         found = [(i, k) for i, g in rows if i in self.offsets for k, own in self._rows(i).items() if own == g]
         for i, k in found:
-            self.caps[i], unit = self.walls[i], self._unit(i, k)
+            self.caps[i], unit = self.walls[i], inf if is_final else self._unit(i, k)
             self._raise(i, k, self.offsets[i][k] + _PAST_DOUBT * unit * _ESCALATION ** self.doubts[i, k], unit, False)
             self.doubts[i, k] += 1
         return bool(found)
@@ -169,7 +169,6 @@ class Growth:
                 offsets[i][k] = self.offsets[i][k]
         return rows
 
-    def open_ends(self) -> list[tuple[int, int]]:
-        """The states and sides in which some mode's polyhedron has no bound. The first directions are the axes."""
-        ends = np.isinf([offsets[: 2 * self.auto.size] for offsets in self.offsets.values()])
-        return [divmod(k, 2) for k in np.flatnonzero(ends.reshape(-1, 2 * self.auto.size).any(axis=0)).tolist()]
+    def open_ends(self) -> int:
+        """The sides of the states on which some mode's polyhedron has no bound. The first directions are the axes."""
+        return int(np.isinf([offsets[: 2 * self.auto.size] for offsets in self.offsets.values()]).any(axis=0).sum())

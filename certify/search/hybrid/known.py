@@ -11,6 +11,7 @@ from ...decide.worker import Hints
 from ...kernel.formula import LE, Atom
 from ...kernel.polynomial import Poly
 from ...kernel.rejection import Unchecked
+from ...numeric.effort import FIRST_WORK, Exhausted
 from ...outcome import Outcome
 from ...read.statement import with_sets
 from ...reasons import Why
@@ -23,17 +24,19 @@ from .growth import Growth
 Sets = Mapping[int, Sequence[Cut]]  # by mode; one that is missing is not reached
 
 _EMPTY = "1 <= 0"
-_PROOF_SHARE, _EXTENT_SHARE = 0.7, 0.3  # of the time left, for one candidate
+_PROOF_SHARE, _BRIEF_SHARE, _EXTENT_SHARE = 0.7, 0.1, 0.3  # of the time left, for one candidate
 
 
 class Known:
     def __init__(self, search: Search) -> None:
         self.search, self.auto = search, search.shared(Automaton)
         self.growth: Growth | None = None  # the finest so far
+        self.kind = ""  # the name of its template
         self.linear: dict[int, list[Cut]] = {i: [] for i in self.auto.open}  # its rows, in the modes that it reaches
         self.barriers: dict[int, list[Cut]] = {i: [] for i in self.auto.open}
 
     def adopt(self, growth: Growth, kind: str) -> None:
+        self.kind = kind
         self.growth, self.linear = growth, {i: [Cut(Atom(g, LE), kind) for g in growth.rows(i)] for i in growth.offsets}
 
     @property
@@ -44,16 +47,26 @@ class Known:
         """Those that the rows are not shown to keep out."""
         return [hazard for hazard in self.auto.hazards if not excludes(self.search, self.sets, hazard)]
 
+    def shortest(self, sets: Sets, outcome: Outcome) -> Answer | None:
+        """The answer, if the sets are proved. The rows that were grown are left out if a brief proof can spare them."""
+        search, fewer = self.search, {i: cuts[len(self.linear[i]) :] for i, cuts in sets.items()}
+        if outcome.verdict == "proved" and self.auto.hazards and any(self.linear.values()):
+            with suppress(Exhausted):
+                if all(excludes(search, fewer, hazard) for hazard in self.auto.hazards):
+                    if (other := attempted(search, fewer, FIRST_WORK, _BRIEF_SHARE)).verdict == "proved":
+                        sets, outcome = fewer, other
+        return answer(search, outcome, [cut.kind for cuts in sets.values() for cut in cuts])
+
 
 def excludes(search: Search, sets: Sets, hazard: Hazard, work: float = BRIEF) -> bool:
     judge = Judge(hazard.claim, search.effort)
     return hazard.mode not in sets or judge.excludes(sets[hazard.mode], hazard.claim.unsafe or (), work)
 
 
-def attempted(search: Search, sets: Sets) -> Outcome:
+def attempted(search: Search, sets: Sets, work: float = CANDIDATE_WORK, share: float = _PROOF_SHARE) -> Outcome:
     """What the prover and the kernel say of these sets."""
     texts = {i: [notation.atom(cut.atom, search.claim.variables) for cut in cuts] for i, cuts in sets.items()}
-    return proof_of(search, texts, {i: [cut.cofactor for cut in cuts] for i, cuts in sets.items()}, {}, _PROOF_SHARE)
+    return proof_of(search, texts, {i: [cut.cofactor for cut in cuts] for i, cuts in sets.items()}, {}, share, work)
 
 
 def proof_of(
@@ -62,13 +75,14 @@ def proof_of(
     cofactors: Mapping[int, Sequence[Poly | None]],
     given: Mapping[int, Findings],
     share: float,
+    work: float = CANDIDATE_WORK,
 ) -> Outcome:
     auto = search.shared(Automaton)
     solved = with_sets(search.statement, {auto.names[i]: texts.get(i, [_EMPTY]) for i in auto.open})
     hints = {auto.names[i]: Hints(own) for i, own in cofactors.items()}
     search.report("proving the sets")
     settings = search.settings._replace(deadline=search.settings.until(share), team=None)
-    outcome = hybrid.prove(solved, settings, CANDIDATE_WORK, hints, True, {auto.names[i]: given[i] for i in given})
+    outcome = hybrid.prove(solved, settings, work, hints, True, {auto.names[i]: given[i] for i in given})
     if outcome.stop is Why.INTERRUPTED:
         raise KeyboardInterrupt
     if outcome.verdict != "proved":

@@ -11,7 +11,7 @@ from ..answer import Answer
 from ..curved.cuts import Cut
 from ..directions.normals import distinct
 from ..directions.templates import Template
-from ..driver import Search
+from ..driver import SECOND_OPINION, Search
 from . import directions
 from .growth import Growth
 from .known import Known, Sets, answer, attempted, excludes, unproved
@@ -19,6 +19,7 @@ from .known import Known, Sets, answer, attempted, excludes, unproved
 _MOST_STATES = 12  # past which growth is slow, and seldom bounds a network
 _SHARE = 0.6  # of the time left
 _PLAIN_WORK = 8000  # for the plain templates, which settle with far less if they do at all
+_SNUG = 5  # times what simulation covers: past that, the next template is tried too
 _DOUBTS = 5  # times that the rows which the prover does not accept are moved out
 
 
@@ -33,7 +34,23 @@ def fine(search: Search) -> Answer | None:
     if search.size > _MOST_STATES:
         return None
     search.begin()
-    return _grown(search, directions.fine(search.shared(Known).auto), None)
+    known = search.shared(Known)
+    linear, hazards = known.linear, known.hazards()
+    found = _grown(search, directions.fine(known.auto), SECOND_OPINION if search.answers else None)
+    if hazards and known.hazards() == hazards:
+        known.linear = linear  # more rows would only slow the proof of a barrier
+    return found
+
+
+def unbounded(search: Search) -> Answer | None:
+    """The finest polyhedra that were grown, if they have more bounds than any answer so far."""
+    known, best = search.shared(Known), search.best
+    if known.growth is None or known.auto.hazards or not (loose := known.growth.open_ends()):
+        return None
+    if loose >= (best.open_ends if best else 2 * search.size) and (best or not any(known.linear.values())):
+        return None
+    search.begin()
+    return _settled(search, known.growth, known.kind, is_last=True)
 
 
 def _grown(search: Search, templates: Iterable[Template], work: float | None) -> Answer | None:
@@ -45,14 +62,19 @@ def _grown(search: Search, templates: Iterable[Template], work: float | None) ->
             if (every := distinct(before + template.directions)) == before:
                 continue
             search.report(template.name)
-            found = _settled(search, Growth(known.auto, every, template.grain, known.growth), template.name, best)
-            if found and (best is None or found.final or found.is_narrower(best, search.narrower)):
-                if (best := found).final:
-                    break
+            found = _settled(search, Growth(known.auto, every, template.grain, known.growth), template.name)
+            if found and (best is None or found.is_narrower(best, search.narrower)):
+                best = found
+            if found and found.final and (known.auto.hazards or _is_snug(known, found)):
+                break
     if best is search.best:
         search.effort.spend()
         return None
     return best
+
+
+def _is_snug(known: Known, found: Answer) -> bool:
+    return all(width <= _SNUG * scale for width, scale in zip(found.widths, known.auto.scale, strict=False))
 
 
 def _shortened(known: Known, growth: Growth, kind: str) -> Sets:
@@ -67,7 +89,7 @@ def _shortened(known: Known, growth: Growth, kind: str) -> Sets:
     return known.sets if any(known.barriers.values()) else cuts(growth.fewest(serves))
 
 
-def _settled(search: Search, growth: Growth, kind: str, best: Answer | None) -> Answer | None:
+def _settled(search: Search, growth: Growth, kind: str, is_last: bool = False) -> Answer | None:
     """Grows on until the prover accepts the sets, if they would be an answer."""
     known = search.shared(Known)
     for turn in range(_DOUBTS):
@@ -78,11 +100,10 @@ def _settled(search: Search, growth: Growth, kind: str, best: Answer | None) -> 
         if known.hazards():
             search.obstacle = Why.GROWTH_UNSAFE() if not search.statement.region else Why.GROWTH_OUTSIDE()
             return None
-        if not known.auto.hazards and known.linear:
-            search.obstacle, loose = Why.GROWTH_UNBOUNDED(), len(growth.open_ends())
-            if loose == 2 * search.size or (best and loose >= best.open_ends + search.tightest):
-                return None
+        if not known.auto.hazards and growth.open_ends() and not is_last:
+            search.obstacle = Why.GROWTH_UNBOUNDED()
+            return None
         outcome = attempted(search, _shortened(known, growth, kind) if not turn and known.auto.hazards else known.sets)
-        if outcome.verdict == "proved" or not growth.doubt(unproved(outcome)):
+        if outcome.verdict == "proved" or not growth.doubt(unproved(outcome), is_last and turn > 0):
             return answer(search, outcome, [kind, *[cut.kind for cuts in known.barriers.values() for cut in cuts]])
     return None
