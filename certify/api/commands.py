@@ -131,7 +131,7 @@ def prove(
                 return prove_by_feedback(statement, settings)
         from ..decide import hybrid, invariance
 
-        return (hybrid if statement.hybrid else invariance).prove(statement, settings)
+        return hybrid.prove(statement, settings) if statement.hybrid else invariance.prove(statement, settings)
 
     return _run(job, problem, timeout, progress, jobs, executor)
 

@@ -14,7 +14,7 @@ from ..kernel.formula import EQ, LE, Atom, Either, Formula, polys_of
 from ..kernel.hybrid import Hybrid, Jumping
 from ..kernel.obligations import row_atoms, within_intervals
 from ..kernel.polynomial import ONE, Poly, variable
-from ..numeric.arrays import Floats, Mask
+from ..numeric.arrays import ROUNDING, Floats, Mask
 from ..numeric.effort import Effort
 from ..numeric.field import VectorField
 from ..numeric.rounding import to_float
@@ -75,7 +75,7 @@ class Scene:
         return np.vstack([points[:0], *[x[arrived] for x, arrived in found]])
 
     def _run(self) -> Run | None:
-        """From the initial set, or else from the sets. Of a few, the one that shows the most."""
+        """From the initial set, or else from the sets. Of those that show the most, one of middling length."""
         modes = self.hybrid.modes
         has_start = any(mode.initial is not None for mode in modes)
         wanted = [mode.initial if has_start else row_atoms(mode) for mode in modes]
@@ -84,11 +84,14 @@ class Scene:
             points[i] = self.moved(modes[i], (own or ()) + modes[i].domain, points[i])[:_RUNS]
         found = runs(self.hybrid, points, _MAP_STEPS if self.claim.discrete else _STEPS, Effort(np.inf))
 
-        def interest(run: Run) -> tuple[int, float]:
-            jumps = np.flatnonzero(run.jumps >= 0)
-            return len({*run.modes, -1 if len(jumps) else run.modes[0]}), run.times[[*jumps[_MOST_JUMPS:], -1][0]]
+        def duration(run: Run) -> float:
+            return float(run.times[[*np.flatnonzero(run.jumps >= 0)[_MOST_JUMPS:], -1][0]])
 
-        return max(found, key=interest, default=None)
+        def interest(run: Run) -> tuple[bool, int, int]:
+            return duration(run) > 0, len({*run.modes}), min(int((run.jumps >= 0).sum()), _MOST_JUMPS)
+
+        best = sorted([run for run in found if interest(run) == max(map(interest, found))], key=duration)
+        return best[(len(best) - 1) // 2] if best else None
 
     def _legs(self, run: Run | None) -> list[tuple[int, Floats, Floats]]:
         """Between two jumps: the mode, the times and the points."""
@@ -119,7 +122,7 @@ class Scene:
             c = move(y + (b := move(y + a / 2)) / 2)
             path.append(y + (a + 2 * b + 2 * c + move(y + c)) / 6)
         shares = np.linspace(0, 1, _SUBSTEPS + 1)[:, None]
-        fits = (np.abs(path[-1] - x[1:]) <= _MISMATCH * width + 1e-12).all(axis=1)
+        fits = np.asarray((np.abs(path[-1] - x[1:]) <= _MISMATCH * width + ROUNDING).all(axis=1))
         points = np.where(fits[:, None], path, x[:-1] + shares[:, None] * np.diff(x, axis=0))
         return (t[:-1] + shares * np.diff(t)).T.ravel(), points.swapaxes(0, 1).reshape(-1, x.shape[1])
 

@@ -21,8 +21,8 @@ def _tables(given: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]
         raise InputError('modes: expected a dict from names to dicts, such as {"on": {"dynamics": {"x": "-x"}}}')
     if not isinstance(jumps, list | tuple):
         raise InputError('jumps: expected a list of dicts, such as [{"when": "x = 0", "reset": {"v": "-v"}}]')
-    tables = [(f"modes.{name}", mode, ("dynamics", *_MODE_SETS)) for name, mode in modes.items()]
-    tables += [(f"jumps[{i}]", jump, ("from", "to", "when", "reset")) for i, jump in enumerate(jumps, 1)]
+    tables = [(f"modes.{name}", mode, ["dynamics", *_MODE_SETS]) for name, mode in modes.items()]
+    tables += [(f"jumps[{i}]", jump, ["from", "to", "when", "reset"]) for i, jump in enumerate(jumps, 1)]
     for where, table, keys in tables:
         if not isinstance(table, Mapping):
             raise InputError(f"{where}: expected a dict, whose keys are {', '.join(keys)}")
