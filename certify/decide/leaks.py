@@ -85,7 +85,7 @@ class Leaks:
                     break
         return max(speeds, default=ZERO) < 0
 
-    def sample_floats(self, rate: Poly) -> Json | float | None:
+    def sample_floats(self, rate: Poly, is_far: bool = False) -> Json | float | None:
         """A counterexample; or else the greatest outward speed among many samples, as a share of its terms."""
         from ..numeric.surface import worst_point
 
@@ -93,7 +93,7 @@ class Leaks:
         if not rate or any(isinstance(item, Either) for item in hypotheses):
             return None
         atoms = with_equalities([item for item in hypotheses if isinstance(item, Atom) and any(item.poly)])
-        if (worst := worst_point(rate, atoms, self.claim.calls)) is None:
+        if (worst := worst_point(rate, atoms, self.claim.calls, is_far)) is None:
             return None
         if worst.share > _NOISE:
             judge, equalities = (
@@ -129,6 +129,8 @@ class Leaks:
                 leak = self.witnesses.search(judge, p, context.shared, effort)
             else:
                 p = derive.rate(negate(self.g))
+                if isinstance(far := self.sample_floats(negate(p), is_far=True), dict):
+                    return refuted(far)
                 remainder = divide(p, [self.g], orders({}, len(self.claim.field))[0]).remainder  # the same where g = 0
                 leak = self.witnesses.search(judge, min(p, remainder, key=len), self._boundary(), effort, self.g)
         return refuted(leak) if leak else hopeless()

@@ -9,7 +9,20 @@ from typing import NamedTuple
 from flint import fmpq
 
 from .formula import EQ, LE, LT, Atom, Either, Formula
-from .polynomial import ONE, ZERO, Poly, combine, constant, derivative, minus, multiply, negate, product, variable
+from .polynomial import (
+    ONE,
+    ZERO,
+    Poly,
+    by_last_variable,
+    combine,
+    constant,
+    derivative,
+    minus,
+    multiply,
+    negate,
+    product,
+    variable,
+)
 from .rejection import MAX_DEGREE, Budget, Rejected, limit, require
 
 PARTIAL = ("inverse", "log", "power")
@@ -58,7 +71,8 @@ def image(calls: Calls, p: Poly, moved: Mapping[int, Poly], listed: Calls) -> Po
     budget = Budget()
 
     def of(q: Poly) -> Poly:
-        return combine([(c, product([values[v] for v in monomial], budget)) for monomial, c in q.items()])
+        parts = [(ONE, multiply(of(part), values[v], budget)) for v, part in by_last_variable(q).items()]
+        return combine([(ONE, constant(q.get((), ZERO))), *parts])
 
     for v in sorted(beneath(calls, p)):
         if v not in calls:

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from .calls import Call, Calls
 from .enclosure import coefficients, span_of
-from .polynomial import ZERO, Monomial, Poly
+from .polynomial import ZERO, Monomial, Poly, by_last_variable
 from .rejection import MAX_MODEL_PAIRS, Budget, afford, require
 from .series import Span
 
@@ -105,14 +105,9 @@ class Models:
         return Model([c >> self.bits for c in terms], -(-error >> self.bits) + self.size)
 
     def _polynomial(self, p: Poly) -> Model:
-        """By Horner's rule, with each monomial's last variable taken out first."""
-        parts: dict[int, Poly] = {}
-        for monomial, c in p.items():
-            if monomial:
-                parts.setdefault(monomial[-1], {})[monomial[:-1]] = c
         whole, rest = divmod(int((c := p.get((), ZERO)).p) << self.bits, int(c.q))
         total = self._between(whole, whole + (rest > 0))
-        for v, part in parts.items():
+        for v, part in by_last_variable(p).items():
             total = self._plus(total, self._times(self._polynomial(part), self.known[v]))
         return total
 

@@ -113,6 +113,15 @@ def substitute(p: Poly, v: int, image: Poly, budget: Budget | None = None) -> Po
     return total
 
 
+def by_last_variable(p: Poly) -> dict[int, Poly]:
+    """For Horner's rule: p is its constant term, plus each of these variables times its polynomial."""
+    parts: dict[int, Poly] = {}
+    for monomial, c in p.items():
+        if monomial:
+            parts.setdefault(monomial[-1], {})[monomial[:-1]] = c
+    return parts
+
+
 def derivative(p: Poly, v: int) -> Poly:
     return {m[: m.index(v)] + m[m.index(v) + 1 :]: c * m.count(v) for m, c in p.items() if v in m}
 

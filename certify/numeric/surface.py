@@ -17,6 +17,7 @@ _POINTS, _KEPT = 240, 6  # in each generation, and those that the next is drawn 
 _BATCHES = 2  # of that size, in a survey of the whole surface
 _SPREADS = (0.1, 0.01)  # of each later generation, as a share of a point's size
 _DECADES = (-1.0, 2.0)  # between which the size of a first point is drawn
+_FAR = (2.0, 8.0)  # the same far out, where the tiny coefficients of a solver's answer take over
 _NEWTON_STEPS, _ARRIVED = 14, 1e-9  # the most; and the share of an equality's terms by which it may then fail
 
 
@@ -34,9 +35,11 @@ class Surface:
         self.rest = evaluator([p, *[g for g, relation in atoms if relation != EQ]], calls, variables)
         self.random, self.context = np.random.default_rng(0), Context(tuple(atoms))
 
-    def anywhere(self) -> Floats:
+    def anywhere(self, is_far: bool = False) -> Floats:
         random = self.random
-        x = random.normal(size=(_POINTS, len(self.variables))) * 10 ** random.uniform(*_DECADES, (_POINTS, 1))
+        x = random.normal(size=(_POINTS, len(self.variables))) * 10 ** random.uniform(
+            *(_FAR if is_far else _DECADES), (_POINTS, 1)
+        )
         for column, (low, high) in enumerate(map(self.context.side, self.variables)):
             if low is not None and high is not None:
                 x[:, column] = to_float(low) + to_float(high - low) * random.random(_POINTS)
@@ -64,12 +67,12 @@ class Surface:
         return x[kept], values[kept, 0]
 
 
-def worst_point(p: Poly, atoms: Sequence[Atom], calls: Calls) -> Worst | None:
+def worst_point(p: Poly, atoms: Sequence[Atom], calls: Calls, is_far: bool = False) -> Worst | None:
     """Among samples of the surface. None if there are no samples."""
     if not 0 < len(beneath(calls, p, *[g for g, _ in atoms]) - calls.keys()) <= _MOST_VARIABLES:
         return None
     surface, worst = Surface(p, atoms, calls), None
-    x, rest, variables, random = surface.anywhere(), surface.rest, surface.variables, surface.random
+    x, rest, variables, random = surface.anywhere(is_far), surface.rest, surface.variables, surface.random
     with np.errstate(all="ignore"):
         for spread in (*_SPREADS, 0):
             values = rest(x := surface.projected(x))

@@ -22,8 +22,9 @@ MOST_HYPOTHESES = 300  # past which neither tactic is tried
 _MOST_AXES = 6  # of a Taylor model, past which there would be too many boxes
 _FEW_AXES = 2  # up to which cutting boxes is cheaper than any semidefinite program
 _MANY_AXES = 7  # from which neither cutting boxes nor a general sum of squares is likely to end
+_SEVERAL_AXES = 5  # the same, for the rate of a quadratic
 _PATIENT = FIRST_WORK * GROWTH  # work, past which two rounds have failed
-_FIRST_SHARE, _LATE_SHARE, _MOST_WORK = 0.9, 0.3, 2e5  # of the effort, where a tactic is the best hope and where not
+_FIRST_SHARE, _LATE_SHARE, _MOST_WORK = 0.9, 0.4, 2e5  # of the effort, where a tactic is the only hope and where not
 _MOST_PAUSED = 16  # searches that are kept for a later round
 
 
@@ -89,7 +90,9 @@ class WholeGoal:
         ]
         if max(tops) != 2 or len(self.axes) <= _FEW_AXES:
             return False
-        return len(self.axes) >= _MANY_AXES or bool(self.moving and self.ellipsoids)
+        return len(self.axes) >= (_SEVERAL_AXES if self.target.factored else _MANY_AXES) or bool(
+            self.moving and self.ellipsoids
+        )
 
     def _run(
         self, name: str, make: Callable[[Effort], tuple[Search, list[Fact]] | None], is_best: bool
@@ -97,7 +100,7 @@ class WholeGoal:
         """If the best hope runs out of work on a goal with calls, the slower tactics would too."""
         target, context = self.target, self.frame.context
         key = name, target.poly, target.bound, target.strict, context.shared, context.added, self.frame.depth
-        effort = self.effort.part(_FIRST_SHARE if is_best else _LATE_SHARE, _MOST_WORK)
+        effort = self.effort.part(_FIRST_SHARE if is_best and self.moving else _LATE_SHARE, _MOST_WORK)
         if (paused := next((one for one in self.paused if one.key == key), None)) is None:
             try:
                 made = make(Effort(effort.deadline, _PATIENT))

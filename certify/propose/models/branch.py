@@ -23,7 +23,7 @@ from ..target import Attempt, Target
 from .floats import UNKNOWN, Evaluator, Models
 
 _DEGREES = (3, 3, 3, 2, 2)  # by the number of axes, and 1 for more: a higher one saves fewer boxes than it costs
-_BITS = 40  # after the point, where the numbers are of size 1: rounding is then far below the error of any model
+_BITS = 36  # after the point, where the numbers are of size 1: rounding is then far below the error of any model
 _WEIGHT_BITS = 10  # of a multiplier. It need only cancel a gradient to within the model's error
 _DOUBT = 0.2  # of its error. A bound that clears the goal by less is confirmed exactly, as floats may round otherwise
 _NOISE = 1e-8  # of a model's size: a margin that is less is taken for none
@@ -72,7 +72,11 @@ class Branch:
         self.evaluate = Evaluator(polys, calls, axes, _DEGREES[len(axes)] if len(axes) < len(_DEGREES) else 1)
         reach = max(1.0, float((np.abs(self.origin) + self.lengths).max()))
         smallness = max([-log2(to_float(scale_of(p.values())) + TINY) for p in polys] + [0])
-        self.bits = min(_BITS + int(max(map(degree, polys)) * log2(reach) + smallness), MAX_PRECISION)
+        self.bits = min(
+            _BITS + int(max([sum(map(axes.count, m)) for p in polys for m in p], default=0) * log2(reach) + smallness),
+            MAX_PRECISION,
+        )
+        self.size = max([to_float(scale_of(p.values())) for p in polys])  # of the largest coefficient
         self.margin: fmpq | None = None  # the least among the leaves
         self.open = _Boxes(np.zeros((len(axes), 1)), np.ones((len(axes), 1)))
         self._powers = np.array(
@@ -139,6 +143,9 @@ class Branch:
                 weights[:, chosen] = sign * (np.arange(1, len(weights) + 1) == j)[:, None]
                 margins, doubts = np.where(chosen, gap, margins), np.where(chosen, _DOUBT * models.errors[j], doubts)
                 is_empty |= chosen
+        doubts += (
+            self.evaluate.products * len(models.terms) * 2.0**-_BITS * (1 + np.abs(weights).sum(axis=0)) * self.size
+        )
         return _Bounds(weights, is_empty, margins, doubts, self._cuts(boxes, models, total, blame))
 
     def _fails(self, models: Models) -> bool:
