@@ -203,7 +203,7 @@ def around_attractors(problem: SearchModel) -> list[Seeds]:
     starts[count // 2 :] *= random.choice([-1, 1], (count - count // 2, n))
     known = np.isfinite(problem.low)
     starts[:, known] = random.uniform(problem.low[known], problem.high[known], (count, known.sum()))
-    if formula := (*[Atom(row, LE) for row in claim.rows], *claim.domain):
+    if formula := (*[Atom(row, LE) for row in claim.rows if all(v < n for m in row for v in m)], *claim.domain):
         inside = SampledSet(formula, n, random, problem.effort).points
         if len(inside):
             near = inside[np.argsort(np.abs(inside).max(axis=1))[: len(inside) // 2 + 1]]

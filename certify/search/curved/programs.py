@@ -40,7 +40,11 @@ def keeping(system: System, cofactor: Poly, known: Piece, sign: int = 1) -> list
     def slack(field: dict[int, Poly], p: Poly) -> Poly:
         return combine([(ONE, multiply(cofactor, p)), (-ONE * sign, system.change(p, field))])
 
-    return [Condition(partial(slack, field), part + known, {}) for field in system.corners for part in system.domain]
+    return [
+        Condition(partial(slack, field), part + known + given, {})
+        for field, given in system.cases
+        for part in system.domain
+    ]
 
 
 def cofactors(system: System, local: Coordinates) -> Iterator[Poly]:

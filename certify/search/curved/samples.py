@@ -69,6 +69,8 @@ def coordinates(system: System, middle: Floats, sizes: Floats) -> Coordinates:
         scale[v] = scale_of([exact(size)]) if size else ONE
         step = power_of_ten(scale[v])
         centre[v] = nearest_multiple(exact(place), step)
+    for v, (low, high) in (system.claim.intervals | system.parameters).items() if system.claim.disturbance else ():
+        centre[v], scale[v] = (low + high) / 2, (high - low) / 2 or ONE
     return Coordinates(centre, scale)
 
 

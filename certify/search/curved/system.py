@@ -6,12 +6,27 @@ from itertools import product as choices
 from math import prod
 from random import Random
 
+import numpy as np
 from flint import fmpq
 
 from ...kernel.calls import beneath
 from ...kernel.claim import Invariance
-from ...kernel.formula import Atom, Formula
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, derivative, minus, multiply, product
+from ...kernel.formula import LE, Atom, Formula
+from ...kernel.polynomial import (
+    ONE,
+    ZERO,
+    Poly,
+    combine,
+    constant,
+    degree,
+    derivative,
+    minus,
+    multiply,
+    product,
+    variable,
+)
+from ...numeric.field import VectorField
+from ...numeric.rounding import decimal
 from ...numeric.sets import pieces
 from ...propose.frame import variables_of
 
@@ -118,8 +133,20 @@ class System:
             points = list(choices(*sides))
         else:
             points = [tuple(map(random.choice, sides)) for _ in range(_MOST_CORNERS)]
+        if self.claim.disturbance:
+            known = VectorField(self.claim).extremes(_MOST_CORNERS, np.random.default_rng(0)).tolist()
+            moved = [dict(zip(self.claim.intervals, map(decimal, row), strict=False)) for row in known]
+            points = [tuple([at.get(v, low) for v, (low, _) in self.parameters.items()]) for at in moved]
         values = [dict(zip(self.parameters, point, strict=True)) for point in dict.fromkeys(points)]
         return [{v: with_values(p, at) for v, p in self.field.items()} for at in values]
+
+    @cached_property
+    def cases(self) -> list[tuple[dict[int, Poly], Piece]]:
+        """Fields that cover all values of the parameters, each with what is known of those that are left in it."""
+        if not self.claim.disturbance:
+            return [(field, ()) for field in self.corners]
+        sides = [multiply(variable(v, -low), variable(v, -high)) for v, (low, high) in self.parameters.items()]
+        return [(self.field, (*[Atom(g, LE) for g in sides], *part)) for part in pieces(self.claim.disturbance)]
 
 
 def is_small(claim: Invariance, states: Sequence[int]) -> bool:

@@ -29,8 +29,9 @@ class Structure:
         self.planes = self._note([*_invariant_planes(claim), *self._linear_factors([top for top, _ in claim.field])])
         sets = claim.domain + (claim.unsafe or ()) + (claim.initial or ())
         self.borders = self._note(self._linear_factors([atom.poly for atom in _atoms(sets)]))
-        self.hinted = [of_row(row, self.size)[0] for row in claim.rows if degree(row) == 1]
-        self._note([row for row in claim.rows if degree(row) == 1])
+        flat = [row for row in claim.rows if degree(row) == 1 and max(row)[0] < self.size]
+        self.hinted = [of_row(row, self.size)[0] for row in flat]
+        self._note(flat)
         self._note([variable(v, -end) for v in range(self.size) for end in (-ONE, ONE, *region.get(v, ()))])
         for pole in self._linear_factors(claim.denominators):
             direction, offset = of_row(pole, self.size)

@@ -68,6 +68,7 @@ def _leaking(problem: SearchModel, offsets: Floats, random: np.random.Generator)
         problem.effort.spend()
         up = random.integers(2, size=(_SAMPLES, len(low)), dtype=bool)
         x = np.where(up, high, low)
+        x[:, n:] = field.allowed(x[:, n:])
         values, noise = field(x), field.noise(x, np.zeros(len(low)))
         counted = problem.within_domain(x[:, :n])[:, None]
         if field.discrete:

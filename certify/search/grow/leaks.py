@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernel.formula import EQ
-from ...numeric.arrays import TINY, Floats, Indices, Mask
+from ...numeric.arrays import TINY, Floats, Indices, Mask, distinct_rows
 from ...numeric.dual_simplex import DualSimplex
 from ...numeric.rounding import to_float
 from ..seeds import Seeds
@@ -25,6 +25,8 @@ _NUDGES = (
     0.01,
 )  # of the way from the worst point to each corner, in turn: coarse to find, fine to refine
 _TWIST = 0.37  # of the angle between spokes, so that none lies along an edge of a regular template
+_EXTREMES, _ROOM = 1000, 0.003  # samples of a set of disturbances, and the share of its width that they may miss
+_PUSH_DIGITS = 2  # of the direction of a tangent to it, so that rows share them
 _SWEEP_WORK, _SAMPLED_PER_WORK, _PAIRS_PER_WORK = 0.5, 6000, 2e5  # a sweep's time: fixed, by coordinate, by LP and row
 
 
@@ -46,7 +48,7 @@ class LeakSampler:
         self.centre = field.nominal(seeds.centre[None])[0]
         self.scale = np.append(seeds.scale, np.ptp(field.intervals, axis=1) + _LEAST_WIDTH)
         self.normals, size = normals, len(self.centre)
-        walls, self.wall_offsets = _walls(seeds)
+        walls, self.wall_offsets = _walls(seeds, normals)
         self.every = np.vstack([np.pad(normals, ((0, 0), (0, size - field.states))), walls])
         self.lengths = np.linalg.norm(self.every * self.scale, axis=1)
         self.units = self.every * self.scale / self.lengths[:, None]
@@ -153,14 +155,25 @@ class LeakSampler:
         return np.concatenate([np.tile(np.eye(self.slots), (batches, 1, 1)), mixed], axis=1)
 
 
-def _walls(seeds: Seeds) -> tuple[Floats, Floats]:
-    """The normals and offsets of the domain's linear atoms and of the parameters' intervals."""
+def _walls(seeds: Seeds, normals: Floats) -> tuple[Floats, Floats]:
+    """The normals and offsets of the linear atoms of the domain and the disturbances, and of the parameters' intervals.
+
+    A curved set of disturbances gets a tangent for each row, where it pushes that row hardest.
+    """
     claim = seeds.problem.claim
     size, rows = len(claim.variables) - len(claim.calls), []
-    for g, relation in linear_atoms(claim.domain):
+    for g, relation in linear_atoms(claim.domain + claim.disturbance):
         row = [to_float(g[m]) if m in g else 0.0 for m in [*[(v,) for v in range(size)], ()]]
         rows += [row, [-entry for entry in row]][: 1 + (relation == EQ)]
     for v, (low, high) in claim.intervals.items():
         rows += [[*np.eye(size)[v], -to_float(high)], [*-np.eye(size)[v], to_float(low)]]
+    if len(linear_atoms(claim.disturbance)) < len(claim.disturbance):
+        field, n = seeds.problem.field, seeds.problem.size
+        pushes = np.nan_to_num(field.gradients(field.nominal(np.tile(seeds.centre, (len(normals), 1))), normals))[:, n:]
+        pushes = pushes[pushes.any(axis=1)]
+        pushes = distinct_rows((pushes / np.abs(pushes).max(axis=1, keepdims=True)).round(_PUSH_DIGITS))
+        reach = field.extremes(_EXTREMES, np.random.default_rng(0)) @ pushes.T
+        most = reach.max(axis=0) + _ROOM * np.ptp(reach, axis=0)
+        rows += np.hstack([np.zeros((len(pushes), n)), pushes, -most[:, None]]).tolist()
     table = np.array(rows).reshape(-1, size + 1)
     return table[:, :-1], -table[:, -1]

@@ -95,7 +95,7 @@ def _added(search: Search, task: "_Task", top: int, timed: int) -> Answer | None
 
 
 def _algebraic(claim: Invariance) -> Invariance:
-    waves = {v: (-ONE, ONE) for v, call in claim.calls.items() if call.function in _WAVES}
+    waves = {v: (-ONE, ONE) for v, call in claim.calls.items() if call.function in _WAVES and not claim.disturbance}
     return claim._replace(
         intervals=claim.intervals | waves, calls={v: c for v, c in claim.calls.items() if v not in waves}
     )
@@ -220,8 +220,8 @@ class _Task:
         margin = (constant(ONE) if self.hazards else _THIN) if is_entry else {}
         known = self._assumed(system, source)
         return [
-            Condition(partial(slack, field), tuple(with_equalities(part + known)), margin)
-            for field in system.corners
+            Condition(partial(slack, field), tuple(with_equalities(part + known + given)), margin)
+            for field, given in (system.cases if source is not None or edge.is_jump else [(system.field, ())])
             for part in system.domain
         ]
 

@@ -46,7 +46,7 @@ class _Impossible(Exception):
 
 def find(search: Search) -> Answer | None:
     statement, claim, goal = search.statement, search.claim, search.statement.search.goal or ""
-    if search.size > _MOST_STATES or (gains := gains_of(claim)) is None:
+    if search.size > _MOST_STATES or claim.disturbance or (gains := gains_of(claim)) is None:
         return None
     if (limits := limits_of(claim, statement.region)) is None or (goal == "largest" and not limits):
         return None

@@ -67,7 +67,12 @@ class _Rewriting:
         """With more parameters, more equations, and more entries in the sets."""
         claim, names, own = self.claim, self.names, self.statement.document
         ends = {names[v]: [*map(notation.number, pair)] for v, pair in claim.intervals.items()}
-        given = {"initial": claim.initial, "unsafe": claim.unsafe, "domain": claim.domain}
+        given = {
+            "initial": claim.initial,
+            "unsafe": claim.unsafe,
+            "domain": claim.domain,
+            "disturbance": claim.disturbance,
+        }
         sets = {
             key: [notation.formula((item,), names) for item in items or ()] + facts.get(key, [])
             for key, items in given.items()
