@@ -163,3 +163,10 @@ def test_a_tangent_set_that_holds_is_not_moved():
 def test_a_solvers_leak_is_called_rounding(dynamics, more, level, is_rounding):
     result = certify.prove(certify.Problem(dynamics, invariant=[f"x^2 + y^2 <= {level}"], **more))
     assert (result.verdict, "is rounding" in str(result)) == ("refuted", is_rounding)
+
+
+def test_a_level_set_of_a_network():
+    names = {"V": "tanh(x - 1) - tanh(x + 1)"}
+    problem = certify.Problem({"x": "w - x"}, invariant=["V <= -0.96403"], parameters=NOISE, definitions=names)
+    document, _ = repaired(problem)
+    assert -np.tanh(2) < float(document["sets"]["invariant"][0].removeprefix("V <= ")) < -0.964

@@ -24,6 +24,7 @@ from .nudge import nudge
 
 _FIRST_SHARE = 0.3  # of the time, to prove a polytope unmoved
 _GLANCE_SHARE = 0.1  # the same for a curved set, which has more only if floats find a margin
+_UNSETTLED_SHARE = 0.9  # for the repair of a curved set that is not yet refuted. The rest is to decide it as given
 
 Method = Callable[[Statement, Settings], Outcome | None]
 
@@ -38,7 +39,7 @@ def _methods(statement: Statement, is_curved: bool, first: Outcome) -> list[tupl
     """Each has its share of the time that is left."""
     general = partial(reshape, first=first)
     if is_curved:
-        return [(general, 1.0 if first.verdict == "refuted" else 0.95)]
+        return [(general, 1.0 if first.verdict == "refuted" else _UNSETTLED_SHARE)]
     second = partial(_in_rounds, "steer") if statement.claim.format == 1 else general
     return [(nudge, 0.4), (second, 0.6), (partial(_in_rounds, "push"), 0.6), (partial(_in_rounds, "pull"), 0.9)]
 

@@ -51,11 +51,11 @@ class Boundary(FloatSet):
         """It is exact if the inputs enter linearly, and near if the function is convex in them."""
         low, high, count = self.low, self.high, len(self.inputs)
         u = np.tile((low + high) / 2, (len(x), 1))
-        options: list[Floats] = [u, np.where(self.under(one, x, u)[1][:, self.inputs] > 0, low, high)]
+        opposed = low + (high - low) * (self.under(one, x, u)[1][:, self.inputs] <= 0)
         if self.is_linear:
-            return options[1]
+            return np.asarray(opposed)
         corners = product(*zip(low, high, strict=True)) if 1 < count <= _MOST_LISTED else (low, high)
-        u, slopes = self._least(one, x, options + [np.tile(corner, (len(x), 1)) for corner in corners])
+        u, slopes = self._least(one, x, [u, opposed, *[np.tile(corner, (len(x), 1)) for corner in corners]])
         for j in [*range(count)] * _SWEEPS:
             far = u.copy()
             far[:, j] = np.where(slopes[:, j] > 0, low[j], high[j])
