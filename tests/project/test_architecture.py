@@ -16,6 +16,7 @@ STAGES = [
     "reasons",
     "encode",
     "notation",
+    "printer",
     "read",
     "emptiness",
     "verdicts",
