@@ -17,6 +17,7 @@ from ..decide.settings import Settings
 from ..decide.worker import Hints
 from ..faults import contained
 from ..features import NOTHING, Feature, features_of
+from ..kernel.polynomial import Poly
 from ..kernel.rejection import Unchecked
 from ..numeric.effort import FIRST_WORK, GROWTH, Effort, Exhausted
 from ..read.statement import Statement
@@ -65,7 +66,8 @@ class Search:
         self.simulated: Seeds | None = None  # the last that were grown
         self.spare = 0.0  # seconds that the final proof of an answer may need
         self.separated = False  # whether the initial and unsafe sets have had their own method
-        self.is_hasty = False  # whether the first bounded answer will do
+        # For one mode among several: rows that its flow keeps. The first bounded answer then ends the search.
+        self.known: Sequence[Poly] | None = None
         self._title, self._shared = "", dict[object, object]()
 
     def run(self) -> Answer | None:
@@ -86,7 +88,7 @@ class Search:
                 if (answer := self._by(method)) is not None:
                     answer.method = " + ".join(filter(None, [method.name, answer.method]))
                     self.answers.append(answer)
-                    if answer.final or (self.is_hasty and not answer.open_ends):
+                    if answer.final or (self.known is not None and not answer.open_ends):
                         break
         except Futile:
             self.stop = None
@@ -168,12 +170,12 @@ class Search:
         share: float,
         needs: Feature = NOTHING,
         methods: Sequence[Method] = (),
-        is_hasty: bool = False,
+        known: Sequence[Poly] | None = None,
     ) -> tuple["Search", Answer | None]:
         """Searches a simpler problem, by the methods that need these features. Its failures count as this one's."""
         methods = [method for method in methods or self.methods if needs in method.needs]
         search = Search(statement, self.settings._replace(deadline=self.until(share)), self.curved, methods)
-        search.is_hasty = is_hasty
+        search.known = known
         answer = search.run()
         if search.stop is Why.INTERRUPTED and answer is None:
             raise KeyboardInterrupt

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import notation
-from ...kernel.calls import image
+from ...kernel.calls import beneath, image
 from ...kernel.claim import Invariance, Quotient
 from ...kernel.curved import Curved
 from ...kernel.formula import LE, LT, Atom, Formula, flat_part, polys_of
@@ -23,6 +23,7 @@ from ...reasons import Why
 from ..driver import Search
 
 _RUNS, _STEPS = 24, 300  # from each starting mode. They only give scales and a head start, so few will do
+_LEAST_RUNS, _RUN_STATES = 4, 150  # there are fewer with many states, so that runs times states is at most this
 _QUICKER = 0.2  # the share of the runs that count as quick. The others may idle in a mode, in ever longer steps
 _LEAST_SEEN = 0.01  # of the range of the other runs, which counts even so
 _PAST_MENTION = 4  # times the largest bound on a state that the problem mentions
@@ -53,7 +54,8 @@ class Automaton:
     """The modes that give their own sets keep them. For the others, those sets are starts and hazards."""
 
     def __init__(self, search: Search) -> None:
-        assert (hybrid := search.statement.hybrid) is not None
+        hybrid = search.statement.hybrid
+        assert hybrid is not None
         self.search, self.names, self.size = search, hybrid.names, search.size
         self.width = len(search.claim.variables) - len(search.claim.calls)
         asked = search.statement.open_modes or hybrid.names
@@ -80,7 +82,8 @@ class Automaton:
     def runs(self) -> list[Run]:
         """One that reaches a hazard ends the search."""
         self.search.report("simulating")
-        found = runs(self.hybrid, [starts(mode, _RUNS) for mode in self.modes], _STEPS, self.search.effort)
+        count = max(_LEAST_RUNS, min(_RUNS, _RUN_STATES // self.size))
+        found = runs(self.hybrid, [starts(mode, count) for mode in self.modes], _STEPS, self.search.effort)
         self._require_safe(found)
         return found
 
@@ -101,6 +104,15 @@ class Automaton:
     @property
     def scale(self) -> Floats:
         return self._frame[1]
+
+    def upstream(self, variables: set[int]) -> list[int]:
+        """These states and those of the guards and domains, with all that they depend on."""
+        claims, found = [edge.claim for edge in self.edges if edge.source is not None], set[int]()
+        more = variables.union(*[beneath(claim.calls, *polys_of(claim.domain)) for claim in claims])
+        while more := {v for v in more if v < self.size} - found:
+            found |= more
+            more = {w for claim in claims for w in beneath(claim.calls, *[claim.field[v].numerator for v in more])}
+        return sorted(found)
 
     def seeds(self, mode: int) -> Floats:
         return np.vstack([np.zeros((0, self.width)), *[run.points[run.modes == mode] for run in self.runs]])

@@ -111,21 +111,9 @@ class _Task:
             for edge in auto.edges
             if edge.target in known.linear and (edge.source is None or edge.source in known.linear)
         ]
-        self.tags, self.size = {i: auto.width + i for i in known.linear}, auto.size
-        self.states = self._upstream() if hazards else list(range(auto.size))
-
-    def _upstream(self) -> list[int]:
-        """The states on which the hazards and the guards depend."""
-        tests = [(h.claim.calls, h.claim.unsafe or ()) for h in self.hazards]
-        tests += [(edge.claim.calls, edge.claim.domain) for edge in self.edges if edge.source is not None]
-        more = {v for calls, formula in tests for v in beneath(calls, *polys_of(formula))}
-        found: set[int] = set()
-        while more := {v for v in more if v < self.size} - found:
-            found |= more
-            more = {
-                w for _, _, claim, _ in self.edges for v in more for w in beneath(claim.calls, claim.field[v].numerator)
-            }
-        return sorted(found)
+        self.tags = {i: auto.width + i for i in known.linear}
+        tested = {v for _, claim in hazards for v in beneath(claim.calls, *polys_of(claim.unsafe or ()))}
+        self.states = auto.upstream(tested) if hazards else list(range(auto.size))
 
     def _timers(self) -> list[int]:
         """The states that only count, and that some jump resets."""

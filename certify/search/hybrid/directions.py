@@ -19,6 +19,7 @@ from .automaton import Automaton
 
 _ROUGH, _CLOSE = 0.01, 0.003  # grains: for directions that fit loosely anyway, and for those that were chosen to fit
 _POLYGONS = ((16, 0.003), (32, 0.001), (64, 0.0005))  # directions in the plane of two states, and the grain
+_OWN = "the equations' own directions"
 _FEW = 4  # states, up to which the diagonals are among the plain directions
 _MOST = 400  # directions, past which growth and its proof take too long
 _MODE_ANGLE, _ANGLE = 0.03, 0.15  # by which an eigenvector may be rounded, and any other direction
@@ -38,7 +39,7 @@ def plain(auto: Automaton) -> Iterator[Template]:
         yield Template("the given template", _padded(auto, box(n) + named), _CLOSE)
         return
     yield Template("box", _padded(auto, box(n)), _ROUGH)
-    yield Template("the equations' own directions", _own(auto), _ROUGH)
+    yield Template(_OWN, _own(auto), _ROUGH)
     yield from _diagonals(auto) if n <= _FEW else ()
 
 
@@ -63,6 +64,12 @@ def fine(auto: Automaton) -> Iterator[Template]:
             directions += _padded(auto, rounded(entries / scale, np.diag(scale), _ANGLE))
         if 0 < len(directions) <= _MOST:
             yield Template(f"{count} directions", directions, grain)
+
+
+def within(auto: Automaton, states: list[int]) -> Template:
+    """The plain directions in these states alone."""
+    own = [d for d in _own(auto) if all(v in states for v, a in enumerate(d) if a)]
+    return Template(_OWN, own, _ROUGH)
 
 
 def _padded(auto: Automaton, directions: list[Direction]) -> list[Direction]:

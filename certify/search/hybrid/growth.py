@@ -120,7 +120,7 @@ class Growth:
         self.offsets[i][k] = min(offset, self.caps[i][k])
 
     def doubt(self, rows: Iterable[tuple[int, Poly]], is_final: bool) -> bool:
-        """Moves out, or gives up, these rows of these modes, which the prover has not accepted. Says whether any was its own."""
+        """Moves out, or gives up, these modes' rows that the prover has not accepted. Says if any was its own."""
         found = [(i, k) for i, g in rows if i in self.offsets for k, own in self._rows(i).items() if own == g]
         for i, k in found:
             self.caps[i], unit = self.walls[i], inf if is_final else self._unit(i, k)

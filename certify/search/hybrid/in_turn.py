@@ -17,7 +17,7 @@ from ...kernel.claim import Invariance
 from ...kernel.curved import Curved
 from ...kernel.formula import LE, Atom
 from ...kernel.intervals import Box
-from ...kernel.polynomial import ZERO, combine, degree, variable
+from ...kernel.polynomial import ZERO, Poly, combine, degree, variable
 from ...kernel.rejection import Rejected
 from ...numeric.rounding import rounded_down
 from ...read.statement import Statement, from_document
@@ -27,15 +27,18 @@ from ..answer import Answer
 from ..directions.normals import Direction, box, distinct, form, of_row
 from ..driver import Search
 from ..sets import Polyhedron
+from . import directions
 from .automaton import Automaton, Edge
+from .growth import Growth
 from .known import answer, proof_of
 from .supports import conjunctions
 
 Entry = dict[Direction, fmpq]  # an offset for each direction in which there is one
 
-_SHARE = 0.7  # of the time left, for all the searches. The rest is for the proof
-_FIRST_SHARE = 0.6  # of that, for the first search. The later ones know which method serves
+_LIKELY_SHARE = 0.75  # of the time left, for the likeliest method, which seldom needs it all
+_FIRST_SHARE = 0.55  # for the other methods, in the first search. The later searches share what is left
 _VISITS = 5  # of one mode. At the last two, an offset that still rises is given up
+_MOST_FEEDERS = 8  # states, which growth settles quickly
 _BITS, _DIGITS = 128, 6  # of a reset that is not linear, and of an entry's offsets
 
 
@@ -45,10 +48,11 @@ class _Solved(NamedTuple):
 
 
 def find(search: Search) -> Answer | None:
-    auto, end = search.shared(Automaton), search.until(_SHARE)
+    auto = search.shared(Automaton)
     search.begin()
     entries, solved, visits = dict[int, Entry](), dict[int, _Solved](), dict.fromkeys(auto.open, 0)
     waiting, last = {edge.target for edge in auto.edges if edge.source is None}, None
+    feeders, feeding = _feeding(search)
     while waiting:
         waiting.remove(i := min(waiting, key=auto.order.index))
         ways = [edge for edge in auto.edges if edge.target == i and (edge.source is None or edge.is_jump)]
@@ -61,15 +65,41 @@ def find(search: Search) -> Answer | None:
             search.obstacle = Why.ENTRIES_GROW(mode=auto.names[i])
             return None
         entries[i] = _entry(search, images, entries.get(i), visits[i])
-        is_own = all(not edge.is_jump for edge in ways) and auto.modes[i].initial == _own(search, i).initial
-        share = _FIRST_SHARE if last is None else 2 / max(len(auto.open) - len(solved) + 1, 3)
-        seconds = search.effort.seconds()
-        share *= 1 - (search.effort.deadline - end) / seconds if 0 < seconds < float("inf") else 1
-        if (last := _searched(search, _alone(search, i, None if is_own else entries[i]), share, last)) is None:
+        if known := feeding.get(i):
+            entries[i] = {d: end for d, end in entries[i].items() if not any(d[v] for v in feeders)}
+            entries[i] |= dict(of_row(g, search.size) for g in known)
+        is_own = (
+            not known and all(not edge.is_jump for edge in ways) and auto.modes[i].initial == _own(search, i).initial
+        )
+        share = _FIRST_SHARE if last is None else 1 / max(len(auto.open) - len(solved), 2)
+        if (
+            last := _searched(search, _alone(search, i, None if is_own else entries[i]), share, last, known or [])
+        ) is None:
             return None
         solved[i] = _Solved(last, _linear(search, last))
         waiting |= {edge.target for edge in auto.edges if edge.is_jump and edge.source == i}
     return _proved(search, {i: one.found for i, one in solved.items()}) if solved else None
+
+
+def _feeding(search: Search) -> tuple[list[int], dict[int, list[Poly]]]:
+    """A few states that repeated jumps reset, such as a dose and its timer, and that only feed the others.
+
+    No entry would ever hold their next jump. So they get their rows from growth, which follows the jumps.
+    """
+    auto = search.shared(Automaton)
+    jumps = [edge for edge in auto.edges if edge.is_jump and edge.source is not None]
+    states = auto.upstream({v for edge in jumps for v, (top, _) in enumerate(edge.claim.field) if top != variable(v)})
+    has_cycle = any(
+        auto.order.index(edge.target) <= auto.order.index(edge.source or 0)
+        for edge in jumps
+        if edge.source in auto.order
+    )
+    if not has_cycle or not 0 < len(states) <= min(_MOST_FEEDERS, search.size - 1):
+        return [], {}
+    template = directions.within(auto, states)
+    growth = Growth(auto, template.directions, template.grain, None)
+    growth.grow()
+    return states, {i: growth.rows(i) for i in growth.offsets}
 
 
 def _own(search: Search, i: int) -> Invariance:
@@ -91,12 +121,17 @@ def _alone(search: Search, i: int, entry: Entry | None) -> Statement:
     return from_document(document | {"sets": sets}, 2)
 
 
-def _searched(search: Search, statement: Statement, share: float, last: Answer | None) -> Answer | None:
-    """The method that served for the last mode is tried alone at first."""
-    same = [method for method in search.methods if last and method.name == last.method.partition(" + ")[0]]
-    found = search.inner(statement, share, methods=same, is_hasty=True)[1] if same else None
-    if found is None or (last and found.open_ends > last.open_ends):
-        inner, other = search.inner(statement, share, is_hasty=True)
+def _searched(
+    search: Search, statement: Statement, share: float, last: Answer | None, known: list[Poly]
+) -> Answer | None:
+    """The method that served for the last mode is tried alone at first, or else the one that needs no simulation."""
+    likely = [
+        method for method in search.methods if method.name == (last.method.split(" + ")[0] if last else "structure")
+    ]
+    found = search.inner(statement, _LIKELY_SHARE, methods=likely, known=known)[1]
+    if found is None or found.open_ends > (last.open_ends if last else 0):
+        others = [method for method in search.methods if method not in likely or method.name != "structure"]
+        inner, other = search.inner(statement, share, methods=others, known=known)
         search.growing = search.growing or inner.growing
         found = other if other and (found is None or other.open_ends < found.open_ends) else found
     if found is None and search.obstacle and search.obstacle.why in SIMULATED:

@@ -52,7 +52,7 @@ def find(search: Search) -> Answer | None:
 
 
 def _guesses(auto: Automaton, i: int) -> Iterator[Cut]:
-    """An integral is 0 where the mode is entered, or agrees there with a guard, or with a hazard on the domain's edge."""
+    """An integral is 0 where the mode is entered, or equals a guard there, or a hazard on the domain's edge."""
     system = System(auto.modes[i], range(auto.size))
     pairs: list[tuple[list[Poly], Sequence[Poly]]] = []  # atoms, and the equalities modulo which one is matched
     for edge in [edge for edge in auto.edges if edge.target == i and (edge.source is None or edge.is_jump)]:

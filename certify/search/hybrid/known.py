@@ -52,9 +52,9 @@ class Known:
         search, fewer = self.search, {i: cuts[len(self.linear[i]) :] for i, cuts in sets.items()}
         if outcome.verdict == "proved" and self.auto.hazards and any(self.linear.values()):
             with suppress(Exhausted):
-                if all(excludes(search, fewer, hazard) for hazard in self.auto.hazards):
-                    if (other := attempted(search, fewer, FIRST_WORK, _BRIEF_SHARE)).verdict == "proved":
-                        sets, outcome = fewer, other
+                is_safe = all(excludes(search, fewer, hazard) for hazard in self.auto.hazards)
+                if is_safe and (other := attempted(search, fewer, FIRST_WORK, _BRIEF_SHARE)).verdict == "proved":
+                    sets, outcome = fewer, other
         return answer(search, outcome, [cut.kind for cuts in sets.values() for cut in cuts])
 
 
@@ -92,8 +92,8 @@ def proof_of(
 
 def unproved(outcome: Outcome) -> list[tuple[int, Poly]]:
     """The rows, each with its mode, that a flow or a jump may cross."""
-    assert outcome.statement and (claim := outcome.statement.hybrid)
-    found = []
+    assert outcome.statement and outcome.statement.hybrid
+    claim, found = outcome.statement.hybrid, []
     for name, part in outcome.parts.items():
         kind, place = parsed(name)
         i = place if kind == "mode" else claim.jumps[place].target

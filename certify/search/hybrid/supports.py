@@ -99,12 +99,12 @@ class Supports:
         """Walls about what the atoms that are not linear leave, in the same form as `table`."""
         auto, claim, directions = self.auto, self.edge.claim, distinct(box(self.auto.width) + directions)
         normals, most = np.array(directions, float), np.full(len(directions), np.inf)
+        has_calls = without_calls(claim.domain, claim.calls) != claim.domain and not claim.constants
         if any(degree(g) > 1 for g, _ in atoms):
             if len((found := SampledSet(atoms, auto.width, self.random, auto.search.effort)).points):
                 most = found.reach(directions)[0]
-        elif self.edge.source is None and without_calls(claim.domain, claim.calls) != claim.domain:
-            if len(points := starts(claim, _SAMPLES, ())) and not claim.constants:
-                most = np.where(normals[:, auto.size :].any(axis=1), np.inf, (points @ normals.T).max(axis=0))
+        elif has_calls and self.edge.source is None and len(points := starts(claim, _SAMPLES, ())):
+            most = np.where(normals[:, auto.size :].any(axis=1), np.inf, (points @ normals.T).max(axis=0))
         spread = most[: 2 * auto.width].reshape(-1, 2).sum(axis=1)
         room = _ROOM * np.linalg.norm(normals * np.where(np.isfinite(spread), spread, auto.scale), axis=1)
         return np.asarray(np.column_stack([normals, -most - room])[np.isfinite(most)])

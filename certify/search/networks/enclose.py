@@ -49,6 +49,7 @@ class Task(NamedTuple):
     initial: Formula  # what the polyhedron must hold
     known: Sequence[Poly] = ()  # the rows of an invariant polyhedron that holds it, to start from
     narrower: float = 1  # the factor by which some state must be narrower than in that one
+    apart: frozenset[int] = frozenset()  # states that no new sum may hold, since jumps move them
 
 
 def enclose(task: Task, effort: Effort, progress: Callable[[str], None]) -> tuple[Worker, Findings]:
@@ -70,7 +71,7 @@ def enclose(task: Task, effort: Effort, progress: Callable[[str], None]) -> tupl
     def within(cone: implicit.Cone | None) -> tuple[Worker, Findings]:
         known, barred = task.known or (cone.rows if cone else ()), list[Weights]()
         for _ in range(_ATTEMPTS):
-            choice = _Choice(network, start, laws, barred, known, effort, progress)
+            choice = _Choice(network, start, laws, barred, known, task.apart, effort, progress)
             before, bounds = choice.first().widths(), choice.bounds()
             gains = any(a > task.narrower * b for a, b in zip(before, bounds.widths(), strict=True))
             if not (rows := _needed(bounds)) or (task.known and not gains):
@@ -101,11 +102,12 @@ class _Choice:
         laws: list[Weights],
         barred: list[Weights],
         known: Sequence[Poly],
+        apart: frozenset[int],
         effort: Effort,
         progress: Callable[[str], None],
     ) -> None:
         self.network, self.start, self.laws, self.barred = network, start, laws, barred
-        self.known, self.effort, self.progress = known, effort, progress
+        self.known, self.apart, self.effort, self.progress = known, apart, effort, progress
         self.deadline = effort.deadline - (1 - _SHARE) * effort.seconds()
 
     def first(self) -> Bounds:
@@ -206,7 +208,7 @@ class _Choice:
     def _draining(self, bounds: Bounds, state: int, reach: float) -> Iterator[Weights]:
         """A sum of the states upstream that have no bound yet, which is the cheaper. Then one of any of them."""
         low, high = bounds.box
-        upstream = [v for v in self.network.upstream(state) if low[v] >= 0]
+        upstream = [v for v in self.network.upstream(state) if low[v] >= 0 and v not in self.apart]
         for states in dict.fromkeys([tuple([v for v in upstream if high[v] == inf]), tuple(upstream)]):
             if len(states) > 1 and state in states:
                 yield from Drains(self.network, bounds, list(states), reach).best(state)

@@ -6,6 +6,7 @@ from math import inf
 from ...decide.extent import outside
 from ...kernel.formula import LE, Atom, Formula
 from ...kernel.polynomial import ONE, Poly, negate, variable
+from ...propose.frame import variables_of
 from .. import networks
 from ..answer import Answer
 from ..driver import Search
@@ -23,7 +24,7 @@ def find(search: Search) -> Answer | None:
     claim = search.claim
     if claim.initial is None or (claim.unsafe is not None and search.size <= _SMALL):
         return None
-    before, answer = search.effort.seconds(), _enclosed(search, claim.initial + claim.domain)
+    before, answer = search.effort.seconds(), _enclosed(search, claim.initial + claim.domain, search.known or ())
     if answer is not None and before < inf:
         search.spare = before - search.effort.seconds()
     if answer is not None and search.size > LARGE:
@@ -56,7 +57,8 @@ def _enclosed(search: Search, initial: Formula, known: Sequence[Poly] = ()) -> A
     claim, statement = search.claim, search.statement
     search.begin()
     search.effort.watch = None
-    task = networks.Task(statement, claim, initial, known, search.narrower)
+    apart = frozenset(variables_of(*search.known or ()))
+    task = networks.Task(statement, claim, initial, known, search.narrower, apart)
     try:
         worker, findings = networks.enclose(task, search.effort, search.settings.progress)
     except Stuck:
