@@ -51,6 +51,8 @@ GALLERY = [
     ("thermostat", certify.prove, None, "Two modes, with a band in which the relay may switch."),
     ("bouncing-ball", certify.prove, None, "Jumps, for every gravity, height and restitution up to 1."),
     ("dosing", certify.prove, None, "Periodic doses, between two exponential envelopes."),
+    ("cart-pole", certify.prove, None, "An LQR ellipsoid of a nonlinear plant, by sectors and the S-procedure."),
+    ("network", certify.prove, None, "A level set of six tanh neurons, by Taylor models."),
     ("lmi-optimum", partial(certify.prove, repair=True), None, "A solver's ellipsoid that leaks by 1e-6, repaired."),
 ]
 

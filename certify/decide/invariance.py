@@ -106,6 +106,8 @@ def _passes(claim: Invariance, effort: Effort) -> list[tuple[bool, float, float]
         worker.run(name, effort.part(1, FIRST_WORK)).status is Status.HOPELESS for name in extent_names(claim)
     ):
         return [(True, MOST_WORK, 1)]
+    if any(worker.row(k).is_network for k in range(len(claim.rows))):
+        return [(False, MOST_WORK, 1)]
     if claim.constants or any(
         degree(g) > 1 or not claim.calls.keys().isdisjoint(variables_of(g)) for g in claim.target or ()
     ):

@@ -14,7 +14,7 @@ from ..kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, negate, prod
 from ..kernel.rejection import Rejected
 from ..numeric.effort import FIRST_WORK, GROWTH, Effort, Exhausted
 from ..numeric.rounding import exact, power_of_ten
-from ..propose.frame import Frame, atoms_of
+from ..propose.frame import Frame, Leaf, atoms_of, variables_of
 from ..propose.tactics.farkas import least_sum
 from ..propose.tactics.s_procedure import by_s_procedure
 from ..propose.target import AnyBound, Attempt, Witness
@@ -24,6 +24,7 @@ ROUGH = fmpq(1, 2)  # of the set's width, by which an end may be out where any b
 _END_WORK = FIRST_WORK * GROWTH  # for one end, since a set has many
 _LOOSE = fmpq(1, 4)  # of the width, by which an end may be out if a close one is not proved
 _MOST_WIDENINGS = 10  # each about quadruples the reach, so past them the set is taken to be unbounded
+_FEW = 6  # variables of an ellipsoid, past which completing its squares exactly makes long numbers
 _STARTS = 6  # local searches for a point beyond an end
 
 
@@ -45,7 +46,20 @@ def evident_end(goals: Goals, obligation: Obligation, effort: Effort) -> Attempt
     """A lower bound from a sum of the hypotheses, or from one that is an ellipsoid."""
     context, target = obligation.context, AnyBound(obligation.poly)
     frame = Frame(goals.prover.rules, context, atoms_of(context))
-    return least_sum(frame, target, effort) or by_s_procedure(frame, target, effort)
+    return (
+        least_sum(frame, target, effort) or _on_ellipsoid(frame, target.poly) or by_s_procedure(frame, target, effort)
+    )
+
+
+def _on_ellipsoid(frame: Frame, p: Poly) -> Attempt | None:
+    for number, atom in frame.curved.items():
+        if len(variables_of(atom.poly)) > _FEW:
+            from ..propose.quadratic.ellipsoid import ellipsoid_of
+
+            ellipsoid = ellipsoid_of(number, atom, is_equality=False)
+            if ellipsoid and ellipsoid.holds(p) and (found := ellipsoid.bound(p)):
+                return Attempt(True, frame.written(Leaf(found[1])), found[0])
+    return None
 
 
 def _below(value: fmpq, step: fmpq) -> fmpq:

@@ -44,6 +44,7 @@ _QUICK_GUESSES, _QUICK_TERMS = (
 )  # cofactors from division in the quick round, and the most terms of a rate for them
 _THOROUGH = FIRST_WORK * GROWTH**2  # the work after which more would not reveal a leak
 _CLEAR, _TANGENT = 1e-4, 1e-6  # of the size of its terms: a margin that is surely there, and one that is probably 0
+_SURVEYED = 3  # states, up to which a few hundred samples cover a boundary
 _METER = 1e12  # work that is never all spent: the effort only counts it
 
 
@@ -370,6 +371,12 @@ def _divides_late(turn: Turn) -> bool:
     return _is_algebraic(turn) and not _divides_early(turn) and not (turn.effort.quick and _has_clear_margin(turn))
 
 
+def _may_hide_leak(turn: Turn) -> bool:
+    """In few dimensions, the samples and the boxes of a search that is under way would soon show one."""
+    is_surveyed = turn.is_under_way and len(turn.claim.field) <= _SURVEYED and turn.work < _THOROUGH
+    return not (turn.row.is_polytopic or is_surveyed)
+
+
 def _may_cross(turn: Turn) -> bool:
     return not turn.is_crossing_tried and (_is_general(turn) or not turn.row.needs_only_flow)
 
@@ -387,7 +394,7 @@ WAYS = (
     Way("early division", Turn.by_division, _divides_early, cheap=True),
     Way("strict flow", Turn.by_crossing, _may_cross, cheap=True),
     Way("division", Turn.by_division, _divides_late, cheap=True),
-    Way("leak in floats", Turn.search_floats, lambda turn: not turn.row.is_polytopic),
+    Way("leak in floats", Turn.search_floats, _may_hide_leak),
     Way("tangency", Turn.by_tangency, lambda turn: _is_algebraic(turn) and turn.row.rate is not None),
     Way("leak of higher order", Turn.search_tangencies, _is_algebraic),
     Way("leak off the poles", Turn.search_off_poles, lambda turn: turn.row.is_polytopic and turn.fails_at),

@@ -66,6 +66,7 @@ class Model:
         blur = np.abs(x).mean(axis=0) if len(x) else 0.0
         return np.asarray((values <= slack * polys.bulk(np.abs(x) + blur)).all(axis=1))
 
+    @np.errstate(all="ignore")
     def projected(self, atoms: Sequence[Atom], x: Floats, movable: range | None = None) -> Floats:
         """The points that Newton steps on the worst atom bring into the set. By default only the states move."""
         if not atoms or not len(x):

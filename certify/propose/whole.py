@@ -70,6 +70,11 @@ class WholeGoal:
         return sum([self.calls[v].function != "inverse" for v in self.moving]) >= max(NETWORK_CALLS, len(self.axes))
 
     @property
+    def is_planar(self) -> bool:
+        """Whether it is the rate of an ellipse under several calls. Then few boxes serve, so models are quickest."""
+        return len(self.moving) > len(self.axes) == _FEW_AXES and bool(self.target.factored and self.ellipsoids)
+
+    @property
     def is_patient(self) -> bool:
         return self.effort.work > _PATIENT
 
@@ -140,7 +145,11 @@ def _suits_sectors(goal: WholeGoal) -> bool:
 
 
 def _suits_models(goal: WholeGoal) -> bool:
-    return bool(goal.moving) and 0 < len(goal.axes) <= _MOST_AXES and (goal.is_network or goal.is_patient)
+    return (
+        bool(goal.moving)
+        and 0 < len(goal.axes) <= _MOST_AXES
+        and (goal.is_network or goal.is_patient or goal.is_planar)
+    )
 
 
 SCHEDULE: tuple[Tactic[WholeGoal], ...] = (

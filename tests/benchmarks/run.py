@@ -173,6 +173,10 @@ def elementary(seconds):
     subprocess.run([sys.executable, HERE / "elementary.py", str(seconds)], env=ONE_THREAD, check=True)
 
 
+def floats(seconds):
+    subprocess.run([sys.executable, HERE / "floats.py", str(seconds)], env=ONE_THREAD, check=True)
+
+
 SECTIONS = {
     "computed": lambda seconds: versus("computed", seconds),
     "seeded": lambda seconds: versus("seeded", seconds),
@@ -180,6 +184,7 @@ SECTIONS = {
     "scale": lambda seconds: versus("scale", seconds),
     "elementary": elementary,
     "curved": lambda seconds: curved.main(seconds, []),
+    "floats": floats,
     "growth": growth,
     "jobs": jobs,
     "startup": startup,

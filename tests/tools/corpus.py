@@ -19,13 +19,13 @@ os.environ |= {"CERTIFY_TRACEBACK": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_T
 
 import certify
 from certify.decide import rows
-from certify.propose import hard, strategy
+from certify.propose import hard, strategy, whole
 from certify.propose.functions import strategy as with_calls
 from certify.propose.target import Witness
 from certify.search import find
 
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"
-TACTICS = {"goal": strategy, "box": hard, "calls": with_calls}  # each has a SCHEDULE
+TACTICS = {"whole": whole, "goal": strategy, "box": hard, "calls": with_calls}  # each has a SCHEDULE
 EVERY = [
     *[f"method:{method.name}" for method in find.METHODS],
     *[f"way:{way.name}" for way in rows.WAYS],

@@ -32,6 +32,7 @@ from .quotients import by_quotients
 
 _POWERS = (2, 4, 6)  # 2 serves where the linearisation is stable
 _SPARE = 8  # the factor by which eps is below the least ratio that samples show
+_FEW, _SPARSE = 4, 1000  # past so many states samples miss the worst direction, and eps is so much less again
 _OFF = 1e-3  # of the set's size: nearer the target than this, a ratio is mostly rounding error
 _QUICK_SHARE, _LEMMA_SHARE = 0.1, 0.6  # of the effort: for the goal as it is, and for each lemma
 
@@ -115,8 +116,9 @@ class Trees:
         rows = [j for j in range(len(self.target)) if j not in twins]
         units = {j: power_of_ten(exact(cloud.ranges[j])) for j in rows}
         gaps = cloud.model.values([combine([(1 / units[j], self.target[j])]) for j in rows], self.x)
+        spare = _SPARE * _SPARSE ** (cloud.model.size > _FEW)
         for power in _POWERS:
-            if (ratio := exact((self._values(p) / (gaps**power).sum(axis=1)).min() / _SPARE)) > 0:
+            if (ratio := exact((self._values(p) / (gaps**power).sum(axis=1)).min() / spare)) > 0:
                 yield power, {j: power_of_ten(ratio) / units[j] ** power for j in rows}
 
     def _is_thick(self) -> bool:

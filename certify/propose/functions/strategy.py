@@ -35,6 +35,7 @@ _STEP_WORK = 4000  # the most for one where the effort has no limit
 _CELL_SHARE, _CELL_WORK = 0.25, 1500  # the same for the polynomial prover on one cell
 _FIRST_CUTS = 6  # before any local search: most goals with a margin need fewer
 _STARTS = 3  # of local searches on the whole box
+_FEW_PIECES = 4  # calls of max and if, up to which all their cases are cheap
 _FEW_DIVISORS = 2  # up to which clearing them comes before cutting a bounded box
 _FEW_VARIABLES = 4  # up to which the sides of a curved set are sought before the laws are tried
 
@@ -359,6 +360,10 @@ class _Goal:
         return attempt._replace(node=lemmas([frame.fact(atom, attempt.node)], leaf))
 
 
+def _has_pieces(goal: _Goal) -> bool:
+    return 0 < len(goal.pieces) <= (_FEW_PIECES if goal.effort.quick else inf)
+
+
 def _is_open_ended(goal: _Goal) -> bool:
     return bool(goal.moving) and not goal.is_bounded
 
@@ -366,7 +371,7 @@ def _is_open_ended(goal: _Goal) -> bool:
 SCHEDULE: tuple[Tactic[_Goal], ...] = (
     Tactic("hypothesis", _Goal.by_hypothesis, lambda goal: goal.target.fixed, cheap=True),
     Tactic("ranges", _Goal.by_ranges, cheap=True),
-    Tactic("cases", _Goal.by_cases, lambda goal: goal.pieces, cheap=True),
+    Tactic("cases", _Goal.by_cases, _has_pieces, cheap=True),
     Tactic("constants", _Goal.with_constants, lambda goal: not goal.moving, cheap=True),
     Tactic("laws of constants", _Goal.by_laws, lambda goal: not goal.moving, cheap=True),
     Tactic("quarter turns", _Goal.by_quarter_turns, lambda goal: not goal.moving),

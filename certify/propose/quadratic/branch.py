@@ -137,7 +137,8 @@ class Branch:
         mean = chart[:, 0] if is_resting else moments[0] / (moments[0, 0] + TINY)
         moments = moments + np.outer(mean, mean) if is_resting else moments / (moments[0, 0] + TINY)
         belief = _Belief(mean, moments - np.outer(mean, mean))
-        owners = self._loosest(cell, constraints, found.weights, belief)
+        untaken = [("max", v) for v in sorted(cell.choices) if is_resting]  # their laws say nothing at that order
+        owners = untaken[:1] or self._loosest(cell, constraints, found.weights, belief)
         if not owners or cell.frame.depth + 4 > MAX_DEPTH:
             return None
         owner, narrowed = owners[0], [key for key in owners if key[0] == "form" and cell.tighten(key[1])]
