@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from converging import BOX, Sample, leaf, step, term
 from coq_samples import CLOCK, MAP, positive, system
 from flint import fmpq
 from handmade import proof
@@ -35,13 +36,6 @@ PROBLEMS = {
     ),
     "cross-attracted": system(
         {"x": "-x*(1.5 + v + w)"}, parameters=SQUARE, disturbance=CROSS, invariant=["x^2 <= 1"], attracted_to=["x = 0"]
-    ),
-    "cross-anywhere": system(
-        {"x": "-x*(1.5 + v + w)"},
-        {"hints": {"lyapunov": "x^2"}},
-        parameters=SQUARE,
-        disturbance=CROSS,
-        attracted_to=["x = 0"],
     ),
     "disc-attracted-map": system(
         {"x": "x*(v + w)/2"}, MAP, parameters=SQUARE, disturbance=DISC, invariant=["x^2 <= 1"], attracted_to=["x = 0"]
@@ -93,6 +87,46 @@ PROBLEMS = {
         ],
     },
 }
+FALSIFIED = [  # each change is to the statement and to the data alike
+    ("disc", {"v^2 + w^2 <= 1": "v^2 + w^2 <= 2", "(Pow (Var 3) 2)) (Int (1))": "(Pow (Var 3) 2)) (Int (2))"}),
+    ("corner", {"Call If [T (-1) 1 [1]]": "Call If [T (1) 1 [1]]"}),  # the switch of the other argument
+    ("stepped", {"Call Exp [T (1) 2 [1]]": "Call Exp [T (1) 3 [1]]"}),
+    ("ball", {"-c*v.": "-c*v*v.", "(Opp (Var 5)) * (Var 2).": "(Opp (Var 5)) * (Var 2) * (Var 2)."}),
+    ("thermostat", {"jump_1.guard T ->": "True ->"}),  # the run alone
+]
+A_RUN = r"""
+Local Open Scope R_scope.
+Import M_thermostat.
+Definition heat t := 50 + -30 * exp (t * (-1/10)).
+Lemma heats t1 : solves 0 t1 heat (fun t => mode_on.T' (heat t)).
+Proof.
+  assert (D : forall t D, Checker.rate D heat t (mode_on.T' (heat t))).
+  { intros t D.
+    generalize (Checker.rate_plus D _ _ t _ _ (Checker.rate_const D t 50) (Checker.rate_exp D t (-30) (-1/10))).
+    apply Checker.rate_same; auto; unfold mode_on.T', heat; field. }
+  split; [intros t _; eapply cont_deriv, (D t)|exists nil; intros t _ _; apply (D t)].
+Qed.
+Goal run initial_set mode_off 21.
+Proof.
+  set (t1 := -10 * ln (29/30)); assert (End : exp (t1 * (-1/10)) = 29/30).
+  { replace (t1 * _) with (ln (29/30)) by (unfold t1; field); apply exp_ln; lra. }
+  assert (0 <= t1) by (generalize (Checker.ln_below (29/30)); unfold t1; lra).
+  apply run'jump_1; [|unfold jump_1.guard; lra|unfold mode_off.domain; lra].
+  replace 21 with (heat t1) by (unfold heat; lra).
+  apply (run'mode_on _ heat 0 t1); auto using heats.
+  - unfold heat; rewrite Rmult_0_l, exp_0; apply run'starts; simpl; unfold mode_on.initial_set, mode_on.domain; lra.
+  - intros t ?; generalize (Checker.exp_rises (t1 * (-1/10)) (t * (-1/10))); unfold mode_on.domain, heat; lra.
+Qed.
+"""
+CROSSED = Sample(  # its limits need the disjunction, which is hypothesis 5
+    system({"x": "v + w - x"}, parameters=SQUARE, disturbance=CROSS, attracted_to=["x <= 1"]),
+    {
+        "bounds": [step("rise", "x", leaf(term(1, 7)), "2"), step("rise", "-x", leaf(term(1, 8)), "2")],
+        "limits": [step("fall", "x - 1", {"rule": "cases", "of": 5, "proofs": [leaf(term(1, 6))] * 2})],
+        "target": [BOX],
+    },
+    {"disturbance": {"point": ["0", "1"]}},
+)
 MODELS = [  # a function of x and y, the degree and the bits
     ("tanh(x - 2*y)^2*y + sin(3*x)*cos(y)/3 + 1/7", 2, 24),
     ("exp(x*y) - atan(x + y)*x + cos(40*x)", 3, 40),

@@ -1,11 +1,14 @@
-"""The Coq export of enclosures and tangents, of the gallery and of whole files. `.ci/run` runs this by name."""
+"""The Coq export of enclosures, of format 3, of the gallery and of whole files. `.ci/run` runs this by name."""
 
 import resource
+from dataclasses import replace
 from pathlib import Path
 
+import coq_format_3
 import pytest
 from converging import BOX, LOGISTIC, SPRING, fact, leaf, logs, term
 from coq_samples import ALGEBRAIC, ELEMENTARY, STANDARD_AXIOMS, Session, coqc, enclosed, needs_coq, proved, system
+from flint import fmpq
 from tangent_samples import HANDMADE, RESTATED, restated
 
 import certify
@@ -65,7 +68,7 @@ def test_a_wrong_value_fails(compiled):
     text = coq.render(enclosed("exp(x)", "0", "1"))
     assert compiled[0].rejects(
         text,
-        {"Rounded Exp (1 # 1) 30": "Rounded Exp (1000000001 # 1000000000) 30 (0 # 1) (1 # 1); Rounded Exp (1 # 1) 30"},
+        {"Between Exp (1 # 1) 30": "Rounded Exp (1000000001 # 1000000000) 30 (0 # 1) (1 # 1); Between Exp (1 # 1) 30"},
     )
 
 
@@ -78,7 +81,7 @@ def test_every_tangent_compiles(compiled):
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
-        ("hump", {"Rounded Exp (-1 # 1) 20": "Rounded Exp (-1 # 1) 20 (0 # 1) (1 # 3); Rounded Exp (-1 # 1) 20"}),
+        ("hump", {"Between Exp (-1 # 1) 20": "Rounded Exp (-1 # 1) 20 (0 # 1) (1 # 3); Between Exp (-1 # 1) 20"}),
         ("hump", {"ExpTangent 20 (-1 # 1) 0": "ExpTangent 20 (-1 # 1) 1"}),
         ("valley", {"Use 2 1 [2]": "Use 2 1 [1]"}),
         ("arch", {"WaveTangent (2)": "WaveTangent (6)"}),
@@ -116,6 +119,22 @@ def test_convergence_that_the_search_proves_compiles(compiled):
     assert compiled[0].axioms({name: coq.render(outcome) for name, outcome in outcomes.items()}) == STANDARD_AXIOMS
 
 
+def test_disturbances_corners_steps_and_jumps_compile(compiled):
+    texts = {name: coq.render(coq_format_3.proved(name)) for name in coq_format_3.PROBLEMS}
+    texts["crossed"] = coq.render(coq_format_3.CROSSED.outcome)
+    assert compiled[0].axioms(texts, coq_format_3.A_RUN) == STANDARD_AXIOMS
+    assert [changes for name, changes in coq_format_3.FALSIFIED if not compiled[0].rejects(texts[name], changes)] == []
+
+
+def test_taylor_models_are_as_tight_as_the_kernels_and_no_tighter(compiled):
+    """Coq does not round the constant term, which gains it at most two units."""
+    outcomes = [coq_format_3.modelled(*arguments) for arguments in coq_format_3.MODELS]
+    assert compiled[0].axioms({f"model {i}": coq.render(one) for i, one in enumerate(outcomes)}) == STANDARD_AXIOMS
+    for outcome, (_, _, bits) in zip(outcomes, coq_format_3.MODELS, strict=True):
+        lower = outcome.files["lower"] | {"bound": str(outcome.lower + fmpq(3, 2**bits))}
+        assert compiled[0].rejects(coq.render(replace(outcome, files=outcome.files | {"lower": lower})), {})
+
+
 @pytest.mark.parametrize("folder", sorted(FOLDERS), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def test_a_stored_proof_compiles_within_a_minute(compiled, folder):
     (session, common), outcome = compiled, replay(folder)
@@ -132,3 +151,9 @@ def test_a_stored_proof_compiles_within_a_minute(compiled, folder):
 def test_a_file_holds_all_of_the_checker_that_it_needs(name, tmp_path):
     done = coqc(tmp_path, coq.render(proved(name)))
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
+
+
+def test_a_file_holds_all_of_the_checker_that_jumps_and_taylor_models_need(tmp_path):
+    for text in (coq.render(coq_format_3.proved("switched")), coq.render(coq_format_3.modelled("x*y", 1, 8))):
+        done = coqc(tmp_path, text)
+        assert (done.returncode, done.stderr) == (0, ""), done.stderr

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+import coq_format_3
 import pytest
 from converging import SAMPLES
 from coq_samples import ALGEBRAIC, END, STANDARD_AXIOMS, Session, needs_coq, proved, proved_without_implied
@@ -154,6 +155,30 @@ def test_convergence_is_stated_by_the_distance_to_the_target():
         "Theorem convergence : forall (x : nat -> R), (forall n, x (n + 1)%nat = x' (x n)) -> invariant (x 0%nat) -> "
         "forall eps, 0 < eps -> exists N, forall n, (N <= n)%nat -> exists x0, Rabs (x n - x0) < eps /\\ target_set x0."
     ) in statements(exported("attracted-map"))
+
+
+def test_a_disturbance_is_a_hypothesis_of_the_solutions():
+    text = statements(coq.render(coq_format_3.proved("cross-map")))
+    assert "Definition disturbance_set (v w : R) : Prop := v = 0 \\/ w = 0." in text
+    assert text.count("(forall n, (n <= last)%nat -> disturbance_set (v n) (w n)) -> ") == 2
+    assert "Theorem parameters_exist" in text
+
+
+def test_with_jumps_the_theorems_are_about_runs():
+    text = statements(coq.render(coq_format_3.proved("ball")))
+    assert (
+        "| run'jump_1 : forall x v : R, run g H c start mode_main x v -> jump_1.guard x -> "
+        "mode_main.domain x -> run g H c start mode_main x (jump_1.v' v c)."
+    ) in text
+    quantifier = "forall (g H c : R) (m : mode) (x v : R), assumptions g H c ->"
+    assert f"invariance : {quantifier} run g H c (invariant g H c) m x v -> invariant g H c m x v." in text
+    assert f"safety : {quantifier} run g H c (initial_set g H c) m x v -> ~ unsafe_set g H c m x v." in text
+
+
+def test_a_file_has_jumps_and_taylor_models_only_if_it_uses_them():
+    texts = exported("decay"), coq.render(coq_format_3.proved("ball")), coq.render(coq_format_3.modelled("x*y", 1, 8))
+    found = [[word for word in ("jump_checks", "modelling") if word in text] for text in texts]
+    assert found == [[], ["jump_checks"], ["modelling"]]
 
 
 def test_an_equilibrium_is_stated_by_the_field():

@@ -106,8 +106,13 @@ class Enclosures:
         return self._values[function, x, bits]
 
     def values(self) -> str:
-        rows = [(f.title(), number(x), bits, *map(number, span)) for (f, x, bits), span in self._values.items()]
-        return listed([f"Rounded {' '.join(map(str, row))}" for row in rows])
+        def entry(function: str, x: fmpq, bits: int, low: fmpq, high: fmpq) -> str:
+            head = f"{function.title()} {number(x)} {bits}"
+            return (
+                f"Rounded {head} {number(low)} {number(high)}" if low == high else f"Between {head} ({low * 2**bits})"
+            )
+
+        return listed([entry(*key, *span) for key, span in self._values.items()])
 
     def models(self) -> str:
         """For `modelling`."""

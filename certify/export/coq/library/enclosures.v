@@ -2,22 +2,39 @@
 
 Definition interval := (Q * Q)%type.
 Definition has_in (i : interval) r := Q2R (fst i) <= r <= Q2R (snd i).
-Definition least (a b : Q) := if Qle_bool a b then a else b.
-Definition most (a b : Q) := if Qle_bool a b then b else a.
+(** Most denominators are near powers of 2. These operations are quick for those, and reduce no fraction. *)
+Definition q_le (a b : Q) := (Zpos (Qden b) * Qnum a <=? Zpos (Qden a) * Qnum b)%Z.
+Definition units_below b (q : Q) := floor_div (Z.shiftl (Qnum q) (Zpos b)) (Qden q).
+Definition units_above b (q : Q) := (- units_below b (- q))%Z.
+
+Definition least (a b : Q) := if q_le a b then a else b.
+Definition most (a b : Q) := if q_le a b then b else a.
 Definition hull (a b : interval) : interval := (least (fst a) (fst b), most (snd a) (snd b)).
-Definition i_plus (a b : interval) : interval := (Qred (fst a + fst b), Qred (snd a + snd b)).
-Definition i_scale (k : Q) (a : interval) : interval :=
-  let l := Qred (k * fst a) in let h := Qred (k * snd a) in if Qle_bool 0 k then (l, h) else (h, l).
-Definition i_times (a b : interval) := hull (i_scale (fst a) b) (i_scale (snd a) b).
+Definition i_plus (a b : interval) : interval := (q_plus (fst a) (fst b), q_plus (snd a) (snd b)).
+Definition i_scale (k : Q) (a : interval) : interval := if q_le 0 k then (k * fst a, k * snd a)%Q else (k * snd a, k * fst a)%Q.
+Definition i_stretch (a b : interval) : interval :=
+  ((if q_le 0 (fst b) then fst a else snd a) * fst b, (if q_le 0 (snd b) then snd a else fst a) * snd b)%Q.
+Definition i_times (a b : interval) :=
+  if q_le 0 (fst a) then i_stretch a b else if q_le (snd a) 0 then i_stretch (i_scale (-1) a) (i_scale (-1) b)
+  else hull (i_scale (fst a) b) (i_scale (snd a) b).
 Definition i_inverse (a : interval) : interval := (/ snd a, / fst a)%Q.
 Definition i_square (a : interval) : interval :=
   let l := (fst a * fst a)%Q in let h := (snd a * snd a)%Q in (if Qle_bool (fst a * snd a) 0 then 0%Q else least l h, most l h).
 Definition outward (b : positive) (a : interval) : interval :=
-  let unit := (2 ^ b)%positive in let whole q := (q * (Zpos unit # 1))%Q in
-  if Qeq_bool (fst a) (snd a) then a else (Qred (Qfloor (whole (fst a)) # unit), Qred (Qceiling (whole (snd a)) # unit)).
+  if q_le (snd a) (fst a) then a else (units_below b (fst a) # 2 ^ b, units_above b (snd a) # 2 ^ b).
 
 Lemma Q_red c : Q2R (Qred c) = Q2R c. Proof. apply Qeq_eqR, Qred_correct. Qed.
-Ltac compare_rationals := repeat match goal with
+Lemma q_le_ok a b : q_le a b = Qle_bool a b. Proof. unfold q_le, Qle_bool; f_equal; apply Z.mul_comm. Qed.
+Lemma units_ok b z : Q2R (z # 2 ^ b) * IZR (2 ^ Zpos b) = IZR z.
+Proof. unfold Q2R; cbn [Qnum Qden]; rewrite <- Pos2Z.inj_pow; field; now apply not_0_IZR. Qed.
+Lemma units_around b (i : interval) r : has_in i r -> IZR (units_below b (fst i)) <= r * IZR (2 ^ Zpos b) <= IZR (units_above b (snd i)).
+Proof.
+  assert (Below : forall q, IZR (units_below b q) <= Q2R q * IZR (2 ^ Zpos b)).
+  { intro q; unfold units_below; rewrite floor_div_ok, Z.shiftl_mul_pow2 by easy.
+    generalize (quotient_ok (Qnum q * 2 ^ Zpos b) (Zpos (Qden q)) eq_refl); rewrite mult_IZR; unfold Q2R; lra. }
+  generalize (IZR_lt _ _ (scale_positive b)) (Below (fst i)) (Below (- snd i)%Q); unfold has_in, units_above; rewrite opp_IZR, Q2R_opp; nra.
+Qed.
+Ltac compare_rationals := rewrite ?q_le_ok; repeat match goal with
   |- context [Qle_bool ?a ?b] => let H := fresh "Order" in pose proof (Q_le a b) as H; destruct (Qle_bool a b) end.
 Ltac to_reals := unfold Qdiv in *;
   repeat first [rewrite Q_red in *|rewrite Q2R_plus in *|rewrite Q2R_minus in *|rewrite Q2R_mult in *|rewrite Q2R_opp in *|rewrite Q_inv in *|rewrite Q_int in *].
@@ -27,16 +44,20 @@ Lemma most_ok a b : Q2R a <= Q2R (most a b) /\ Q2R b <= Q2R (most a b). Proof. u
 Lemma hull_ok a b r : has_in a r \/ has_in b r -> has_in (hull a b) r.
 Proof. generalize (least_ok (fst a) (fst b)) (most_ok (snd a) (snd b)); unfold has_in; simpl; lra. Qed.
 Lemma i_plus_ok a b r s : has_in a r -> has_in b s -> has_in (i_plus a b) (r + s).
-Proof. unfold has_in, i_plus; cbn [fst snd]; to_reals; lra. Qed.
+Proof. unfold has_in, i_plus; cbn [fst snd]; rewrite !q_plus_ok; lra. Qed.
 Lemma i_scale_ok k a c r : Q2R k = c -> has_in a r -> has_in (i_scale k a) (c * r).
 Proof. intros <-; unfold has_in, i_scale; compare_rationals; cbn [fst snd]; to_reals; nra. Qed.
 Lemma i_opp_ok a r : has_in a r -> has_in (i_scale (-1) a) (- r).
 Proof. replace (- r) with (-1 * r) by ring; apply i_scale_ok, Q_int. Qed.
+Lemma i_stretch_ok a b r s : 0 <= Q2R (fst a) -> has_in a r -> has_in b s -> has_in (i_stretch a b) (r * s).
+Proof. unfold has_in, i_stretch; compare_rationals; cbn [fst snd]; to_reals; split; nra. Qed.
 Lemma i_times_ok a b r s : has_in a r -> has_in b s -> has_in (i_times a b) (r * s).
 Proof.
-  intros A B; pose proof (hull_ok _ (i_scale (snd a) b) _ (or_introl (i_scale_ok (fst a) _ _ _ eq_refl B))).
+  intros A B; unfold i_times; compare_rationals; rewrite Q_0 in *; try now apply i_stretch_ok.
+  { rewrite <- Rmult_opp_opp; apply i_stretch_ok; auto using i_opp_ok. change (0 <= Q2R (-1 * snd a)); to_reals; lra. }
+  pose proof (hull_ok _ (i_scale (snd a) b) _ (or_introl (i_scale_ok (fst a) _ _ _ eq_refl B))).
   pose proof (hull_ok (i_scale (fst a) b) _ _ (or_intror (i_scale_ok (snd a) _ _ _ eq_refl B))).
-  clear B; unfold has_in, i_times in *; destruct (Rle_or_lt 0 s); nra.
+  clear B; unfold has_in in *; destruct (Rle_or_lt 0 s); nra.
 Qed.
 Lemma inverse_falls r s : r <= s -> 0 < r \/ s < 0 -> / s <= / r.
 Proof. intros ? []; [now apply Rinv_le_contravar|]. apply Ropp_le_cancel; rewrite <- !Rinv_opp; apply Rinv_le_contravar; lra. Qed.
@@ -49,11 +70,8 @@ Proof.
 Qed.
 Lemma outward_ok b a r : has_in a r -> has_in (outward b a) r.
 Proof.
-  unfold outward; destruct (Qeq_bool _ _); auto. generalize (2 ^ b)%positive; intro unit; unfold has_in; cbn [fst snd]; rewrite !Q_red.
-  generalize (Qle_Rle _ _ (Qfloor_le (fst a * (Zpos unit # 1)))) (Qle_Rle _ _ (Qle_ceiling (snd a * (Zpos unit # 1)))).
-  generalize (Qfloor (fst a * (Zpos unit # 1))) (Qceiling (snd a * (Zpos unit # 1))); intros l h; unfold inject_Z; to_reals.
-  assert (P : 0 < IZR (Zpos unit)) by now apply IZR_lt.
-  assert (E : forall n, IZR n = Q2R (n # unit) * IZR (Zpos unit)) by (intro; unfold Q2R; simpl; field; lra). rewrite (E l), (E h); nra.
+  unfold outward; destruct (q_le _ _); auto; intros H%(units_around b); revert H; unfold has_in; cbn [fst snd].
+  rewrite <- (units_ok b (units_below _ _)), <- (units_ok b (units_above _ _)); generalize (IZR_lt _ _ (scale_positive b)); nra.
 Qed.
 
 Definition side := (option Q * option Q)%type.
@@ -178,7 +196,7 @@ Proof.
   destruct s as [[l|] [h|]]; auto; cbn [wave_range]; destruct (Qle_bool _ 4); auto; clear Wide.
   destruct (value_at f l) as [i|] eqn:L, (value_at f h) as [j|] eqn:H; try easy; cbn [both]; intros E U. apply value_at_ok in L, H.
   generalize (sag _ _ _ _ _ _ F U (hull_ok i j _ (or_introl L)) (hull_ok i j _ (or_intror H))); revert E; generalize (hull i j).
-  clear - B; intros k [= <-]; unfold on_side, most, least; cbn [fst snd]; do 2 destruct (Qle_bool _ _);
+  clear - B; intros k [= <-]; unfold on_side, most, least; cbn [fst snd]; do 2 destruct (q_le _ _);
     unfold Qdiv; rewrite ?Q2R_plus, ?Q2R_minus, ?Q2R_mult, ?Q2R_minus, ?Q_inv, ?Q_int; lra.
 Qed.
 Lemma rising_ok f s r u : rising f s = true -> on_side (fst s, None) r -> r <= u -> unary f r <= unary f u.
@@ -223,7 +241,7 @@ Proof.
   assert (Sum : forall m, (m <= k)%nat -> has_in (i_sum (fun i => i_times (C i) (C (k - i)%nat)) m) (sum_f_R0 (fun i => c i * c (k - i)%nat) m)).
   { induction m; intro; cbn [i_sum sum_f_R0]; [|apply i_plus_ok; [apply IHm; lia|]]; apply i_times_ok; apply H; lia. }
   assert (Below : has_in (i_inverse (i_plus (1, 1)%Q (i_square i))) (/ (1 + u * u))).
-  { apply i_inverse_ok; [now apply i_plus_ok|left; unfold i_plus; cbn [fst]; rewrite Q_red, Q2R_plus, Q_int; lra]. }
+  { apply i_inverse_ok; [now apply i_plus_ok|left; unfold i_plus; cbn [fst]; rewrite q_plus_ok, Q_int; lra]. }
   specialize (Sum k (le_n k)); unfold i_recurrence, recurrence; destruct f, k; repeat match goal with
   | |- _ => assumption
   | |- has_in (C _) _ => apply H; simpl; auto

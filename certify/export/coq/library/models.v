@@ -41,8 +41,8 @@ Variables (k : nat) (b : positive).
 Definition in_units (q : Q) : Z * Z :=
   let (whole, rest) := Z.div_eucl (Z.shiftl (Qnum q) (Zpos b)) (Zpos (Qden q)) in (whole, if rest =? 0 then whole else whole + 1).
 Definition m_number q := let (l, h) := in_units q in m_between l h.
-Definition m_interval (i : interval) := m_between (fst (in_units (fst i))) (snd (in_units (snd i))).
-Definition axis_ends a := (fst (in_units (least (low a) (high a))), snd (in_units (most (low a) (high a)))).
+Definition m_interval (i : interval) := m_between (units_below b (fst i)) (units_above b (snd i)).
+Definition axis_ends a := (units_below b (least (low a) (high a)), units_above b (most (low a) (high a))).
 Definition m_axis a := let (l, h) := axis_ends a in let m := Z.div2 (l + h) in
   match k with O => m_between l h | _ => Model [[([], m)]; [([along a], h - m)]] 0 end.
 
@@ -231,12 +231,8 @@ Proof.
 Qed.
 Lemma m_number_ok q : encloses (m_number b q) (Q2R q).
 Proof. generalize (in_units_ok q); unfold m_number; destruct (in_units b q); apply m_between_ok. Qed.
-Lemma units_around i r : has_in i r -> IZR (fst (in_units b (fst i))) <= r * U <= IZR (snd (in_units b (snd i))).
-Proof. generalize (in_units_ok (fst i)) (in_units_ok (snd i)); unfold has_in; nra. Qed.
 Lemma m_interval_ok i r : has_in i r -> encloses (m_interval b i) r. Proof. intro; now apply m_between_ok, units_around. Qed.
 Lemma unit_ok : IZR (Z.shiftl 1 (Zpos b)) = U. Proof. now rewrite Z.shiftl_1_l. Qed.
-Lemma units_ok z : Q2R (z # 2 ^ b) * U = IZR z.
-Proof. unfold Q2R; cbn [Qnum Qden]; rewrite Pos2Z.inj_pow; fold U; field; lra. Qed.
 
 Lemma m_max_ok u v r s : encloses u r -> encloses v s -> encloses (m_max k b count u v) (Rmax r s).
 Proof.

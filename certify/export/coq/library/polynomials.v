@@ -34,6 +34,20 @@ Definition neg : poly -> poly := map (fun t => (fst t, Qopp (snd t))).
 Definition sub p q := add p (neg q).
 Definition lead (p : poly) : Q := snd (hd ([], 0%Q) p).
 
+(** The same with no fraction reduced, which is quicker if the coefficients are only to be rounded. *)
+Definition q_plus (a b : Q) : Q := let (u, v) := snd (Pos.ggcd (Qden a) (Qden b)) in (Zpos v * Qnum a + Zpos u * Qnum b) # (v * Qden a).
+Fixpoint loose_add (p : poly) : poly -> poly :=
+  fix into q := match p, q with
+  | [], _ => q | _, [] => p
+  | (m, c) :: p', (n, d) :: q' =>
+    match order m n with
+    | Eq => let e := q_plus c d in if (Qnum e =? 0)%Z then loose_add p' q' else (m, e) :: loose_add p' q'
+    | Lt => (m, c) :: loose_add p' q | Gt => (n, d) :: into q'
+    end
+  end.
+Definition loose_mul (p q : poly) : poly :=
+  fold_right (fun t => loose_add (map (fun u => (merge (fst t) (fst u), (snd t * snd u)%Q)) q)) [] p.
+
 Fixpoint same (p q : poly) : bool :=
   match p, q with
   | [], [] => true
@@ -73,6 +87,13 @@ Lemma Q_inv c : Q2R (/ c) = / Q2R c.
 Proof.
   destruct (Qeq_dec c 0) as [E|E]; [|now apply Q2R_inv].
   rewrite (Qeq_eqR _ _ E), Q_0, Rinv_0, <- Q_0; apply Qeq_eqR; now rewrite E.
+Qed.
+
+Lemma q_plus_ok a b : Q2R (q_plus a b) = Q2R a + Q2R b.
+Proof.
+  rewrite <- Q2R_plus; apply Qeq_eqR; destruct a as [m d], b as [n e]; unfold q_plus; cbn [Qnum Qden].
+  generalize (Pos.ggcd_correct_divisors d e); destruct (Pos.ggcd d e) as (g & u & v); intros [-> ->].
+  unfold Qeq, Qplus; cbn [snd Qnum Qden]; rewrite !Pos2Z.inj_mul; ring.
 Qed.
 
 Definition product (f : positive -> R) : monomial -> R := fold_right (fun v r => f v * r) 1.
@@ -122,6 +143,18 @@ Lemma scale_ok m c p : eval (scale m c p) = Q2R c * product x m * eval p.
 Proof. induction p as [|t p IH]; simpl; rewrite ?push_ok, ?Q2R_mult, ?merge_ok, ?IH; ring. Qed.
 Lemma mul_ok p q : eval (mul p q) = eval p * eval q.
 Proof. induction p as [|t p IH]; simpl; rewrite ?add_ok, ?scale_ok, ?IH; ring. Qed.
+Lemma loose_add_ok p : forall q, eval (loose_add p q) = eval p + eval q.
+Proof.
+  induction p as [|[m c] p IH]; induction q as [|[n d] q IHq]; cbn [loose_add eval fst snd] in *; try ring.
+  destruct (order m n) eqn:E; [apply order_eq in E as <-|cbn [eval fst snd]; rewrite ?IH, ?IHq; simpl; ring..].
+  generalize (q_plus_ok c d); destruct (Z.eqb_spec (Qnum (q_plus c d)) 0) as [Z|_]; [unfold Q2R at 1; rewrite Z|];
+    cbn [eval fst snd]; rewrite IH; nra.
+Qed.
+Lemma loose_mul_ok p q : eval (loose_mul p q) = eval p * eval q.
+Proof.
+  induction p as [|[m c] p IH]; simpl; [ring|]. rewrite loose_add_ok, IH; clear IH.
+  induction q as [|[n d] q]; simpl; rewrite ?Q2R_mult, ?merge_ok; lra.
+Qed.
 Lemma neg_ok p : eval (neg p) = - eval p.
 Proof. induction p as [|t p IH]; simpl; rewrite ?Q2R_opp, ?IH; ring. Qed.
 Lemma sub_ok p q : eval (sub p q) = eval p - eval q. Proof. unfold sub; now rewrite add_ok, neg_ok. Qed.

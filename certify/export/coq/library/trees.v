@@ -51,15 +51,15 @@ Inductive term :=
   | Number (c : Q) | Hyp (n : positive) | Square (p : poly) | Mu (p : poly) (n : positive)
   | Bernstein (p : poly) (axes : list axis) | Plus (a b : term) | Times (a b : term).
 
-Fixpoint expand known (t : term) : poly * bool :=
+Fixpoint expand (add mul : poly -> poly -> poly) known (t : term) : poly * bool :=
   match t with
   | Number c => if Qle_bool c 0 then ([], false) else (constant c, true)
   | Hyp n => match hypothesis known n with Is Positive p => (p, true) | Is _ p => (p, false) | _ => ([], false) end
   | Square p => (mul p p, false)
   | Mu p n => match hypothesis known n with Is Zero q => (mul q p, false) | _ => ([], false) end
   | Bernstein p axes => (if bernstein known axes p then p else [], false)
-  | Plus a b => let (p, s) := expand known a in let (q, t) := expand known b in (add p q, s || t)
-  | Times a b => let (p, s) := expand known a in let (q, t) := expand known b in (mul p q, s && t)
+  | Plus a b => let (p, s) := expand add mul known a in let (q, t) := expand add mul known b in (add p q, s || t)
+  | Times a b => let (p, s) := expand add mul known a in let (q, t) := expand add mul known b in (mul p q, s && t)
   end.
 
 (** [Use z i given] adds what the i-th lemma says of the call z, given those hypotheses.
@@ -90,10 +90,10 @@ Fixpoint proves (t : tree) known (strict : bool) (goal : poly) : bool :=
     proves a known false p && proves b known false (neg p) && proves rest (assume known (Is Zero p)) strict goal
   | Use z i given rest => proves rest (known ++ lemmas z i (map (hypothesis known) given)) strict goal
   | Empty a => proves a known true []
-  | Leaf t axes => let (p, s) := expand known t in implb strict s && bernstein known axes (sub goal p)
-  | Taylor t i axes => let (p, s) := expand known t in
+  | Leaf t axes => let (p, s) := expand add mul known t in implb strict s && bernstein known axes (sub goal p)
+  | Taylor t i axes => let (p, s) := expand loose_add loose_mul known t in
     forallb (boxed known) axes &&
-    match floor i axes (sub goal p) with Some c => if implb strict s then Qle_bool 0 c else negb (Qle_bool c 0) | None => false end
+    match floor i axes (loose_add goal (neg p)) with Some c => if implb strict s then Qle_bool 0 c else negb (Qle_bool c 0) | None => false end
   end.
 
 Variable x : point.
@@ -156,16 +156,17 @@ Proof.
   { intros p H; rewrite forallb_forall in H. apply (classes_ok _ _ _ K A), Forall_forall; auto. }
   intros [|[[|] c] [|]]; cbn [coefficients_ok map]; auto.
 Qed.
-Lemma expand_ok known t : all known -> has (wanted (snd (expand known t))) (eval (fst (expand known t))).
+Lemma expand_ok add mul known t : (forall p q, eval (add p q) = eval p + eval q) -> (forall p q, eval (mul p q) = eval p * eval q) ->
+  all known -> has (wanted (snd (expand add mul known t))) (eval (fst (expand add mul known t))).
 Proof.
-  intro K; induction t; cbn [expand];
+  intros add_ok mul_ok K; induction t; cbn [expand];
     try (generalize (hypothesis_ok _ n K); destruct (hypothesis known n) as [[] q| |]; simpl; rewrite ?mul_ok; try lra).
   - generalize (Q_le c 0); destruct (Qle_bool c 0); simpl; rewrite ?constant_ok, Q_0; lra.
   - simpl; rewrite mul_ok; apply Rle_0_sqr.
   - intros ->; lra.
   - destruct (bernstein known axes p) eqn:E; [apply (bernstein_ok _ _ K _ E)|apply Rle_refl].
-  - destruct (expand known t1) as [p []], (expand known t2) as [q []]; simpl in *; rewrite add_ok; lra.
-  - destruct (expand known t1) as [p []], (expand known t2) as [q []]; simpl in *; rewrite mul_ok;
+  - destruct (expand _ _ known t1) as [p []], (expand _ _ known t2) as [q []]; simpl in *; rewrite add_ok; lra.
+  - destruct (expand _ _ known t1) as [p []], (expand _ _ known t2) as [q []]; simpl in *; rewrite mul_ok;
       (apply Rmult_lt_0_compat || apply Rmult_le_pos); lra.
 Qed.
 Lemma proves_ok t : forall known s p, proves t known s p = true -> all known -> has (wanted s) (eval p).
@@ -181,12 +182,14 @@ Proof.
   - apply (IHt _ _ _ H), Forall_app; split; auto.
     apply lemmas_ok, Forall_map, Forall_forall; auto using hypothesis_ok.
   - generalize (IHt _ _ _ H K); simpl; intro; exfalso; lra.
-  - generalize (expand_ok _ t K); destruct (expand known t) as [p strict].
+  - generalize (expand_ok _ _ _ t (add_ok x) (mul_ok x) K); destruct (expand _ _ known t) as [p strict].
     apply andb_prop in H as [A B%(bernstein_ok _ _ K)]. red in B; rewrite sub_ok in B.
     destruct s, strict; simpl; try easy; lra.
-  - generalize (expand_ok _ t K); destruct (expand known t) as [p strict]. apply andb_prop in H as [A B].
+  - generalize (expand_ok _ _ _ t (loose_add_ok x) (loose_mul_ok x) K); destruct (expand _ _ known t) as [p strict].
+    apply andb_prop in H as [A B].
     destruct (floor _ _ _) as [c|] eqn:E; [apply floor_ok in E|easy].
-    + revert E B; generalize (Q_le 0 c) (Q_le c 0); rewrite sub_ok, Q_0; destruct (Qle_bool 0 c), (Qle_bool c 0), s, strict; simpl; try easy; lra.
+    + revert E B; generalize (Q_le 0 c) (Q_le c 0); rewrite loose_add_ok, neg_ok, Q_0;
+        destruct (Qle_bool 0 c), (Qle_bool c 0), s, strict; simpl; try easy; lra.
     + rewrite forallb_forall in A; apply Forall_forall; intros a [L%(follows_ok _ _ _ K) U%(follows_ok _ _ _ K)]%A%andb_prop.
       revert L U; unfold nonneg, on_axis; rewrite !sub_ok, !constant_ok, variable_ok; lra.
 Qed.

@@ -17,12 +17,17 @@ Proof.
   unfold covers; simpl; rewrite plus_IZR, Rabs_between; lra.
 Qed.
 
+(** Division, which is quick if the divisor is mostly a power of 2. *)
+Fixpoint floor_div (n : Z) (d : positive) : Z := match d with xO d => floor_div (Z.div2 n) d | xH => n | _ => (n / Zpos d)%Z end.
+Lemma floor_div_ok d : forall n, floor_div n d = (n / Zpos d)%Z.
+Proof. induction d as [|d IH|]; intro n; cbn [floor_div]; now rewrite ?IH, ?Z.div2_div, ?Z.div_div, ?Z.div_1_r. Qed.
+
 Section Precision.
 Variable p : positive.
 Let scale := (2 ^ Zpos p)%Z.
 Definition holding b r := covers b (r * IZR scale).
 
-Definition ball_of (q : Q) : ball := (Z.shiftl (Qnum q) (Zpos p) / Zpos (Qden q), 2)%Z.
+Definition ball_of (q : Q) : ball := (floor_div (Z.shiftl (Qnum q) (Zpos p)) (Qden q), 2%Z).
 Definition ball_plus (a b : ball) : ball := (fst a + fst b, snd a + snd b)%Z.
 Definition ball_whole k (a : ball) : ball := (k * fst a, Z.abs k * snd a)%Z.
 Definition ball_over (a : ball) k : ball := (fst a / Zpos k, snd a / Zpos k + 2)%Z.
@@ -33,7 +38,7 @@ Lemma scale_positive : (0 < scale)%Z. Proof. now apply Z.pow_pos_nonneg. Qed.
 Lemma holding_same b r s : r = s -> holding b r -> holding b s. Proof. now intros <-. Qed.
 Lemma ball_of_ok q : holding (ball_of q) (Q2R q).
 Proof.
-  unfold holding, covers, ball_of; cbn [fst snd]; rewrite Z.shiftl_mul_pow2 by easy; fold scale.
+  unfold holding, covers, ball_of; cbn [fst snd]; rewrite floor_div_ok, Z.shiftl_mul_pow2 by easy; fold scale.
   generalize (quotient_ok (Qnum q * scale) (Zpos (Qden q)) eq_refl); rewrite mult_IZR, Rabs_between; unfold Q2R; lra.
 Qed.
 Lemma ball_plus_ok a b r s : holding a r -> holding b s -> holding (ball_plus a b) (r + s).
@@ -195,6 +200,7 @@ Qed.
 End Precision.
 
 Record rounded := Rounded { of_function : function; argument : Q; bits : positive; down : Q; up : Q }.
+Definition Between f x b (n : Z) := Rounded f x b (n # 2 ^ b) (Z.succ n # 2 ^ b).
 
 Definition exact f (x : Q) : option Q :=
   match f, Qnum x with
