@@ -73,11 +73,15 @@ class Trajectory:
                 growth = theirs.get(f"{homes[name]}'", 0)
                 self.rates[:, v] = (self.rates[:, v] - theirs[name] * growth) / theirs[homes[name]]
 
+    def is_instant(self, row):
+        return row > 0 and self.times[row] - self.times[row - 1] <= INSTANT * max(self.times[row], 1)
+
     def is_event(self, row):
-        """Of a row at the same instant as the one before: whether the rates cannot explain the change."""
-        size, step = self.rates.shape[1], INSTANT * max(self.times[row], 1)
+        """Whether the rates cannot explain the change. The two rows of an event are stamped a little to either side."""
+        size, first = self.rates.shape[1], row - 1 - self.is_instant(row - 1)
         change, fastest = np.abs(self.points[row] - self.points[row - 1]), np.abs(self.rates[row - 1 : row + 1]).max(0)
-        return bool((change[:size] > 10 * fastest * step + TOLERANCE * self.blur[:size]).any())
+        step = np.abs(np.diff(self.times[first : row + 1])).sum()
+        return bool((change[:size] > 2 * fastest * step + TOLERANCE * self.blur[:size]).any())
 
     def value(self, text):
         poly, calls = self.equations.expansion(Term(text), list(self.known), text)
@@ -151,18 +155,19 @@ def follow(statement, run):
     for row in range(1, len(x)):
         if not now:
             break
-        step = run.times[row] - run.times[row - 1]
-        moved = not np.allclose(x[row, own], x[row - 1, own], TOLERANCE, TOLERANCE * blur[own])
-        if step <= INSTANT * max(run.times[row], 1) and (not moved or run.is_event(row)):
-            now, count = set(reached([(mode, at(row - 1, timers)) for mode, timers in now], x[row])), count + moved
+        jumped = set(
+            reached([(mode, at(row - 1, timers)) for mode, timers in now], x[row]) if run.is_instant(row) else ()
+        )
+        if run.is_instant(row) and run.is_event(row):
+            now, count = jumped, count + 1
             continue
-        now = {(mode, tuple(timers * np.exp(decay * step))) for mode, timers in now}
+        now = {(mode, tuple(timers * np.exp(decay * (run.times[row] - run.times[row - 1])))) for mode, timers in now}
         inside = {(mode, timers) for mode, timers in now if holds(places[mode], at(row, timers))}
         for jump in [jump for jump in jumps if all(p == {(v,): 1} for v, p in enumerate(jump.reset))]:
             inside |= {
                 (jump.target, t) for mode, t in now if mode == jump.source and holds(places[jump.target], at(row, t))
             }
-        now = inside
+        now = inside | jumped
     if not now:
         raise Stray(f"no mode is left at t = {run.times[max(row - 1, 0)]}")
     return count
