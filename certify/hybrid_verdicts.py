@@ -69,7 +69,7 @@ def jump_refutation(statement: Statement, j: int, found: Counterexample, after: 
     values = [notation.short(a) if a == b else f"~{notation.approximate((a + b) / 2)}" for a, b in after]
     before = notation.point(found.point, names, notation.short)
     end = ", ".join([f"{name} = {value}" for name, value in zip(names, values, strict=False)])
-    row = f"row {found.row + 1} ({verdicts.row_texts(statement.modes[jump.target], notation.short)[found.row]})"
+    row = f"row {found.row + 1} ({verdicts.row_in_brief(statement.modes[jump.target], found.row)})"
     row += f" of mode {arc.target}" * has_names(statement)
     past = f"breaks {row}"
     if found.value:

@@ -1,4 +1,4 @@
-"""Exact objects as text that a person can read and the problem reader reads back."""
+"""Numbers, and expanded formulas, as text that the problem reader reads back. `printer` has the forms for a person."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ Spelling = Callable[[fmpq], str]  # how a number is written
 
 _LONGEST = 24  # characters of a number that is shown in full: a double's 17 digits fit
 _SHORT_DIGITS = 12  # of a longer one
-_LONGEST_CALL = 2000  # characters; past that, a call goes by its name, since nesting can double the text at each level
+LONGEST_CALL = 2000  # characters; past that, a call goes by its name, since nesting can double the text at each level
 _SIGNS = {LE: ("<=", ">="), LT: ("<", ">"), EQ: ("=", "=")}
 
 
@@ -119,7 +119,7 @@ def names_of(claim: Claim, spell: Spelling = number) -> list[str]:
             text = f"sqrt({u})" if exponent == fmpq(1, 2) else f"({base}^({spell(exponent)}))"
         else:
             text = f"(1/{base})" if function == "inverse" else f"{function}({', '.join([u, *rest])})"
-        names[v] = text if len(text) <= _LONGEST_CALL else names[v]
+        names[v] = text if len(text) <= LONGEST_CALL else names[v]
     return names
 
 

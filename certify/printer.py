@@ -20,10 +20,11 @@ from .kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, deg
 _LONGEST_CALL = 100  # characters; past that, a call goes by its name, since nesting can double the text at each level
 _MOST_TERMS, _MOST_DEGREE, _MOST_BITS = 120, 12, 128  # within these, a search for a shorter form takes milliseconds
 _FEW_TERMS = 4  # up to this many, a comparison with 0 reads better with the negative terms on the other side
+_BY_STATES = 0.8  # a sum that is collected by the states reads best, so its length counts for less
 _FINEST_ANGLE = 12  # down to pi/12, an angle is known as a fraction and not as a decimal
 _SIGNS = {LE: ("<=", ">="), LT: ("<", ">"), EQ: ("=", "=")}
 _QUARTER_PI = Call("atan", (constant(ONE),))
-_WORD = re.compile(r"[^\W\d]\w*")
+WORD = re.compile(r"[^\W\d]\w*")
 
 _Shape = tuple[tuple[Monomial, fmpq], ...]
 _Factor = tuple[int, str]  # with its rank in a product: constants, sums of them, states, and then the rest
@@ -129,12 +130,12 @@ class Printer:
 
     def where(self, texts: Iterable[str]) -> list[str]:
         """The definitions of the long calls that these texts name, each after those that it uses."""
-        if not self._long:
-            return []
-        wanted, lines = {word for text in texts for word in _WORD.findall(text)}, []
+        wanted, lines = {word for text in texts for word in WORD.findall(text)}, []
+        for v in [v for v in self.claim.calls if self.claim.variables[v] in wanted]:
+            self._symbol(v)
         for name, text in reversed(self._long.items()):
             if name in wanted:
-                wanted.update(_WORD.findall(text))
+                wanted.update(WORD.findall(text))
                 lines.append(f"{name} = {text}")
         return lines[::-1]
 
@@ -257,12 +258,12 @@ class Printer:
         if len(p) < 2 or len(p) > _MOST_TERMS or degree(p) > _MOST_DEGREE or (degree(p) < 2 and not self._named):
             return self._expanded(p)
         if (key := tuple(sorted(p.items()))) not in self._best:
-            forms = [self._expanded(p), *self._collected(p), *self._factored(p)]
-            self._best[key] = min(forms, key=lambda terms: len(self._sum(terms).replace(" ", "")))
+            forms = [(self._expanded(p), 1.0), *self._collected(p), *[(terms, 1.0) for terms in self._factored(p)]]
+            self._best[key] = min(forms, key=lambda form: len(self._sum(form[0]).replace(" ", "")) * form[1])[0]
         return self._best[key]
 
-    def _collected(self, p: Poly) -> Iterator[list[_Term]]:
-        """By the states, by the constants, by the divisors, and by the calls. Equal coefficients are shared too."""
+    def _collected(self, p: Poly) -> Iterator[tuple[list[_Term], float]]:
+        """By the states, by the constants, by the divisors, and by the calls. Each has a weight for its length."""
         tests: list[Callable[[int], bool]] = [
             lambda v: v in self._moving,
             lambda v: v not in self._moving,
@@ -274,7 +275,7 @@ class Printer:
             splits.append([rest, constant(p[()])])
         for i, groups in enumerate(splits):
             if 1 < len(groups) < len(p) and groups not in splits[:i]:
-                yield [term for group in groups for term in self._terms(group)]
+                yield [term for group in groups for term in self._terms(group)], 1.0 if i else _BY_STATES
 
     def _factored(self, p: Poly) -> Iterator[list[_Term]]:
         if degree(p) < 2 or max([c.height_bits() for c in p.values()]) > _MOST_BITS:

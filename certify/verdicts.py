@@ -1,6 +1,5 @@
 """The sentence that goes with a verdict."""
 
-import re
 from contextlib import suppress
 from math import prod
 
@@ -11,21 +10,20 @@ from .kernel.calls import beneath
 from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.curved import Curved
 from .kernel.intervals import Box
-from .kernel.obligations import row_atoms
 from .kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, minus
 from .kernel.rejection import Rejected
 from .kernel.theorem import Counterexample, Theorem
 from .read.names import coordinates, declared, infinity
 from .read.statement import Statement
+from .written import abridged
+from .written import row_texts as row_texts
 
 SLIDING = "the field may jump with the state, and sliding along a surface where it does is not covered"
 
 _ROUNDING_SHARE = fmpq(1, 10**9)  # of the terms that cancel; well above a double's 1e-16, since solvers lose digits
 _SOLVER_SHARE = fmpq(1, 10**6)  # the same for a curved set, since semidefinite solvers stop at 1e-8 to 1e-6
 _BITS = 64  # to which calls are computed, to learn the sizes of terms
-_COMPARISON = re.compile(r" ?(<=|>=|==|[<>=]) ?")
-_COMPOUND = re.compile(r"\b(abs|min|max|if|and|or|not)\b|^\s*\(.*[<>=].*\)\s*$|[^ -~\s]")  # its rows are not its links
-_LONGEST_ROW = 200  # characters, past which a row is shown with its numbers shortened
+_WIDEST_ROW = 100  # characters of a row in a sentence
 
 
 def noun(claim: Invariance) -> str:
@@ -141,7 +139,7 @@ def refutation(statement: Statement, found: Counterexample) -> str:
     if found.violates == "target":
         return f"the equilibrium {at} is in the set, and not in the target"
     row = f"{'facet' if claim.format == 1 else 'row'} {found.row + 1} "
-    row += f"({row_texts(statement, notation.short)[found.row]})"
+    row += f"({row_in_brief(statement, found.row)})"
     past = f"lies past {row} by {value}" if found.value else f"breaks {row}"
     if found.violates == "initial":
         return f"the initial state {at} {past}"
@@ -155,26 +153,8 @@ def refutation(statement: Statement, found: Counterexample) -> str:
     return f"{place}, the {'reversed ' * is_reversed(statement)}flow crosses {row}{speed}"
 
 
-def row_texts(statement: Statement, spell: notation.Spelling) -> list[str]:
-    """As the author wrote them, if the rows were expanded out of all likeness and match the text one for one."""
-    claim, written = statement.claim, list[str]()
-    if not isinstance(claim, Invariance):
-        return []
-    sets = statement.document.get("sets", {}) if claim.format == 2 else {}
-    for entry in [*sets.get("polytope", []), *sets.get("invariant", [])]:
-        parts = _COMPARISON.split(" ".join(entry.split()))
-        if len(entry) > _LONGEST_ROW:
-            written = []
-            break
-        if _COMPOUND.search(entry):  # it has one row or more, so the counts agree only if it has one
-            written.append(" ".join(entry.split()))
-            continue
-        for left, sign, right in zip(parts[::2], parts[1::2], parts[2::2], strict=False):
-            written += [f"{left} {order} {right}" for order in (("<=", ">=") if sign[0] == "=" else (sign,))]
-    if len(written) == len(claim.rows):
-        return written
-    names = notation.names_of(claim, spell)
-    return [notation.atom(row, names, spell) for row in row_atoms(claim)]
+def row_in_brief(statement: Statement, k: int) -> str:
+    return abridged(row_texts(statement, notation.short)[k], _WIDEST_ROW)
 
 
 def limit_names(statement: Statement) -> list[str]:

@@ -21,7 +21,7 @@ def render(outcome: Outcome) -> str:
     parts = [f"<p>{_status(outcome.verdict)}: {escape(outcome.message)}</p>"]
     if outcome.statement is not None:
         parts.insert(0, f"<h4>{escape(outcome.statement.document.get('name', 'Claim'))}</h4>")
-        parts.append(_pre(written_lines(outcome.statement) + figures(outcome)))
+        parts.append(_pre(written_lines(outcome.statement) + figures(outcome, False)))
     if rows := table(outcome):
         cells = [
             [escape(name), f"<code>{escape(what)}</code>", _status(status), escape(remark)]

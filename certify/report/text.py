@@ -1,15 +1,39 @@
 """An outcome for a terminal."""
 
+import re
 from collections import Counter
+from itertools import groupby
 
 from .. import notation
+from ..kernel.claim import Invariance
 from ..outcome import Outcome
-from .wording import expanded_lines, facet_lines, figures, part_labels, printable, split_name, table, written_lines
+from ..written import abridged
+from .wording import (
+    TITLE,
+    Row,
+    expanded_lines,
+    facet_lines,
+    figures,
+    glossary,
+    part_labels,
+    printable,
+    split_name,
+    table,
+    written_lines,
+)
 
 _COLOURS = {"proved": 32, "refuted": 31, "invalid": 31, "error": 31, "open": 33, "unknown": 33}
 _SCREEN = 40  # lines of one block, past which it is summarised
 _SHOWN = 10  # lines that a summary keeps
 _WIDEST = 50  # characters to which a column is padded
+_LONGEST_LINE, _LONGEST_SUBJECT = 200, 100  # characters, past which the middle of a formula is left out
+_ROUTINE = re.compile(r"(.*)\b(extent|call|denominator)-[0-9]+")  # obligations that are seldom what a reader is after
+_FOLDED = {
+    "extent": "the set is bounded",
+    "call": "{} quotients and functions are defined",
+    "denominator": "{} denominators are never 0",
+}
+_ABRIDGED = "Dots stand for what was left out; --all shows everything."
 
 
 def paint(word: str, colour: bool) -> str:
@@ -18,40 +42,77 @@ def paint(word: str, colour: bool) -> str:
 
 
 def render(outcome: Outcome, colour: bool = False, whole: bool = False, expanded: bool = False) -> str:
-    """`whole` lists every line. `expanded` shows the claim as the kernel read it, and not as it was written."""
-    blocks: list[list[str]] = []
+    """The verdict comes first. `whole` leaves nothing out. `expanded` shows the claim as the kernel read it."""
+    blocks = [[f"{paint(outcome.verdict, colour)}: {printable(outcome.message)}", *map(printable, outcome.advice)]]
     if (statement := outcome.statement) is not None:
         name = printable(statement.document.get("name", ""))
-        lines = expanded_lines(statement, False, notation.short) if expanded else written_lines(statement)
-        blocks.append([f"Claim{': ' if name else ''}{name}", *_indented(lines, whole)])
-    blocks += [_obligations(outcome, colour, whole), _indented(figures(outcome), whole)]
+        claim = expanded_lines(statement, whole, notation.short) if expanded else written_lines(statement)
+        rows, summary = (table(outcome), []) if whole else _chosen(outcome)
+        names = glossary(statement, rows, [outcome.message] * (outcome.verdict == "refuted"), expanded)
+        texts = [claim, names, figures(outcome, expanded)]
+        shown = texts if whole else [_shortened(lines) for lines in texts]
+        cut = rows if whole else [(a, abridged(subject, _LONGEST_SUBJECT), c, d) for a, subject, c, d in rows]
+        claim, names, last = ([f"  {line}" for line in lines] for lines in shown)
+        blocks += [[f"Claim{': ' if name else ''}{name}", *claim], _aligned(cut, colour) + names + summary, last]
+        blocks.append([_ABRIDGED] * (shown != texts or cut != rows))
     blocks.append([printable(note) for note in outcome.notes])
-    blocks.append([f"{paint(outcome.verdict, colour)}: {printable(outcome.message)}", *map(printable, outcome.advice)])
     return "\n\n".join(["\n".join(block) for block in blocks if block])
 
 
-def _indented(lines: list[str], whole: bool) -> list[str]:
-    if len(lines) > 2 * _SCREEN and not whole:
-        lines = [*lines[:_SHOWN], f"... {len(lines) - _SHOWN - 1} more lines; --all lists them ...", lines[-1]]
-    return [f"  {line}" for line in lines]
+def _shortened(lines: list[str]) -> list[str]:
+    """Long formulas, long lists of definitions, and then a long block. A sentence stays whole."""
+    kept: list[str] = []
+    listed = 0  # definitions so far under this title
+    for line in lines:
+        listed = 1 if line.lstrip().startswith("where  ") else listed + 1 if listed and line[:TITLE].isspace() else 0
+        if listed <= _SHOWN:
+            kept.append(line if line.endswith(".") else abridged(line, _LONGEST_LINE))
+        else:
+            indent = line[: len(line) - len(line.lstrip())]
+            kept[-1] = f"{indent}... {listed - _SHOWN + 1} more lines of definitions"
+    if len(kept) > 2 * _SCREEN:
+        kept = [*kept[:_SHOWN], f"... {len(kept) - _SHOWN - 1} more lines; --all lists them ...", kept[-1]]
+    return kept
 
 
-def _obligations(outcome: Outcome, colour: bool, whole: bool) -> list[str]:
-    rows, summary = table(outcome), []
-    if len(rows) > _SCREEN and not whole:
-        summary = _summary(outcome, rows)
-        failed = [row for row in rows if row[2] in ("refuted", "open")]
-        facets = [row for row in rows if "facet-" in row[0]]
-        rows = failed[:_SHOWN] or facets * (len(facets) <= _SCREEN // 2)
+def _chosen(outcome: Outcome) -> tuple[list[Row], list[str]]:
+    """The rows of the table that are worth a look, and a summary if they are not all."""
+    every = table(outcome)
+    if len(rows := _folded(outcome, every)) <= _SCREEN:
+        return rows, []
+    failed = [row for row in rows if row[2] in ("refuted", "open")]
+    facets = [row for row in rows if "facet-" in row[0]]
+    shown = failed[:_SHOWN] or facets * (len(facets) <= _SCREEN // 2)
+    summary = _summary(outcome, every)
+    if outcome.extent is not None and not shown:
+        summary.append(
+            f"  The set's {len(facets)} rows are also in the output of --json, and in the problem.toml that -o writes."
+        )
+    return shown, summary
+
+
+def _folded(outcome: Outcome, rows: list[Row]) -> list[Row]:
+    """One row for all the obligations of a routine kind, if they are several and all proved."""
+    claim, folded = outcome.statement.claim if outcome.statement else None, list[Row]()
+    for key, run in groupby(rows, lambda row: (match := _ROUTINE.fullmatch(row[0])) and match.groups()):
+        group = list(run)
+        if key and isinstance(claim, Invariance) and all(status == "proved" for _, _, status, _ in group):
+            label, kind = key
+            if len(group) == 2 * len(claim.field) if kind == "extent" else len(group) > 1:
+                group = [(f"{label}{kind}s", _FOLDED[kind].format(len(group)), "proved", "")]
+        folded += group
+    return folded
+
+
+def _aligned(rows: list[Row], colour: bool) -> list[str]:
     widths = [min(max([len(row[i]) for row in rows], default=0), _WIDEST) for i in range(3)]
-    lines = [
+    return [
         f"  {name:{widths[0]}}  {subject:{widths[1]}}  {paint(status.ljust(widths[2]), colour)}  {remark}".rstrip()
         for name, subject, status, remark in rows
     ]
-    return lines + summary
 
 
-def _summary(outcome: Outcome, rows: list[tuple[str, str, str, str]]) -> list[str]:
+def _summary(outcome: Outcome, rows: list[Row]) -> list[str]:
     lines = []
     for title, is_facet in (("facets", True), ("other obligations", False)):
         if counts := Counter([status for name, _, status, _ in rows if ("facet-" in name) == is_facet]):

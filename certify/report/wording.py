@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-
-from flint import fmpq, fmpz
+from functools import cache
 
 from .. import notation
 from ..hybrid_verdicts import has_names, has_partial_calls, jump_name
@@ -15,22 +14,26 @@ from ..kernel.obligations import numbered, row_atoms
 from ..kernel.polynomial import variable
 from ..notation import Spelling
 from ..outcome import Line, Outcome, place_of
+from ..printer import Printer
 from ..read.hybrid import arcs
-from ..read.names import coordinates, seeks_equilibrium
+from ..read.names import coordinates, declared, seeks_equilibrium
 from ..read.statement import Statement
-from ..verdicts import is_global, is_reversed, limit_names, noun, row_texts
-from .functions import lyapunov_functions
+from ..verdicts import is_global, is_reversed, limit_names, noun
+from ..written import meanings, one_line, printer_of, row_texts
+from .extent import extent_lines, outward
+from .functions import function_name, function_names, lyapunov_polynomials
 
 _SUBJECTS = {
     "unsafe": "no unsafe state inside",
-    "lyapunov": "V never rises",
-    "positive": "V > 0 outside the target",
-    "decrease": "V falls outside the target",
+    "lyapunov": "{} never rises",
+    "positive": "{} > 0 outside the target",
+    "decrease": "{} falls outside the target",
     "convergence": "solutions tend to the target",
 }
-_ABREAST = 6  # parameters on one line
-# A long whole number or fraction that is a factor on its own, as a polytope file or an API call may leave.
-_LONG_NUMBER = re.compile(r"(?<![\w.^/])(?<!\*\*)(?=[0-9/]{25})[0-9]+(?:/[1-9][0-9]*)?(?![\w.^]|\*\*)")
+_ABREAST = 80  # characters of short entries on one line
+TITLE = 12  # characters of the column that says what a line of the claim is
+
+Row = tuple[str, str, str, str]  # an obligation's name, subject, status and remark
 
 
 def printable(text: str) -> str:
@@ -38,48 +41,52 @@ def printable(text: str) -> str:
     return "".join([c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text])
 
 
-def claim_lines(claim: Claim, with_rows: bool = True, spell: Spelling = notation.number) -> list[str]:
-    """The claim as the kernel has it."""
-    names = notation.names_of(claim, spell)
-    if isinstance(claim, Minimum):
-        lines = [f"minimize    {notation.polynomial(claim.objective, names, spell)}", *_feasible(claim, names, spell)]
-        return lines + ([] if claim.at_least is None else [f"at least    {spell(claim.at_least)}"])
-    lines = _field(claim, names, spell) + _circumstances(claim, names, spell)
-    lines += _listed("assuming", claim.assume, names, spell)
-    return [*lines, *_demands(claim, names, spell, with_rows), sentence(claim)]
-
-
 def expanded_lines(statement: Statement, with_rows: bool = True, spell: Spelling = notation.number) -> list[str]:
-    """The same for a whole problem, with any modes and jumps."""
+    """The claim as the kernel has it."""
+    claim, printer = statement.claim, _printer(statement, statement.claim, spell)
+    if isinstance(claim, Minimum):
+        lines = [f"minimize    {printer.expression(claim.objective)}", *_over(claim, spell)]
+        lines += _listed("subject to", claim.constraints, printer)
+        return _defined(lines + ([] if claim.at_least is None else [f"at least    {spell(claim.at_least)}"]), printer)
+    shared = _circumstances(statement, claim, spell, _listed("disturbance", claim.disturbance, printer))
+    shared += _listed("assuming", claim.assume, printer)
     if (hybrid := statement.hybrid) is None:
-        return claim_lines(statement.claim, with_rows, spell)
+        lines = _field(claim, printer) + shared + _demands(claim, printer, with_rows)
+        return [*_defined(lines, printer), sentence(claim)]
     modes, jumps = [], []
     for mode in hybrid.modes:
-        names = notation.names_of(mode, spell)
-        modes.append(_field(mode, names, spell) + _demands(mode, names, spell, with_rows))
+        own = _printer(statement, mode, spell)
+        modes.append(_defined(_field(mode, own) + _demands(mode, own, with_rows), own))
     for jump in hybrid.jumps:
-        names = _jump_names(hybrid, jump, spell)
-        changed = [(names[v], p) for v, p in enumerate(jump.reset) if p != variable(v)]
-        when = [notation.formula((item,), names, spell) for item in jump.when]
-        jumps.append(_jump_lines(when, {x: notation.polynomial(p, names, spell) for x, p in changed}))
-    claim, names = hybrid.modes[0], notation.names_of(hybrid.modes[0], spell)
-    shared = _circumstances(claim, names, spell) + _listed("assuming", claim.assume, names, spell)
-    return [*_automaton(statement, hybrid, modes, jumps), *shared, _run_sentence(hybrid)]
+        own = _printer(statement, _jump_claim(hybrid, jump), spell)
+        reset = {jump.variables[v]: own.expression(p) for v, p in enumerate(jump.reset) if p != variable(v)}
+        jumps.append(_defined(_jump_lines(own.conjuncts(jump.when), reset), own))
+    return [*_automaton(statement, hybrid, modes, jumps), *_defined(shared, printer), _run_sentence(hybrid)]
 
 
-def _field(claim: Invariance, names: list[str], spell: Spelling) -> list[str]:
+def _printer(statement: Statement, claim: Claim, spell: Spelling) -> Printer:
+    return Printer(claim, spell, declared(statement.document))
+
+
+def _defined(lines: list[str], printer: Printer) -> list[str]:
+    return lines + _titled("where", printer.where(lines))
+
+
+def _field(claim: Invariance, printer: Printer) -> list[str]:
     mark = "+" if claim.discrete else "'"
-    return [f"{names[i]}{mark} = {notation.component(claim, i, spell, names)}" for i in range(len(claim.field))]
+    return [f"{claim.variables[i]}{mark} = {printer.component(i)}" for i in range(len(claim.field))]
 
 
-def _demands(claim: Invariance, names: list[str], spell: Spelling, with_rows: bool) -> list[str]:
-    lines = _listed(noun(claim), row_atoms(claim) if with_rows else (), names, spell)
-    lines += _listed("limits", tuple([Atom(p, LE) for p in claim.limits]), names, spell)
-    return lines + _sets(claim, names, spell)
+def _demands(claim: Invariance, printer: Printer, with_rows: bool) -> list[str]:
+    sets = {noun(claim): row_atoms(claim) if with_rows else (), "limits": tuple([Atom(p, LE) for p in claim.limits])}
+    sets |= {"initial": claim.initial or (), "unsafe": claim.unsafe or (), "domain": claim.domain}
+    sets["target"] = tuple([Atom(g, LE) for g in claim.target or ()])
+    return [line for title, items in sets.items() for line in _listed(title, items, printer)]
 
 
-def _jump_names(hybrid: Hybrid, jump: Jump, spell: Spelling) -> list[str]:
-    return notation.names_of(hybrid.modes[jump.source]._replace(variables=jump.variables, calls=jump.calls), spell)
+def _jump_claim(hybrid: Hybrid, jump: Jump) -> Invariance:
+    """For its variables and calls."""
+    return hybrid.modes[jump.source]._replace(variables=jump.variables, calls=jump.calls)
 
 
 def _jump_lines(when: list[str], reset: dict[str, str]) -> list[str]:
@@ -108,35 +115,36 @@ def _run_sentence(hybrid: Hybrid) -> str:
 
 
 def written_lines(statement: Statement) -> list[str]:
-    """The claim without its rows, with the equations and their parameters as the author wrote them."""
+    """The claim without its rows, as the author wrote it."""
     claim, document, spell = statement.claim, statement.document, notation.short
-    names, where = notation.names_of(claim, spell), []
-    values = [f"{name} = {_one_line(v)}" for name, v in document.get("parameters", {}).items() if isinstance(v, str)]
-    where += [", ".join(values[i : i + _ABREAST]) for i in range(0, len(values), _ABREAST)]
+    values = document.get("parameters", {}).items()
+    where = _abreast([f"{name} = {_one_line(value)}" for name, value in values if isinstance(value, str)])
     where += [f"{name} = {_one_line(text)}" for name, text in document.get("definitions", {}).items()]
-    for name, ends in document.get("parameters", {}).items():
-        if isinstance(ends, list) and name not in names:
+    for name, ends in values:
+        if isinstance(ends, list) and name not in claim.variables:
             where.append(f"{name} goes from {_one_line(ends[0])} to {_one_line(ends[1])} as its share goes from 0 to 1")
     if isinstance(claim, Minimum):
         key, level, sign = ("maximize", "at most", -1) if statement.maximizes else ("minimize", "at least", 1)
-        lines = [
-            f"{key:12}{_one_line(document['bound'][key])}",
-            *_titled("where", where),
-            *_feasible(claim, names, spell),
-        ]
-        return lines + ([] if claim.at_least is None else [f"{level:12}{spell(sign * claim.at_least)}"])
+        lines = _titled(key, [_one_line(document["bound"][key])]) + _titled("where", where) + _over(claim, spell)
+        constraints = [*map(_one_line, document["bound"].get("subject_to", [])), *_implied(statement)]
+        lines += _titled("subject to", _abreast(constraints))
+        return lines + _titled(level, [] if claim.at_least is None else [spell(sign * claim.at_least)])
     lines = _written_system(statement, claim) + _titled("where", where)
     laws = [f"{name} = {_one_line(text)}" for name, text in document.get("feedback", {}).items()]
-    lines += _titled("feedback", laws) + _titled("limits", [", ".join(limit_names(statement))] * bool(claim.limits))
-    lines += _circumstances(claim, names, spell, statement.open_inputs)
-    lines += _titled("assuming", _written_assumptions(statement, claim, names))
+    lines += _titled("feedback", laws) + _titled("limits", _abreast(limit_names(statement)))
+    lines += _circumstances(statement, claim, spell, _entries(statement, "disturbance"))
+    lines += _titled("assuming", _written_assumptions(statement, claim))
     if statement.hybrid:
         return [*lines, _run_sentence(statement.hybrid)]
-    if seeks_equilibrium(document):
-        lines += _sets(claim._replace(target=None), names, spell) + _titled("target", [_equilibrium(statement, claim)])
-    else:
-        lines += _sets(claim, names, spell)
+    lines += _entries(statement, "initial", "unsafe", "domain")
+    target = [*map(_one_line, document.get("sets", {}).get("attracted_to", []))]
+    lines += _titled("target", [_equilibrium(statement, claim)] if seeks_equilibrium(document) else _abreast(target))
     return [*lines, "Backward in time: " * is_reversed(statement) + sentence(claim)]
+
+
+def _entries(statement: Statement, *keys: str) -> list[str]:
+    sets = statement.document.get("sets", {})
+    return [line for key in keys for line in _titled(key, _abreast([*map(_one_line, sets.get(key, []))]))]
 
 
 def _written_system(statement: Statement, claim: Invariance) -> list[str]:
@@ -145,7 +153,7 @@ def _written_system(statement: Statement, claim: Invariance) -> list[str]:
         mark = "+" if claim.discrete else "'"
         return [f"{name}{mark} = {_one_line(text)}" for name, text in statement.document["dynamics"].items()]
     modes = [
-        _written_system(mode, own) + _sets(own, notation.names_of(own, notation.short), notation.short)
+        _written_system(mode, own) + _entries(mode, "initial", "unsafe", "domain")
         for mode, own in zip(statement.modes, hybrid.modes, strict=True)
     ]
     jumps = [
@@ -155,14 +163,16 @@ def _written_system(statement: Statement, claim: Invariance) -> list[str]:
     return _automaton(statement, hybrid, modes, jumps)
 
 
-def _written_assumptions(statement: Statement, claim: Invariance, names: list[str]) -> list[str]:
+def _written_assumptions(statement: Statement, claim: Invariance) -> list[str]:
     """One line stands for the equations of a declared equilibrium."""
-    texts = [notation.formula((item,), names, notation.short) for item in claim.assume]
-    if statement.at_rest:
-        end = len(texts) - len(statement.implied)
-        what = "a fixed point" if claim.discrete else "an equilibrium"
-        texts[end - len(statement.at_rest) : end] = [f"{_declared_point(statement)} is {what}"]
-    return texts
+    texts = _abreast([*map(_one_line, statement.document.get("constants", {}).get("assume", []))])
+    what = "a fixed point" if claim.discrete else "an equilibrium"
+    return texts + [f"{_declared_point(statement)} is {what}"] * bool(statement.at_rest) + _implied(statement)
+
+
+def _implied(statement: Statement) -> list[str]:
+    printer = Printer(statement.claim, notation.short, declared(statement.document), longest=notation.LONGEST_CALL)
+    return printer.conjuncts(statement.implied)
 
 
 def _equilibrium(statement: Statement, claim: Invariance) -> str:
@@ -180,32 +190,20 @@ def _ranges(claim: Claim, spell: Spelling) -> dict[str, str]:
     return {names[v]: f"{spell(a)} <= {names[v]} <= {spell(b)}" for v, (a, b) in claim.intervals.items()}
 
 
-def _feasible(claim: Minimum, names: list[str], spell: Spelling) -> list[str]:
+def _over(claim: Minimum, spell: Spelling) -> list[str]:
     free = claim.variables[len(claim.intervals) : len(claim.variables) - len(claim.calls)]
-    over = [*_ranges(claim, spell).values(), *[f"all real {', '.join(free)}"] * bool(free)]
-    return _titled("over", over) + _listed("subject to", claim.constraints, names, spell)
+    return _titled("over", [*_ranges(claim, spell).values(), *[f"all real {', '.join(free)}"] * bool(free)])
 
 
-def _circumstances(claim: Invariance, names: list[str], spell: Spelling, inputs: Sequence[str] = ()) -> list[str]:
-    ranges, inputs = _ranges(claim, spell).items(), [*inputs, *[claim.variables[v] for v in claim.inputs]]
-    lines = [f"{text}, {'an input' if name in inputs else 'varying in time'}" for name, text in ranges]
-    lines += _listed("disturbance", claim.disturbance, names, spell)
-    lines += [f"{claim.variables[v]} >= 0 is the time" for v in [claim.clock] if v is not None]
-    return lines + _titled("for all", [", ".join([names[v] for v in claim.constants])] * bool(claim.constants))
-
-
-def _sets(claim: Invariance, names: list[str], spell: Spelling) -> list[str]:
-    target = tuple([Atom(g, LE) for g in claim.target or ()])
-    sets = {"initial": claim.initial, "unsafe": claim.unsafe, "domain": claim.domain, "target": target}
-    return [line for title, items in sets.items() for line in _listed(title, items or (), names, spell)]
+def _circumstances(statement: Statement, claim: Invariance, spell: Spelling, disturbance: list[str]) -> list[str]:
+    names, ranges = claim.variables, _ranges(claim, spell).items()
+    lines = [f"{text}, {'an input' if name in statement.open_inputs else 'varying in time'}" for name, text in ranges]
+    lines += disturbance + [f"{names[v]} >= 0 is the time" for v in [claim.clock] if v is not None]
+    return lines + _titled("for all", _abreast([names[v] for v in claim.constants]))
 
 
 def _one_line(formula: str) -> str:
-    def shortened(match: re.Match[str]) -> str:
-        top, _, bottom = match[0].partition("/")
-        return notation.short(fmpq(fmpz(top), fmpz(bottom or "1")))
-
-    return printable(_LONG_NUMBER.sub(shortened, " ".join(formula.split())))
+    return printable(one_line(formula))
 
 
 def sentence(claim: Invariance) -> str:
@@ -235,49 +233,70 @@ def _global_sentence(claim: Invariance) -> str:
 
 
 def _titled(title: str, lines: Sequence[str]) -> list[str]:
-    return [f"{title if i == 0 else '':12}{line}" for i, line in enumerate(lines)]
+    return [f"{title if i == 0 else '':{TITLE}}{line}" for i, line in enumerate(lines)]
 
 
-def _listed(title: str, items: Formula, names: Sequence[str], spell: Spelling) -> list[str]:
-    return _titled(title, [notation.formula((item,), names, spell) for item in items])
+def _abreast(entries: Sequence[str]) -> list[str]:
+    """Short ones share a line. One with `or` has its own, so that its reach is plain."""
+    lines: list[str] = []
+    for entry in entries:
+        if lines and len(joined := f"{lines[-1]}, {entry}") <= _ABREAST and not re.search(r"\bor\b", joined):
+            lines[-1] = joined
+        else:
+            lines.append(entry)
+    return lines
+
+
+def _listed(title: str, items: Formula, printer: Printer) -> list[str]:
+    texts = printer.conjuncts(items)
+    return _titled(title, texts if printer.spell is notation.number else _abreast(texts))
+
+
+def _parts(statement: Statement, spell: Spelling) -> dict[str, Printer]:
+    """By the prefix of its obligations, the printer of the claim, or of each mode and jump."""
+    if (hybrid := statement.hybrid) is None:
+        return {"": printer_of(statement, spell)}
+    modes = {numbered("mode", i): printer_of(mode, spell) for i, mode in enumerate(statement.modes)}
+    claims = {numbered("jump", j): _jump_claim(hybrid, jump) for j, jump in enumerate(hybrid.jumps)}
+    return modes | {part: _printer(statement, claim, spell) for part, claim in claims.items()}
 
 
 def subjects(statement: Statement, spell: Spelling = notation.number) -> Callable[[str], str]:
     """Tells what an obligation is about."""
-    if statement.hybrid:
-        return _subjects_of_parts(statement, statement.hybrid, spell)
-    claim, names = statement.claim, notation.names_of(statement.claim, spell)
-    rows, calls = row_texts(statement, spell), list(claim.calls)
-
-    def subject(name: str) -> str:
-        kind, _, number = name.partition("-")
-        if not (isinstance(claim, Invariance) and number):
-            return _SUBJECTS.get(kind, f"the Jacobian's {kind} > 0 at equilibria")
-        place = int(number) - 1
-        if kind == "denominator":
-            return f"{notation.polynomial(claim.denominators[place], names, spell)} is never 0"
-        if kind == "extent":
-            return f"{names[place // 2]} is bounded {'above' if place % 2 else 'below'}"
-        if kind in ("call", "limit"):
-            return f"{names[calls[place]]} is defined" if kind == "call" else limit_names(statement)[place]
-        return ("initial set within " if kind == "initial" else "") + rows[place]
-
-    return subject
-
-
-def _subjects_of_parts(statement: Statement, hybrid: Hybrid, spell: Spelling) -> Callable[[str], str]:
-    of_modes = [subjects(mode, spell) for mode in statement.modes]
+    printers = cache(lambda: _parts(statement, spell))
+    rows = [row_texts(mode, spell) for mode in statement.modes or [statement]]
 
     def subject(name: str) -> str:
         part, stem = split_name(name)
-        if part.startswith("mode"):
-            return of_modes[place_of(part)](stem)
-        jump = hybrid.jumps[place_of(part)]
-        if stem.startswith("row"):
-            return f"lands within {of_modes[jump.target](numbered('facet', place_of(stem)))}"
-        return f"{_jump_names(hybrid, jump, spell)[list(jump.calls)[place_of(stem)]]} is defined"
+        kind, _, number = stem.partition("-")
+        if not (isinstance(claim := statement.claim, Invariance) and number):
+            return _SUBJECTS.get(kind, f"the Jacobian's {kind} > 0 at equilibria").format(function_name(statement))
+        place = int(number) - 1
+        if kind == "denominator":
+            return f"{printers()[part].expression(claim.denominators[place])} is never 0"
+        if kind == "extent":
+            return f"{claim.variables[place // 2]} is bounded {'above' if place % 2 else 'below'}"
+        if kind == "call":
+            printer = printers()[part]
+            return f"{printer.expression(variable(list(printer.claim.calls)[place]))} is defined"
+        if kind == "limit":
+            return limit_names(statement)[place]
+        if kind == "row" and statement.hybrid:
+            return f"lands within {rows[statement.hybrid.jumps[place_of(part)].target][place]}"
+        return ("initial set within " if kind == "initial" else "") + rows[place_of(part) if part else 0][place]
 
     return subject
+
+
+def glossary(statement: Statement, rows: Sequence[Row], others: Sequence[str], own: bool) -> list[str]:
+    """Defines the long calls that these rows of the table name. With `own`, the author's names in any text too."""
+    labels, lines = part_labels(statement), list[str]()
+    if calls := [row for row in rows if re.search(r"call-[0-9]+$", row[0])]:
+        for part, printer in _parts(statement, notation.short).items():
+            texts = [subject for name, subject, _, _ in calls if name.startswith(labels[part])]
+            lines += [labels[part] + line for line in printer.where(texts)]
+    texts = [*[subject for _, subject, _, _ in rows], *others, *lines]
+    return _titled("where", _abreast([*map(printable, meanings(statement, texts))] if own else []) + lines)
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -313,8 +332,7 @@ def facet_lines(outcome: Outcome) -> list[Line]:
     return [known.get(name, Line(name, "unchecked")) for name in names]
 
 
-def table(outcome: Outcome) -> list[tuple[str, str, str, str]]:
-    """Each obligation's name, subject, status and remark."""
+def table(outcome: Outcome) -> list[Row]:
     if outcome.statement is None or isinstance(outcome.statement.claim, Minimum):
         return []
     lines = facet_lines(outcome) + [line for line in outcome.lines if not is_facet(line.name)]
@@ -324,7 +342,7 @@ def table(outcome: Outcome) -> list[tuple[str, str, str, str]]:
         (part, stem), claim = split_name(line.name), outcome.statement.claim
         if part.startswith("mode") and outcome.statement.hybrid:
             claim = outcome.statement.hybrid.modes[place_of(part)]
-        rows.append((labels[part] + stem, subject(line.name), *_status(line._replace(name=stem), claim)))
+        rows.append((labels[part] + stem, printable(subject(line.name)), *_status(line._replace(name=stem), claim)))
     return rows
 
 
@@ -334,16 +352,13 @@ def _status(line: Line, claim: Invariance) -> tuple[str, str]:
     if line.status == "empty":
         remark = "no step counts" if claim.discrete else "the facet is empty"
         return "proved", (remark + " within the domain" * bool(claim.domain)) * line.name.startswith("facet")
-    margin = (
-        ""
-        if line.bound is None or line.name.startswith(("extent", "call"))
-        else f"margin >= {notation.brief(line.bound)}"
-    )
+    margin = "" if line.bound is None or line.name.startswith(("extent", "call")) else notation.brief(line.bound)
+    margin = margin and f"margin >= {outward((line.bound, None), 0) if '/' in margin else margin}"
     return line.status, "; ".join(filter(None, [margin, line.note]))
 
 
-def figures(outcome: Outcome) -> list[str]:
-    """The two ends of a minimum, or the extent of a set that was found."""
+def figures(outcome: Outcome, expanded: bool = True) -> list[str]:
+    """The two ends of a minimum, the Lyapunov functions, and the extent of a set that was found."""
     lines, (lower, upper) = [], outcome.ends
     for title, value, rounding in (("lower", lower, "ROUND_FLOOR"), ("upper", upper, "ROUND_CEILING")):
         if value is not None:
@@ -352,9 +367,16 @@ def figures(outcome: Outcome) -> list[str]:
     if outcome.attained and outcome.statement:
         names = outcome.statement.claim.variables
         lines.append(f"{'at':12}{notation.point(outcome.attained[0], names, notation.short)}")
-    lines += _titled("Lyapunov", [f"V = {text}" for text in lyapunov_functions(outcome, notation.short)])
-    for i, (name, (low, high)) in enumerate((outcome.extent or {}).items()):
-        ends = ["-inf <" if low is None else f"{notation.brief(low, 12)} <=", name]
-        ends.append("< inf" if high is None else f"<= {notation.brief(high, 12, 'ROUND_CEILING')}")
-        lines.append(f"{'extent' * (i == 0):12}{' '.join(ends)}")
-    return lines
+    return lines + _functions(outcome, expanded) + _titled("extent", extent_lines(outcome))
+
+
+def _functions(outcome: Outcome, expanded: bool) -> list[str]:
+    """Unless `expanded`, in terms of the author's definitions."""
+    if outcome.statement is None or (found := lyapunov_polynomials(outcome)) is None:
+        return []
+    statement, (claim, functions), spell = outcome.statement, found, notation.short
+    printer = _printer(statement, claim, spell) if expanded else printer_of(statement, spell, claim)
+    texts = [f"{name} = {printer.expression(p)}" for name, p in zip(function_names(outcome), functions, strict=True)]
+    if not texts and any(step.get("by") == "fall" for step in outcome.files["convergence"]["limits"]):
+        texts = ["no function is needed: the target's own rows fall"]
+    return _defined(_titled("Lyapunov", texts), printer)

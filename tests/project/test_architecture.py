@@ -18,6 +18,7 @@ STAGES = [
     "notation",
     "printer",
     "read",
+    "written",
     "emptiness",
     "verdicts",
     "hybrid_verdicts",
