@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..kernel.polynomial import ZERO
 from ..read import statement as reader
-from ..read.names import state_names
+from ..read.names import mode_names, state_names
 from ..read.statement import Statement
 from ..report.wording import expanded_lines
 
@@ -37,7 +37,7 @@ class Problem:
     A float stands for the shortest decimal that rounds to it, so 0.1 is 1/10.
 
     >>> print(Problem({"x": "-k*x"}, ([[1], [-1]], [0.1, 2]), parameters={"k": (1, 2)}))
-    x' = -x*k
+    x' = -k*x
     1 <= k <= 2, varying in time
     polytope    x <= 0.1
                 x >= -2
@@ -139,8 +139,8 @@ def _require_held(statement: Statement, assumed: Mapping[str, Sequence[Any]]) ->
     from ..read.python.assumptions import require_held
 
     feasible = partial(_is_feasible, deadline=time.monotonic() + _SIGN_SECONDS)
-    for mode in statement.modes or [statement]:
-        require_held(mode, assumed, feasible)
+    for name, mode in zip(mode_names(statement.document), statement.modes or [statement], strict=True):
+        require_held(mode, assumed, feasible, has_set=bool(statement.modes) and name not in statement.open_modes)
 
 
 def _is_feasible(question: Statement, deadline: float) -> bool | None:

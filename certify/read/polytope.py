@@ -18,6 +18,7 @@ def read_polytope(path: Path, states: Sequence[str]) -> tuple[list[Poly], str]:
     try:
         if isinstance(content, dict):
             found = workspace.read_rows(content, len(states))
+            Matrices(content, "states", (), states).require_order("states", states)
         elif cdd.is_cdd(content, path.suffix):
             found = cdd.read_rows(content, len(states), path.suffix)
         else:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
@@ -107,7 +107,7 @@ def read_named(text: str, known: Collection[str], states: Sequence[str]) -> dict
         last = max([j for j, cell in enumerate(row) if cell])
         is_label = bool(re.match(r"[^\W\d]", row[0])) and not _DAMAGED.fullmatch(row[0])
         is_header = {*states} <= {*row} and not _is_numeric(row) and (last > 0 or row[0] not in known)
-        name = row[0].rstrip(" =:") if is_label and not (is_header and last + 1 == len(states)) else name
+        name = row[0].rstrip(" =:") if is_label and (not is_header or {*states} <= {*row[1:]}) else name
         cells = [cell.replace(",", ".") if comma and _is_number(cell) else cell for cell in row[: last + 1]]
         entries = [Entry(cell, f"line {i}, column {j}") for j, cell in enumerate(cells, 1) if cell != "="]
         entries = entries[is_label or not row[0] :]
@@ -120,12 +120,21 @@ def read_named(text: str, known: Collection[str], states: Sequence[str]) -> dict
 
 def heads(text: str, states: Sequence[str]) -> list[str]:
     """The states in the order of a header, comment or not, that names them all in another order. Or else none."""
+    fold = _folding(states)
+    known = {fold(x): x for x in states}
     for line in text.split("\n"):
-        cells = re.split(r"[\s,;|#%\"']+", re.sub(r"\([^()]*\)|\[[^][]*\]", "", line).strip("#%\"' \t"))
-        found = [name for name in map(plain_name, cells) if name in states][-len(states) :]
-        if len(cells) <= len(states) + 2 and found != list(states) and sorted(found) == sorted(states):
-            return found
+        bare = re.sub(r"\([^()]*\)|\[[^][]*\]|[#%\"']", " ", line)
+        titles = [cell.split()[0] for cell in re.split(r"[,;|\t]", bare) if cell.strip()]  # such as "x position"
+        for cells in (re.findall(r"[^\s,;|]+", bare), titles):
+            found = [known[name] for name in map(fold, map(plain_name, cells)) if name in known][-len(states) :]
+            if len(cells) <= len(states) + 2 and found != list(states) and sorted(found) == sorted(states):
+                return found
     return []
+
+
+def _folding(states: Sequence[str]) -> Callable[[str], str]:
+    """A header may have the names in another case, if that still tells them apart."""
+    return str.casefold if len({x.casefold() for x in states}) == len(states) else str
 
 
 def _is_data(row: list[str], width: int) -> bool:
@@ -142,7 +151,7 @@ def _is_data(row: list[str], width: int) -> bool:
 def _columns(above: list[str], separator: str, states: Sequence[str]) -> list[int]:
     """The columns of the states and of b, by the nearest line above the data, comment or not, that names a state."""
     natural = list(range(len(states) + 1))
-    fold = str.casefold if len({x.casefold() for x in states}) == len(states) else str
+    fold = _folding(states)
     known = [*map(fold, states)]
     for i, line in reversed(list(enumerate(above, 1))):
         bare = re.sub(r"\([^()]*\)|\[[^][]*\]", "", line)  # without units

@@ -107,6 +107,8 @@ def test_arrays_that_are_refused(tmp_path, change, says):
     [
         ("3,1\n1,2\n", "line 1: these numbers have no name"),
         ("# y,x\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
+        ("matrix,Y,X\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
+        ("matrix,y speed,x place\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
         ("P,3,1\nP,1,#REF!\nrho,1\n", "line 2, column 3"),
         ("P,3,1\nP,1,2\nrho,1\nc = 1 2\n", "line 4: separate c"),
         ("P,3,1\nP,1,2\nrho,1\nc\nthe centre\n1,2\n", "c must be a vector of 2"),
@@ -152,3 +154,17 @@ def test_a_gain_beside_a_polytope_never_replaces_a_feedback(tmp_path, cli):
     assert answer["verdict"] == "refuted" and "K was not used." in answer["polytope_read"]
     file.write_text(",x,b\nJ,1,1\nK,-1,1\n")
     assert len(cli("prove", problem, "--polytope", file)["facets"]) == 2
+
+
+def test_a_polytope_file_keeps_the_order_of_its_states(tmp_path, cli):
+    (problem := tmp_path / "plant.toml").write_text(PLANT)
+    (file := tmp_path / "set.csv").write_text("Y,X,b\n1,0,1\nK,0,2\n")
+    arrays = {"A": [[1, 0]], "b": [1], "states": ["y", "x"]}
+    for path in (file, saved(tmp_path / "a.npz", arrays), saved(tmp_path / "a.mat", arrays)):
+        assert "states are in the order y, x" in cli("prove", problem, "--polytope", path)["message"]
+
+
+def test_a_state_named_k_is_no_gain(tmp_path, cli):
+    (problem := tmp_path / "plant.toml").write_text('[inputs]\nu = [-9, 9]\n[dynamics]\nK = "u"\n')
+    (file := tmp_path / "set.csv").write_text("K,b\n1,1\n-1,1\nK,2\n")
+    assert cli("prove", problem, "--polytope", file)["feedback"] == {"u": "-2*K"}

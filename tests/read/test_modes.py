@@ -165,3 +165,41 @@ def test_the_sign_of_a_symbol_is_tested_in_every_mode():
     modes = {name: {"dynamics": {x: -abs(x)}, "invariant": f"{low} <= x <= 2"} for name, low in (("a", 1), ("b", -1))}
     with pytest.raises(InputError, match="the symbol x assumes x > 0"):
         certify.Problem(modes=modes)
+
+
+def test_a_mode_with_the_whole_of_its_domain_must_keep_the_sign_too():
+    x = sympy.Symbol("x", positive=True)
+    with pytest.raises(InputError, match="the problem allows x < 0"):
+        Problem(modes={"a": {"dynamics": {x: -abs(x)}, "invariant": []}})
+    Problem(modes={"a": {"dynamics": {x: -abs(x)}, "invariant": [], "domain": "x >= 1"}})
+
+
+def halving(t, z):
+    return [z[0] / 2]
+
+
+@pytest.mark.parametrize("form", [{"dynamics": halving}, {"modes": {"k": {"dynamics": halving}}}])
+@pytest.mark.parametrize(
+    "names", [{"constants": {"k": (0, 1)}}, {"parameters": {"k": (0, 1)}, "disturbance": "k^2 <= 1/2"}]
+)
+def test_a_name_that_no_function_takes_is_refused(form, names):
+    jump = {"when": []} | ({"to": "k"} if "modes" in form else {})
+    with pytest.raises(InputError, match=r"k: .* no effect"):
+        Problem(**form, **names, states="x", jumps=[jump])
+    Problem(**form, **names, states="x", jumps=[jump | {"reset": {"x": "k"}}])
+
+
+@pytest.mark.parametrize("in_modes", [False, True])
+def test_the_size_of_a_disturbance_has_an_effect(in_modes):
+    form = {"dynamics": lambda t, z, w: [w - z[0]]}
+    form = {"modes": {"a": form}} if in_modes else form
+    problem = Problem(**form, polytope="abs(x) <= 1", parameters={"w": (-2, 2), "r": 1}, disturbance="abs(w) <= r")
+    assert certify.prove(problem).verdict == "proved"
+
+
+def test_one_mode_does_not_turn_the_others_into_maps():
+    x, n = sympy.Function("x"), sympy.Symbol("n")
+    modes = {"a": {"dynamics": sympy.Eq(x(n + 1), x(n) / 2)}, "b": {"dynamics": halving}}
+    with pytest.raises(InputError, match='give time="discrete"'):
+        Problem(modes=modes)
+    assert certify.prove(Problem(modes=modes, time="discrete", polytope="abs(x) <= 1")).verdict == "proved"

@@ -1,5 +1,6 @@
 """certify.network, from layers and from ONNX. numpy and ONNX's reference evaluator say what a network computes."""
 
+import pickle
 import re
 from fractions import Fraction
 
@@ -192,3 +193,29 @@ def test_a_file_that_is_no_model(tmp_path, content):
     (tmp_path / "net.onnx").write_bytes(content)
     with pytest.raises(certify.InputError, match=r"net\.onnx: "):
         certify.network(tmp_path / "net.onnx", "x y")
+
+
+@pytest.mark.parametrize("given", [x, "x", "2*x + 1", sympy.Function("x")(sympy.Symbol("t"))])
+def test_sympy_does_not_take_a_network_for_a_constant(given):
+    inner = certify.network([([[1]], [1], "tanh")], [given])
+    by = sympy.Symbol("x", real=True) if isinstance(given, str) else given
+    for net in (inner, y * inner + 1, certify.network([([[1]], [1], "tanh")], [inner])):
+        for method, arguments in (("diff", [by]), ("subs", [by, 0]), ("xreplace", [{by: 0}])):
+            with pytest.raises(certify.InputError, match="network again"):
+                getattr(net, method)(*arguments)
+    assert (y * inner).diff(y) == (y * inner).subs(y, 1) == inner and (y * inner).diff(inner) == y
+    assert sympy.simplify(y * inner + y**2 * inner) == y * (y + 1) * inner
+
+
+def test_a_network_is_no_other_symbol_of_its_name():
+    net, other = certify.network([([[1]], [1], "tanh")], [x]), sympy.Symbol("net")
+    with pytest.raises(certify.InputError, match="different symbols"):
+        certify.Problem(minimize=net, subject_to=[net <= 1, other <= x])
+    assert 'x = "net2"' in certify.Problem([-other, net], states=[other, x]).to_toml()
+    assert "tanh(x + 1)" in certify.Problem({x: pickle.loads(pickle.dumps(net))}).to_toml()
+
+
+def test_a_curved_set_takes_the_place_of_the_polytope():
+    problem = certify.Problem({"x": "1/2 - x"}, "0 <= x <= 1")
+    for curved in (certify.ellipsoid([[1]], 1, [-1 / 4]), certify.network([([[1]], None, "tanh")], [x]) <= 1 / 2):
+        assert len(unwrap(problem.with_polytope(curved)).claim.rows) == 1

@@ -149,3 +149,8 @@ def test_a_function_may_turn_a_flow_into_a_map():
     assert claim_of(lambda t, z: DECAY.dynamics(t, z, []), states=1) == claim_of(DECAY)
     euler = claim_of(lambda t, z: z + DECAY.dynamics(t, z, []) / 4, states=1, time="discrete")
     assert euler == claim_of({"x1": "x1/2"}, time="discrete")
+
+
+def test_a_gain_must_set_inputs_of_the_system():
+    system = control.ss([[0, 1], [0, 0]], np.eye(2), np.eye(2), 0)
+    refused("the system has the inputs u1, u2", system, parameters={"u1": 0, "u2": (-1, 1)}, feedback=[[-1, -2]])

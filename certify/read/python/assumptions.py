@@ -46,11 +46,11 @@ def require_time(symbol: Any, discrete: bool) -> None:
         raise InputError(f"dynamics: time takes values that the assumptions of its symbol {symbol} leave out. {_MEND}.")
 
 
-def require_held(statement: Statement, assumed: Assumed, feasible: Feasible) -> None:
-    """Warns once, of the first doubt."""
+def require_held(statement: Statement, assumed: Assumed, feasible: Feasible, has_set: bool = False) -> None:
+    """Warns once, of the first doubt. A mode that `has_set` may have no rows, and is then the whole of its domain."""
     if not assumed:
         return
-    reach, doubts = _Reach(statement, feasible), list[str]()
+    reach, doubts = _Reach(statement, feasible, has_set), list[str]()
     for name, symbols in assumed.items():
         if name == statement.document.get("time_name"):
             for symbol in symbols:
@@ -111,7 +111,7 @@ def _of_arithmetic(name: str, symbols: Sequence[Any], reach: "_Reach") -> list[s
 class _Reach:
     """The values that each name takes in the points that a verdict is about."""
 
-    def __init__(self, statement: Statement, feasible: Feasible) -> None:
+    def __init__(self, statement: Statement, feasible: Feasible, has_set: bool) -> None:
         self._statement, self._feasible, document = statement, feasible, statement.document
         self.places = declared(document) | dict.fromkeys(statement.undeclared, "region")
         self._values = expander_of(statement).values
@@ -119,7 +119,7 @@ class _Reach:
         has_rows = any(sets.get(key) for key in _ROWS)
         # Then `prove` takes the whole space as the set.
         self.is_global = bool(sets.get("attracted_to")) and not (has_rows or statement.region or statement.open_inputs)
-        self._has_set = "bound" in document or has_rows or self.is_global
+        self._has_set = has_set or "bound" in document or has_rows or self.is_global
         claim = statement.claim
         if isinstance(claim, Invariance):
             box = Context((*[Atom(g, LE) for g in claim.rows], *claim.domain, *claim.assume))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from .. import values
+from ..hybrid import ROWS
 from ..matrices import require_shape
 from ..names import EQUILIBRIUM, PI, coordinates, declared, state_names
 from ..statement import Statement, from_document, with_one_set
@@ -63,6 +64,9 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
         dynamics = Reader(clues, found, clock, symbols).read(given["dynamics"], given.get("time"), given.get("args"))
         found["dynamics"] = dynamics.field
         _require_one_order(given.get("feedback"), [*found.get("inputs", {})], dynamics.inputs)
+        if gain and dynamics.inputs and not given.get("inputs") and not {*found["inputs"]} <= {*dynamics.inputs}:
+            own_inputs = states.listed(dynamics.inputs)
+            raise InputError(f"feedback: the system has the inputs {own_inputs}. Name in inputs those that this sets.")
     elif "modes" in given:
         dynamics = modes.shared(of_modes)
     elif region:
@@ -80,6 +84,8 @@ def read_problem(given: Mapping[str, Any]) -> Reading:
             u: linear_form(zip(row, names, strict=True)) for u, row in zip(found["inputs"], gain, strict=True)
         }
     ranges = [name for name, value in found.get("parameters", {}).items() if isinstance(value, list)]
+    if "disturbance" in written and not ranges and written["disturbance"].width:
+        raise InputError("disturbance: this is a set of values of the interval parameters, but the problem has none")
     others = {*ranges}
     others |= {name for key, text in goals.items() for name in names_in(text, f"bound.{key}") if name not in known}
     others |= {*found.get("definitions", {})}
@@ -137,8 +143,8 @@ def with_polytope(statement: Statement, polytope: Any, ordered: bool) -> tuple[S
         _require_order(ordered, "polytope", names)
     _require_states(symbols, names)
     _require_one_meaning(symbols, document)
-    kept = {key: texts for key, texts in document.get("sets", {}).items() if key != "invariant"}
     key = "invariant" if written.ellipsoids or symbols.networks else "polytope"
+    kept = {other: texts for other, texts in document.get("sets", {}).items() if other == key or other not in ROWS}
     document = document | {"sets": kept | {key: written.comparisons(names)}}
     document = with_one_set(document, key, written.comparisons(names)) if "modes" in document else document
     document |= {"definitions": document.get("definitions", {}) | symbols.definitions} if symbols.networks else {}
@@ -165,7 +171,7 @@ def _hints(value: Any, document: Document, of_claim: Symbols, ordered: bool) -> 
     """They have symbols of their own, so that what those assume cannot reach the claim. Networks are shared."""
     if values.is_unordered(value):
         raise InputError(f"lyapunov: expected a formula, a list of formulas or a matrix, not a {type(value).__name__}")
-    symbols, names = Symbols(declared(document)), [*document.get("dynamics", ())]
+    symbols, names = Symbols(declared(document)), state_names(document)
     symbols.definitions, symbols.networks = of_claim.definitions, of_claim.networks
     if isinstance(value, Ellipsoid) or not are_formulas(value, max(getattr(value, "shape", ()), default=0)):
         _require_order(ordered, "lyapunov", names)

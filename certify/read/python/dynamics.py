@@ -173,12 +173,17 @@ class Reader:
         return self.clues.size or next(iter(self.clues.widths.values()), 0) or self._count(function)
 
     def _used_parameters(self) -> set[str]:
-        """Among others, those that the sets and the other tables use. A definition need not be used."""
+        """Among others, those that the sets and the other tables use. A definition need not be used.
+
+        To narrow an interval by `disturbance` is no use of it.
+        """
+        ranges = {name for name, value in self.tables.get("parameters", {}).items() if isinstance(value, list)}
         texts = list(self.clues.texts) + [("definitions", name) for name in self.tables.get("definitions", {})]
         for title in ("parameters", "inputs"):
             for name, value in self.tables.get(title, {}).items():
                 texts += [(f"{title}.{name}", text) for text in (value if isinstance(value, list) else [value])]
-        return {name for where, text in texts for name in names_in(text, where)}
+        uses = [(where, name) for where, text in texts for name in names_in(text, where)]
+        return {name for where, name in uses if not (where.startswith("disturbance") and name in ranges)}
 
     def _count(self, function: "Function") -> int:
         counts, used = function.counts(), self._used()

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...errors import InputError, suggestion
 from .. import values
+from ..names import declared
 from ..toml import Document
 from .dynamics import Dynamics, Reader, is_function
 from .formulas import names_in
@@ -12,6 +13,7 @@ from .symbols import Symbols
 from .systems import is_system
 
 _MODE_SETS = ("domain", "initial", "invariant", "polytope", "unsafe")
+_FORMULAS = ("modes", "parameters", "definitions", "inputs", "feedback", "region", "search")
 
 
 def _tables(given: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]:
@@ -61,6 +63,8 @@ def dynamics_of(given: Mapping[str, Any], reader: Reader) -> dict[str, Dynamics]
         for key in ("time", "time_name"):
             if len({getattr(mode, key) for mode in found.values()} - {None}) > 1:
                 raise InputError(f"modes.{name}.dynamics: its {key} is {getattr(own, key)}, unlike an earlier mode's")
+    if "time" not in given and {mode.time for mode in found.values()} == {"discrete", None}:
+        raise InputError('time: one mode is a map, but another could be a flow. If all are maps, give time="discrete".')
     return found
 
 
@@ -91,11 +95,18 @@ def require_effect(given: Mapping[str, Any], document: Document) -> None:
     """A function may have its own value for a name. One mode need not use each parameter, but something must."""
     forms = [mode.get("dynamics") for mode in given.get("modes", {}).values()]
     if any(is_function(form) or is_system(form) for form in forms):
-        formulas = {key: table for key, table in document.items() if not isinstance(table, str)}
-        used = {name for text in _texts(formulas) for name in names_in(text, "modes")}
-        for title in ("parameters", "inputs"):
-            for name in [name for name in document.get(title, {}) if name not in used]:
+        sets = dict(document.get("sets", {}))
+        narrowed = _names(sets.pop("disturbance", []))  # which is no use of an interval
+        used = _names([sets, *[document.get(title) for title in _FORMULAS]])
+        used |= _names([[jump["when"], jump.get("reset")] for jump in document.get("jumps", [])])
+        used |= {name for name in narrowed if not isinstance(document.get("parameters", {}).get(name), list)}
+        for name, title in declared(document).items():
+            if title in ("parameters", "inputs", "constants.names") and name not in used:
                 raise InputError(f"{title}.{name}: no mode's dynamics take this name, so it would have no effect")
+
+
+def _names(value: object) -> set[str]:
+    return {name for text in _texts(value) for name in names_in(text, "modes")}
 
 
 def _texts(value: object) -> Iterator[str]:

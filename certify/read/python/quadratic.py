@@ -89,7 +89,7 @@ class Ellipsoid:
             raise InputError(f"level must be one number, but it {shape_of(levels)}")
         if len(self._centre) != self.size or len(lines) not in (1, self.size):
             raise InputError(f"centre must have {self.size} entries, as P has rows, but it {shape_of(lines)}")
-        is_formula = isinstance(self._level, str) or values.is_sympy(self._level)
+        is_formula = isinstance(self._level, str) or (values.is_sympy(self._level) and not self._level.is_Number)
         if not is_formula and numbers(self._level, "level")[0][0] <= 0:
             raise InputError(f"level must be positive, but it is {self._level}")
 

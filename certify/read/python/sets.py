@@ -64,7 +64,8 @@ class Written(NamedTuple):
         """`others` are the variables besides the states that a dict may name."""
         for key in self.keys:
             if key not in states and key not in others:
-                raise InputError(f"{self.where}: {key!r} is not a state.{suggestion(key, states)}")
+                kind = "an interval parameter" if self.where == "disturbance" else "a state"
+                raise InputError(f"{self.where}: {key!r} is not {kind}.{suggestion(key, states)}")
         if self.whole and (missing := [x for x in states if x not in self.keys]):
             mend = f"If it is free, add {missing[0]!r}: (None, None)."
             raise InputError(f"{self.where}: the point has no value for {missing[0]}. {mend}")

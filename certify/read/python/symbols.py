@@ -86,8 +86,8 @@ class Symbols:
         """None for an expression that does not stand for one variable."""
         identity: object = value
         if hasattr(value, "of_network"):
-            return self._output(where, *value.of_network)
-        if value.is_Symbol:
+            word: str | None = self._output(where, *value.of_network)
+        elif value.is_Symbol:
             word = spelt(value.name)
             identity = value if value.is_Dummy else plain_name(value.name)
         elif values.is_kind(value, "Indexed"):
@@ -133,7 +133,7 @@ class Symbols:
             texts = values.expressions(inputs, f"{where}: the network's inputs", self)
             for stem in (f"{name}{k if k > 1 else ''}" for k in itertools.count(1)):
                 found = network.definitions(stem, texts)
-                if not any(word in self.definitions or word in self._taken for word in found):
+                if not any(word in self.definitions or word in self._taken or word in self.owners for word in found):
                     break
             self.networks[network] = stem
             self.definitions.update(found)
