@@ -6,15 +6,15 @@ from math import prod
 from flint import fmpq
 
 from . import notation
-from .kernel.calls import beneath
 from .kernel.claim import Claim, Invariance, Minimum
 from .kernel.curved import Curved
 from .kernel.intervals import Box
-from .kernel.polynomial import ONE, ZERO, Poly, combine, evaluate, minus
+from .kernel.polynomial import ONE, ZERO, Poly, evaluate
 from .kernel.rejection import Rejected
 from .kernel.theorem import Counterexample, Theorem
 from .read.names import coordinates, declared, infinity
 from .read.statement import Statement
+from .sliding import may_slide
 from .written import abridged
 from .written import row_texts as row_texts
 
@@ -74,20 +74,6 @@ def _of_the_set(statement: Statement, claim: Invariance) -> str:
     parts += ["is attracted to the target" + " backward in time" * is_reversed(statement)] * (claim.target is not None)
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
     return f"the {noun(claim)} {listed}"
-
-
-def may_slide(claim: Invariance) -> bool:
-    """Whether a flow's field holds an `if` that tests a state, and whose branches may differ where it switches."""
-    if claim.discrete or not claim.calls:
-        return False
-    calls, states = claim.calls, range(len(claim.field))
-    used = [calls[v] for v in beneath(calls, *[top for top, _ in claim.field]) if v in calls]
-    switches = [call.of for call in used if call.function == "if" and not beneath(calls, call.of[0]).isdisjoint(states)]
-    return not all(_is_multiple(minus(then, otherwise), test) for test, then, otherwise in switches)
-
-
-def _is_multiple(p: Poly, g: Poly) -> bool:
-    return p == combine([(p.get(max(g), ZERO) / g[max(g)], g)])
 
 
 def free_variables(statement: Statement) -> str:

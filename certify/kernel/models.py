@@ -5,7 +5,7 @@ Each axis of the box is put on [-1, 1]. All numbers are whole, and count units o
 
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from itertools import combinations_with_replacement
+from itertools import accumulate, combinations_with_replacement
 from math import comb
 from operator import add
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from .rejection import MAX_MODEL_PAIRS, Budget, afford, require
 from .series import Span
 
 _WHERE = "in the Taylor model"
+_SERIES = 4  # entries of a table, that cost as much as a step of the recurrence for Taylor's coefficients
 GRID_BITS = 5  # an argument's range is widened to ends that are so many bits apart, so that many boxes share them
 
 
@@ -94,13 +95,13 @@ class Models:
 
     def _times(self, a: Model, b: Model) -> Model:
         """Products of too high a degree go into the error, and so does the rounding of each coefficient."""
-        terms, sizes = [0] * self.size, list(map(abs, b.terms))
-        error = a.error * (sum(sizes) + b.error)
+        terms, sizes = [0] * self.size, list(accumulate(map(abs, b.terms)))  # of the first so many terms together
+        error = a.error * (whole := sizes[-1] + b.error)
         for c, places in zip(a.terms, self.basis.products, strict=True):
             if c:
                 for place, d in zip(places, b.terms, strict=False):
                     terms[place] += c * d
-                error += abs(c) * (sum(sizes[len(places) :]) + b.error)
+                error += abs(c) * (whole - sizes[len(places) - 1])
         self.budget.spend(self.size, max(error, max(terms), -min(terms)).bit_length())
         return Model([c >> self.bits for c in terms], -(-error >> self.bits) + self.size)
 
@@ -130,6 +131,7 @@ class Models:
         shift = max((high - low).bit_length() - GRID_BITS, 0)
         low, high = low >> shift << shift, -(-high >> shift << shift)
         degree, middle = 0 if call.function == "power" and low <= 0 else self.degree, (low + high) // 2
+        self.budget.spend(_SERIES * (degree + 1) ** 2, self.bits)
         whole = _coefficients(call.function, str(call.exponent), low, high, degree and degree + 1, self.bits)
         flat, total = self._between(*whole[0]), self._between(*whole[-1])
         if not degree:

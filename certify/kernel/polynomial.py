@@ -87,10 +87,12 @@ def sum_of_squares(squares: Sequence[tuple[fmpq, Poly]], budget: Budget) -> Poly
     """The sum of weight * square^2. For those that hold a good share of the monomials, flint makes a Gram matrix."""
     basis = sorted({m for _, s in squares for m in s})
     shortest = max(len(basis) // 8, _DENSE)
-    if len(dense := [(weight, s) for weight, s in squares if len(s) >= shortest]) < _DENSE:
+    dense = [(weight, s) for weight, s in squares if len(s) >= shortest]
+    pairs = sum([_bulk(s) ** 2 for _, s in dense])
+    if len(dense) < _DENSE or (charge := len(basis) ** 2 // 2 + pairs // 8) > pairs:
         return combine([(weight, multiply(s, s, budget)) for weight, s in squares])
     afford(2 * max(map(len, basis)), MAX_DEGREE, "the degree of a product")
-    budget.multiply(len(basis) ** 2 // 2 + sum([_bulk(s) ** 2 for _, s in dense]) // 8)
+    budget.multiply(charge)
     rows = fmpq_mat([[s.get(m, ZERO) for m in basis] for _, s in dense])
     weighted = fmpq_mat([[weight * s.get(m, ZERO) for m in basis] for weight, s in dense])
     total = combine([(weight, multiply(s, s, budget)) for weight, s in squares if len(s) < shortest])

@@ -19,6 +19,7 @@ from ..read.hybrid import with_own_sets
 from ..read.limits import MAX_FILE_BYTES
 from ..read.statement import Statement
 from ..read.text import decode
+from ..sliding import JUMPING_FEEDBACK, has_jumping_feedback
 from ..verdicts import is_global, is_reversed
 from .layout import PROBLEM, is_emptiness_file, is_proof_file
 
@@ -151,6 +152,8 @@ def _filled(stated: Statement, expected: Statement) -> tuple[Statement, list[str
 
 
 def _filling(outcome: Outcome, fills: list[str], expected: Statement) -> Outcome:
+    if "feedback" in fills and outcome.statement and has_jumping_feedback(outcome.statement, expected):
+        return Outcome("unknown", JUMPING_FEEDBACK, advice=["Use a continuous law, such as a steep saturated one."])
     confined = fills[0] in ("set", "sets") and bool(expected.region)
     if confined and outcome.statement and isinstance(outcome.statement.claim, Invariance):
         from ..decide import extent, modes

@@ -88,3 +88,13 @@ def test_a_jump_into_a_strict_row_needs_a_strict_proof():
     assert jumping("x <= 1", "x <= 1", {"1": "1"}, row_001=shown()).parts
     with rejected(f"row-001.json: proof: the inequality t < {FAILS}"):
         jumping("x <= 1", "x < 1", {"1": "1"}, row_001=shown())
+
+
+def test_squares_that_share_no_monomial_are_charged_no_more_than_one_by_one():
+    from flint import fmpq
+
+    from certify.kernel.polynomial import sum_of_squares
+    from certify.kernel.rejection import Budget
+
+    squares, budget = [(fmpq(1), {(40 * k + i,): fmpq(1) for i in range(40)}) for k in range(8)], Budget()
+    assert len(sum_of_squares(squares, budget)) == 8 * 40 * 41 // 2 and budget.pairs == 8 * 40**2

@@ -20,6 +20,7 @@ STAGES = [
     "read",
     "written",
     "emptiness",
+    "sliding",
     "verdicts",
     "hybrid_verdicts",
     "outcome",
@@ -88,5 +89,5 @@ def test_check_loads_no_floating_point_library_and_no_search():
     done = subprocess.run(
         [sys.executable, "-O", "-c", program], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
     )
-    assert "\nproved: " in done.stdout
+    assert done.stdout.startswith("proved: ")
     assert not {"numpy", "scipy", "sympy", "certify.propose"}.intersection(done.stdout.splitlines()[-1].split())

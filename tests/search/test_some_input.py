@@ -36,14 +36,35 @@ def settled(problem, folder):
         (barrier({"x": "k*x + 3*u"}, "-1 <= x <= 1", constants={"k": [1, 2]}), "saturated affine"),
         (barrier({"x": "2*u + w*sin(t)"}, "1 <= x^2 <= 4", **FORCED), "blended gradient"),
         (barrier({"x": "a + 0.5 + w", "y": "b"}, "x^2 + y^2 >= 1", **PLANE), "saturated affine"),
-        (barrier({"x": "v", "v": "u + w - x"}, "x^2 + v^2 <= 1", parameters={"w": ["-0.5", "0.5"]}), "bang-bang"),
     ],
-    ids=["braking", "unicycle", "map", "forcing", "constants", "two pieces", "obstacle", "friction"],
+    ids=["braking", "unicycle", "map", "forcing", "constants", "two pieces", "obstacle"],
 )
 def test_a_feedback_proves_it(problem, form, tmp_path):
     answer = settled(problem, tmp_path)
     assert (answer["verdict"], answer["feedback_form"]) == ("proved", form)
-    assert ("sliding" in answer["message"]) == (form == "bang-bang")
+
+
+@pytest.mark.parametrize(
+    ("plant", "law", "verdict"),
+    [
+        ("u", "if(x <= 0, 1, -1)", "unknown"),
+        ("if(u <= 0, 1, -1) + 0*u", "max(-1, min(1, x))", "unknown"),
+        ("if(x <= -5, 1, 0) - x + u", "0", "proved"),
+        ("u", "if(x <= -1, 1, if(x <= 0, -x, 0))*0 + max(-1, min(1, -x))", "proved"),
+    ],
+)
+def test_a_feedback_that_makes_a_flow_jump_fills_in_nothing(plant, law, verdict, tmp_path):
+    """Under the first two, the closed loop has no solution from x = 0."""
+    keys = {"inputs": {"u": [-1, 1]}, "invariant": ["x <= 1"], "domain": ["x >= -4"]}
+    result = certify.prove(certify.Problem({"x": plant}, feedback={"u": law}, **keys))
+    assert result.verdict == "proved"
+    result.save(tmp_path / "proof")
+    assert certify.check(tmp_path / "proof", problem=certify.Problem({"x": plant}, **keys)).verdict == verdict
+
+
+def test_a_set_that_only_a_sliding_motion_keeps_is_not_proved():
+    problem = certify.Problem({"x": "u", "y": "1 - u^2"}, inputs={"u": [-1, 1]}, invariant=["x^2 <= 0", "y <= 0"])
+    assert certify.prove(problem, some_input=True, timeout=3).verdict != "proved"
 
 
 @pytest.mark.parametrize(

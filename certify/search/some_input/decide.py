@@ -26,7 +26,6 @@ _LAWS = (
     *[method for method in METHODS if method.name == "feedback for set"],
     Method("samples", "a saturated affine law that is fitted to samples", "some_input.laws:by_samples"),
     Method("gradient", "saturated laws along the rows' gradients", "some_input.laws:by_gradient", reserve=0.5),
-    Method("bang-bang", "bang-bang laws", "some_input.laws:by_switching", reserve=0.1),
 )
 
 

@@ -18,12 +18,13 @@ from ...decide.invariance import invariance_claim
 from ...errors import InputError
 from ...kernel.calls import along, beneath
 from ...kernel.curved import Curved
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, negate, substitute
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, minus, substitute
 from ...kernel.rejection import Rejected
 from ...numeric.arrays import TINY, Floats, round_size, typical
 from ...numeric.calls import evaluator
 from ...numeric.rounding import decimal, to_float
 from ...read.statement import with_inputs
+from ...sliding import has_jumping_feedback
 from ..answer import Answer
 from ..driver import Search
 from ..feedback.closed import with_feedback
@@ -64,16 +65,14 @@ def by_gradient(search: Search) -> Answer | None:
     return _first(search, "gradient", laws.steep()) or _first(search, "blended gradient", laws.blended())
 
 
-def by_switching(search: Search) -> Answer | None:
-    return _first(search, "bang-bang", search.shared(Candidates).switching())
-
-
 def _first(search: Search, form: str, candidates: Iterable[list[str]]) -> Answer | None:
     search.begin()
     for _, texts in zip(range(_PROOFS), candidates, strict=False):
         search.report(f"proving the set under a {form} law")
         with suppress(InputError):  # the law is past the reader's limits
             solved = with_feedback(search.statement, dict(zip(search.statement.open_inputs, texts, strict=True)))
+            if has_jumping_feedback(solved, search.statement):
+                continue
             if answer := search.certified(solved, ["the given set"], _PROOF_SHARE):
                 answer.details = {"feedback_form": form}
                 return answer
@@ -144,15 +143,6 @@ class Candidates:
             ]
             yield from self._saturated([Part(self._part(k, steepness) or [], weights[k]) for k in self._slopes])
 
-    def switching(self) -> Iterator[list[str]]:
-        """The best input for one row, which may keep a set that has no margin."""
-        for _, slopes in self._slopes.values():
-            if self._holds([Part([*map(negate, slopes)])], switches=True):
-                yield [
-                    f"if({notation.row(b, self.names)}, {high}, {low})" if b else notation.number(middle)
-                    for b, (low, high), middle in zip(slopes, self.ends, self.middles, strict=True)
-                ]
-
     @cached_property
     def _slopes(self) -> dict[int, tuple[Poly, list[Poly]]]:
         """The a and b of each row that the inputs act on, with every parameter in the middle of its interval."""
@@ -211,13 +201,11 @@ class Candidates:
         values = [evaluator(polys, self.claim.calls)(x) for polys in each]
         return np.asarray(np.sum([own[:, :-1] * own[:, -1:].clip(0) for own in values], axis=0))
 
-    def _holds(self, parts: list[Part], switches: bool = False) -> bool:
+    def _holds(self, parts: list[Part]) -> bool:
         self.effort.spend(1)
         low, high = self.boundary.low, self.boundary.high
         for one, x in self.points:
-            pushes = self._pushes(parts, x)
-            pushes = np.where(pushes >= 0, np.inf, -np.inf) if switches else pushes
-            u = np.clip((low + high) / 2 + pushes, low, high)
+            u = np.clip((low + high) / 2 + self._pushes(parts, x), low, high)
             speeds, slopes = self.boundary.under(one, x, u)
             if (speeds > _NOISE * (one.scale + np.abs(slopes * x).sum(axis=1))).any():
                 return False
