@@ -41,6 +41,7 @@ def features_of(statement: Statement, claim: Invariance, curved: bool = False) -
         return {claim.calls[v].function for v in used if beneath(claim.calls, *claim.calls[v].of) - fixed}
 
     sets = [*claim.rows, *polys_of(claim.domain + (claim.initial or ()) + (claim.unsafe or ()))]
+    modes = statement.hybrid.modes if statement.hybrid else [claim]
     present = {
         Feature.MAP: claim.discrete,
         Feature.FUNCTIONS: moving_calls(top for top, _ in claim.field) - {"inverse"},
@@ -52,7 +53,7 @@ def features_of(statement: Statement, claim: Invariance, curved: bool = False) -
         Feature.TARGET: claim.target is not None,
         Feature.ORBIT: claim.periodic_orbit,
         Feature.INITIAL: claim.initial is not None,
-        Feature.UNSAFE: claim.unsafe is not None,
+        Feature.UNSAFE: any(mode.unsafe is not None for mode in modes),
         Feature.OWN_SET: claim.rows,
         Feature.REVERSED: is_reversed(statement),
         Feature.GOAL: statement.search.goal is not None,

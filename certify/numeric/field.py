@@ -73,8 +73,7 @@ class VectorField:
 
     @cached_property
     def _middle(self) -> Floats:
-        middle = self.intervals.mean(axis=1, keepdims=True).T
-        return self.allowed(np.vstack([middle, self.intervals.T]))[0] if self._disturbances else middle[0]
+        return np.asarray(self.allowed(np.vstack([self.intervals.mean(axis=1), self.intervals.T]))[0])
 
     @cached_property
     def _disturbances(self) -> list[Conjunction]:

@@ -176,7 +176,7 @@ class _Simulation:
         self.haste, self.fickle = np.resize(_HASTE, count), np.resize(_FICKLE, count)
         self.time, self.step, self.ending = np.zeros(count), np.zeros(count), np.zeros(count, int)
         self.peak = np.abs(self.x) + ROUNDING * typical(self.x)
-        self.floor = _ABSENT * typical(self.x[:, : self.size]) * ~self.x.any(axis=0)
+        self.floor = np.where(self.x.any(axis=0), 0, _ABSENT * typical(self.x[:, : self.size]))
         self.far = _ESCAPE * max(np.abs(self.x).max(), 1)
         self.passed = np.zeros(count, bool)  # whether a jump has been possible in this mode
         self.past = np.full((count, _ZENO_JUMPS + len(self.modes)), -np.inf)  # the times of the last jumps

@@ -24,7 +24,7 @@ def described(search: Search, answer: Answer) -> Answer:
     if "bounded" not in answer.details:
         own, answer.notes = answer.notes, []
         answer.details = {"bounded": not answer.open_ends, "templates": answer.templates} | answer.details
-        if answer.open_ends and search.claim.unsafe is None and answer.details.get("closeness") is None:
+        if answer.open_ends and Feature.UNSAFE not in search.features and answer.details.get("closeness") is None:
             _say_unbounded(search, answer)
         if answer.seeds and (attractor := answer.seeds.attractor):
             settled = attractor.describe(search.claim.variables)

@@ -11,6 +11,7 @@ from ..decide.invariance import prove
 from ..decide.points import inner_points
 from ..decide.settings import Settings
 from ..encode import claim_document
+from ..errors import InputError
 from ..kernel.claim import Invariance
 from ..kernel.rejection import Rejected
 from ..numeric.effort import Effort, Exhausted
@@ -26,6 +27,9 @@ from .table import METHODS
 
 
 def find(statement: Statement, settings: Settings, curved: bool = False) -> Outcome:
+    if statement.hybrid and statement.open_inputs:
+        name = statement.open_inputs[0]
+        raise InputError(f"inputs.{name}: find makes no feedback for modes or jumps. Give one under [feedback].")
     search = Search(statement, settings, curved, METHODS)
     if search.claim.rows and search.claim.format == 1:
         with suppress(Exhausted):

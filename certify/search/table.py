@@ -10,47 +10,25 @@ _NO_PLANT = F.TARGET | F.ORBIT | F.CONSTANTS | F.TIME | F.FUNCTIONS_IN_SETS  # a
 _NO_DESIGN = _NO_PLANT | F.OWN_SET
 _NOT_ALGEBRAIC = _CONTROL | F.ORBIT | F.TEMPLATE | F.FUNCTIONS  # the curved methods read polynomials alone
 _NO_SHAPE = _CONTROL | F.ORBIT | F.TEMPLATE | F.GOAL
-_NO_BARRIER = _INPUTS | F.TEMPLATE
+_BENT = F.MODES | F.CURVED
 _SAFETY = F.INITIAL | F.UNSAFE
 
 _LMI = "an ellipsoid and an affine feedback, by linear matrix inequalities"
 _STRUCTURE = "signs, conservation laws and weighted sums"
 
 METHODS = (
-    # Modes and jumps. Each method but the last builds on the rows that those before it have found.
-    Method("mode templates", "growing a polyhedron in each mode", "hybrid.templates:plain", F.MODES, _INPUTS),
+    # Modes and jumps. Barriers and integrals build on the rows that have been grown.
+    Method("mode templates", "growing a polyhedron in each mode", "hybrid.templates:plain", F.MODES),
+    Method("mode integrals", "guards, and first integrals through them", "hybrid.integrals:find", _BENT, F.TEMPLATE),
+    Method("mode planes", "a linear barrier in each mode", "hybrid.barriers:linear", F.MODES, F.TEMPLATE),
+    Method("mode quadrics", "a quadratic barrier in each mode", "hybrid.barriers:quadratic", _BENT, F.TEMPLATE),
+    Method("modes in turn", "the search for one mode at a time", "hybrid.in_turn:find", F.MODES, F.FEEDBACK),
+    Method("fine mode templates", "polyhedra with many directions", "hybrid.templates:fine", F.MODES, F.TEMPLATE),
+    Method("mode barriers", "barriers of higher degree in each mode", "hybrid.barriers:higher", _BENT, F.TEMPLATE),
     Method(
-        "mode integrals",
-        "the guards, and first integrals through them",
-        "hybrid.integrals:find",
-        F.MODES | F.CURVED,
-        _NO_BARRIER,
+        "unbounded modes", "an unbounded polyhedron in each mode", "hybrid.templates:unbounded", F.MODES, reserve=0.1
     ),
-    Method("mode planes", "a linear barrier in each mode", "hybrid.barriers:linear", F.MODES, _NO_BARRIER),
-    Method(
-        "mode quadrics",
-        "a quadratic barrier in each mode",
-        "hybrid.barriers:quadratic",
-        F.MODES | F.CURVED,
-        _NO_BARRIER,
-    ),
-    Method("modes in turn", "the search for one mode at a time", "hybrid.in_turn:find", F.MODES, _INPUTS),
-    Method("fine mode templates", "polyhedra with many directions", "hybrid.templates:fine", F.MODES, _NO_BARRIER),
-    Method(
-        "mode barriers",
-        "barriers of higher degree in each mode",
-        "hybrid.barriers:higher",
-        F.MODES | F.CURVED,
-        _NO_BARRIER,
-    ),
-    Method(
-        "unbounded modes",
-        "an unbounded polyhedron in each mode",
-        "hybrid.templates:unbounded",
-        F.MODES,
-        _INPUTS,
-        reserve=0.1,
-    ),
+    Method("given modes", "the file's own sets", "hybrid.known:own", F.MODES),
     # A goal. The plain answer is kept, so that asking for more cannot lose it.
     Method(
         "linear",

@@ -159,7 +159,8 @@ class Automaton:
         sides = [g for v, (low, high) in region.items() for g in (variable(v, -low), negate(variable(v, -high)))]
         for i in self.open:
             mode = self.modes[i]
-            for piece in (pieces(mode.unsafe) if mode.unsafe is not None else []) + [(Atom(g, LT),) for g in sides]:
+            beyond = [(Atom(g, LT),) for g in [*sides, *map(negate, mode.limits)]]
+            for piece in (pieces(mode.unsafe) if mode.unsafe is not None else []) + beyond:
                 yield Hazard(i, mode._replace(unsafe=piece))
         for jump, claim in zip(self.hybrid.jumps, self._jumps(), strict=True):
             for k, g in enumerate(claim.rows if jump.source in self.open else ()):
@@ -171,8 +172,14 @@ class Automaton:
             for run in simulated:
                 inside = unsafe.holds(run.points, np.abs(run.points).mean(axis=0), _INSIDE) & domain.holds(run.points)
                 if len(found := np.flatnonzero(inside & (run.modes == mode))):
-                    is_unsafe = claim.unsafe in pieces(self.modes[mode].unsafe or ())
-                    why = Why.REACHES_UNSAFE if is_unsafe else Why.MISSES_GIVEN_SET if claim.rows else Why.LEAVES_REGION
+                    why = (
+                        Why.MISSES_GIVEN_SET
+                        if claim.rows
+                        else Why.PASSES_A_LIMIT
+                        if claim.limits
+                        else Why.LEAVES_REGION
+                    )
+                    why = Why.REACHES_UNSAFE if claim.unsafe in pieces(self.modes[mode].unsafe or ()) else why
                     raise self.search.give_up(why(start=self._at(run, 0), end=self._at(run, found[0])))
 
     def _at(self, run: Run, k: int) -> str:

@@ -16,7 +16,7 @@ from ...decide.goals import with_equalities
 from ...kernel.calls import beneath
 from ...kernel.claim import Invariance
 from ...kernel.formula import EQ, LE, Atom, polys_of
-from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, minus, multiply, negate, variable
+from ...kernel.polynomial import ONE, ZERO, Poly, combine, constant, degree, minus, multiply, variable
 from ...kernel.rejection import TooLarge
 from ...numeric.effort import Exhausted
 from ...numeric.sos import monomials
@@ -27,7 +27,7 @@ from ..curved.coordinates import Coordinates, speed
 from ..curved.cuts import PATIENT, Cut
 from ..curved.enclose import BARRIER
 from ..curved.system import Piece, System, is_rational, is_small, mentioned
-from ..driver import SECOND_OPINION, Search
+from ..driver import Search
 from .automaton import Edge, Hazard
 from .known import Known, Sets, attempted, excludes
 
@@ -59,7 +59,7 @@ def _search(search: Search, shapes: Sequence[tuple[int, int]], share: float, wor
     known = search.shared(Known)
     if search.best is not None and not search.best.open_ends:
         return None
-    with suppress(Exhausted, TooLarge), search.within(share, SECOND_OPINION if search.answers else work):
+    with suppress(Exhausted, TooLarge), search.within(share, known.allowance(work)):
         for top, timed in shapes:
             done: list[Hazard] = []
             while left := [hazard for hazard in known.hazards() if hazard not in done]:
@@ -232,10 +232,10 @@ class _Task:
         for (j, one, system, zero), (k, other, twin, own) in combinations(switches, 2):
             multiples = spans.multiples(zero, system.variables, top)
             is_shared = spans.echelon(zero, self.effort) == spans.echelon(own, self.effort)
-            if (one.source, one.target) == (other.target, other.source) and is_shared:
-                if zero or len(samples.sampled(system, [system.domain[0] + twin.domain[0]], self.effort)):
-                    gaps = [minus(self._part(one.target, p), self._part(other.target, p)) for p in basis]
-                    for image, gap in zip(images, spans.remainders(gaps, multiples, self.effort), strict=True):
-                        image |= {(-1 - j, *m): c for m, c in gap.items()}
-                    tied |= {j, k}
+            is_mirrored = is_shared and (one.source, one.target) == (other.target, other.source)
+            if is_mirrored and (zero or len(samples.sampled(system, [system.domain[0] + twin.domain[0]], self.effort))):
+                gaps = [minus(self._part(one.target, p), self._part(other.target, p)) for p in basis]
+                for image, gap in zip(images, spans.remainders(gaps, multiples, self.effort), strict=True):
+                    image |= {(-1 - j, *m): c for m, c in gap.items()}
+                tied |= {j, k}
         return (spans.null_space(basis, images, self.effort) if tied else basis), tied

@@ -1,7 +1,7 @@
 """Template polyhedra for all modes at once, by Kleene's iteration with widening.
 
 Each mode has a row for every direction. Offsets start inside the least invariant and only rise: to short numbers,
-then in ever longer strides, and at last to infinity, which gives the row up. A mode that no edge reaches has no offsets.
+then in ever longer strides, and at last to infinity, which gives the row up. An unreached mode has no offsets.
 """
 
 from collections.abc import Callable, Iterable

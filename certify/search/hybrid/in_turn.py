@@ -159,7 +159,7 @@ class _Image:
         self.hull.effort.spend()
         p = combine([(fmpq(a), top) for a, (top, _) in zip(direction, self.claim.field, strict=True) if a])
         calls = self.claim.calls
-        flat = {m: c for m, c in p.items() if len(m) == 1 and m[0] not in calls}
+        flat: Poly = {m: c for m, c in p.items() if len(m) == 1 and m[0] not in calls}
         rest = {m: c for m, c in p.items() if m not in flat}
         most, used = self.hull.greatest(flat) if flat else ZERO, beneath(calls, rest) - calls.keys()
         sides = [

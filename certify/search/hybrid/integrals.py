@@ -3,7 +3,7 @@
 All that simulation allows are tried together, and those that the prover does not accept are dropped, as in Houdini.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def find(search: Search) -> Answer | None:
 def _guesses(auto: Automaton, i: int) -> Iterator[Cut]:
     """An integral is 0 where the mode is entered, or equals a guard there, or a hazard on the domain's edge."""
     system = System(auto.modes[i], range(auto.size))
-    pairs: list[tuple[list[Poly], Sequence[Poly]]] = []  # atoms, and the equalities modulo which one is matched
+    pairs: list[tuple[list[Poly], list[Poly]]] = []  # atoms, and the equalities modulo which one is matched
     for edge in [edge for edge in auto.edges if edge.target == i and (edge.source is None or edge.is_jump)]:
         moved = {v: top for v, (top, _) in enumerate(edge.claim.field) if top != variable(v)}
         fixed = [

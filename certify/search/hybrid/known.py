@@ -8,6 +8,7 @@ from ...decide import hybrid, modes
 from ...decide.finding import Findings
 from ...decide.obligations import parsed
 from ...decide.worker import Hints
+from ...features import Feature
 from ...kernel.formula import LE, Atom
 from ...kernel.polynomial import Poly
 from ...kernel.rejection import Unchecked
@@ -17,13 +18,14 @@ from ...read.statement import with_sets
 from ...reasons import Why
 from ..answer import Answer
 from ..curved.cuts import BRIEF, Cut, Judge
-from ..driver import CANDIDATE_WORK, Search
+from ..driver import CANDIDATE_WORK, SECOND_OPINION, Search
 from .automaton import Automaton, Hazard
 from .growth import Growth
 
 Sets = Mapping[int, Sequence[Cut]]  # by mode; one that is missing is not reached
 
 _EMPTY = "1 <= 0"
+_FUTILE_WORK = 1500  # enough for a small problem in which a long transient passed for growth
 _PROOF_SHARE, _BRIEF_SHARE, _EXTENT_SHARE = 0.7, 0.1, 0.3  # of the time left, for one candidate
 
 
@@ -42,6 +44,12 @@ class Known:
     @property
     def sets(self) -> Sets:
         return {i: cuts + self.barriers[i] for i, cuts in self.linear.items()}
+
+    def allowance(self, work: float | None) -> float | None:
+        """That work, but little if it could only improve on an answer, or bound what kept growing in simulation."""
+        if self.search.growing and not self.auto.hazards:
+            return _FUTILE_WORK
+        return SECOND_OPINION if self.search.answers else work
 
     def hazards(self) -> list[Hazard]:
         """Those that the rows are not shown to keep out."""
@@ -111,8 +119,15 @@ def answer(search: Search, outcome: Outcome, kinds: Sequence[str]) -> Answer | N
             found = Answer(search.claim, list(dict.fromkeys(kinds)), proof=outcome)
             extent = modes.with_extent(outcome, search.settings.until(_EXTENT_SHARE)).extent or {}
             found.extent, found.notes = list(extent.values()), list(search.shared(Automaton).notes)
-            is_tight = not found.open_ends or any(mode.unsafe is not None for mode in search.shared(Automaton).modes)
-            found.final = is_tight and not search.tightest
+            found.final = (not found.open_ends or Feature.UNSAFE in search.features) and not search.tightest
             return found
     search.obstacle = Why.OUTSIDE_REGION()
     return None
+
+
+def own(search: Search) -> Answer | None:
+    """The file's own sets, as a last resort, if every mode gives one."""
+    if search.answers or search.statement.open_modes:
+        return None
+    search.begin()
+    return answer(search, hybrid.prove(search.statement, search.settings, brief=True), [])

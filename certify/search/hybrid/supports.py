@@ -19,7 +19,7 @@ from ...numeric.rounding import to_float
 from ...numeric.runs import starts
 from ...numeric.sets import pieces
 from ..curved.system import Piece
-from ..directions.normals import Direction, box, distinct
+from ..directions.normals import Direction, box, distinct, rounded
 from ..networks.start import without_calls
 from ..sets import SampledSet
 from .automaton import Automaton, Edge
@@ -33,6 +33,7 @@ _FLAT = 1e-10  # a slope that stands for zero
 _SHARES = np.array([1, 0.5, 0.15, 0.03, 1e-3])  # of the way to each corner, that a climb tries
 _CLIMBS = 3
 _ROOM = 0.02  # of a curved set's width, since sampling sees it from inside
+_ANGLE = 0.01  # by which the normal of a wall about such a set may be rounded
 _SAMPLES = 100  # of a set that applies functions
 _WORK, _PAIRS_PER_WORK = 0.5, 1e4  # the time of one call: fixed, and by program and row
 
@@ -97,7 +98,14 @@ class Supports:
 
     def _hull(self, atoms: Piece, directions: list[Direction]) -> Floats:
         """Walls about what the atoms that are not linear leave, in the same form as `table`."""
-        auto, claim, directions = self.auto, self.edge.claim, distinct(box(self.auto.width) + directions)
+        auto, claim, weights = self.auto, self.edge.claim, np.array(directions, float)[:, : self.auto.size]
+        pushes = np.nan_to_num(
+            self.field.gradients(np.tile(auto.centre, (len(weights), 1)), weights), posinf=0, neginf=0
+        )
+        pushes[:, : auto.size] *= claim.discrete  # what makes each row rise: a map, or the parameters of a flow
+        if any(degree(g) > 1 for g, _ in atoms) and len(pushes := pushes[pushes.any(axis=1)]):
+            directions = directions + rounded(pushes, np.diag(auto.scale), _ANGLE)
+        directions = distinct(box(auto.width) + directions)
         normals, most = np.array(directions, float), np.full(len(directions), np.inf)
         has_calls = without_calls(claim.domain, claim.calls) != claim.domain and not claim.constants
         if any(degree(g) > 1 for g, _ in atoms):

@@ -11,7 +11,7 @@ from ..answer import Answer
 from ..curved.cuts import Cut
 from ..directions.normals import distinct
 from ..directions.templates import Template
-from ..driver import SECOND_OPINION, Search
+from ..driver import Search
 from . import directions
 from .growth import Growth
 from .known import Known, Sets, answer, attempted, excludes, unproved
@@ -36,7 +36,7 @@ def fine(search: Search) -> Answer | None:
     search.begin()
     known = search.shared(Known)
     linear, hazards = known.linear, known.hazards()
-    found = _grown(search, directions.fine(known.auto), SECOND_OPINION if search.answers else None)
+    found = _grown(search, directions.fine(known.auto), known.allowance(None))
     if hazards and known.hazards() == hazards:
         known.linear = linear  # more rows would only slow the proof of a barrier
     return found
