@@ -131,6 +131,8 @@ def _mode(value: object, where: str) -> object:
             raise InputError(f"{where}.dynamics.{key}: this belongs under [{where}], above [{where}.dynamics]")
     if not (mode := _table(_by_key(_MODE)(table, where), where)).get("dynamics"):
         raise InputError(f'{where}: a mode needs its equations, such as dynamics = {{ x = "-x" }}')
+    if mode["dynamics"].get("time") in ("discrete", "continuous", "reversed"):
+        raise InputError(f"{where}.dynamics.time:{_home('time')}")
     return mode
 
 
@@ -310,6 +312,7 @@ def _validate_jumps(found: Document) -> None:
             )
         for x in [x for x in jump.get("reset", {}) if x not in states]:
             mend = suggestion(x, states) or " To let a jump change it, make it a state that is constant in between."
+            mend = " It belongs under [[jumps]], above [jumps.reset]." if x in _JUMP else mend
             raise InputError(f"jumps[{i}].reset.{x}: {x!r} is not a state.{mend}")
 
 

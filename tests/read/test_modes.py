@@ -203,3 +203,16 @@ def test_one_mode_does_not_turn_the_others_into_maps():
     with pytest.raises(InputError, match='give time="discrete"'):
         Problem(modes=modes)
     assert certify.prove(Problem(modes=modes, time="discrete", polytope="abs(x) <= 1")).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    "ending, says",
+    [
+        ('time = "discrete"', "modes.a.dynamics.time: It belongs at the top"),
+        ('[[jumps]]\nwhen = []\n[jumps.reset]\nx = "0"\nto = "a"', "above [jumps.reset]"),
+    ],
+)
+def test_a_key_below_the_wrong_heading_is_sent_home(ending, says):
+    with pytest.raises(InputError) as caught:
+        statement.from_text(f'[modes.a.dynamics]\nx = "-x"\n{ending}')
+    assert says in str(caught.value)
