@@ -49,6 +49,7 @@ def write(outcome: Outcome, to: str, path: Path) -> Written:
         named, notes = _set(claim, holds)
     except InputError as fault:
         raise InputError(f"{to} holds a proved polytope or ellipsoid, but {fault}. Try --to archive.") from None
+    notes += ["It is kept only while a solution stays in the problem's domain."] * bool(claim.domain)
     states, inputs = [*claim.variables[: len(claim.field)]], [*statement.document.get("inputs", {})]
     gain, told = _feedback(statement, inputs, len(states))
     named, flag = named | gain, "--polytope" if "A" in named else "--ellipsoid"

@@ -97,3 +97,8 @@ def test_only_an_untouched_export_is_replaced(tmp_path, to):
     file.write_bytes(content + b"1,5\n")
     with pytest.raises(certify.InputError, match="would destroy"):
         second.export(to, file)
+
+
+def test_a_set_that_needs_its_domain_says_so(tmp_path):
+    proved(dynamics={"x": "1"}, invariant=["-1 <= x <= 1"], domain=["x <= 0.5"]).export("csv", tmp_path / "set.csv")
+    assert "only while a solution stays in the problem's domain" in (tmp_path / "set.csv").read_text()
