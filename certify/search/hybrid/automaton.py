@@ -19,7 +19,7 @@ from ...numeric.arrays import ROUNDING, Floats, Mask, round_size, typical
 from ...numeric.rounding import decimal, to_float
 from ...numeric.runs import Ending, Region, Run, runs, starts
 from ...numeric.sets import pieces
-from ...reasons import Why
+from ...reasons import Reason, Why
 from ..driver import Search
 
 _RUNS, _STEPS = 24, 300  # from each starting mode. They only give scales and a head start, so few will do
@@ -181,6 +181,11 @@ class Automaton:
                     )
                     why = Why.REACHES_UNSAFE if claim.unsafe in pieces(self.modes[mode].unsafe or ()) else why
                     raise self.search.give_up(why(start=self._at(run, 0), end=self._at(run, found[0])))
+
+    @property
+    def escape(self) -> Reason | None:
+        """A run that grows without bound, if there is one."""
+        return next((Why.ESCAPES(start=self._at(run, 0)) for run in self.runs if run.ending is Ending.ESCAPES), None)
 
     def _at(self, run: Run, k: int) -> str:
         names = self.search.claim.variables

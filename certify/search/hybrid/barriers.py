@@ -6,6 +6,7 @@ are tried in turn. The program has one unknown polynomial: the sum of each mode'
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from itertools import combinations, product
 from statistics import median_low
@@ -127,7 +128,9 @@ class _Task:
 
     def applies(self, top: int, timed: int) -> bool:
         claims = [edge.claim for edge in self.edges]
-        if not self.states or not all(is_rational(claim) and is_small(claim, self.states) for claim in claims):
+        if not (self.states and self.tags) or not all(
+            is_rational(claim) and is_small(claim, self.states) for claim in claims
+        ):
             return False
         flows = [System(claim, self.states) for claim in claims]
         return all(programs.fits(system, top + timed) for system in flows) and bool(not timed or self._timers())
@@ -135,7 +138,7 @@ class _Task:
     def candidates(self, top: int, timed: int) -> Iterator[dict[int, list[Cut]]]:
         """The shortest rounding for which the program still holds, for each c and m that have a solution."""
         auto, systems = self.known.auto, [System(edge.claim, self.states) for edge in self.edges]
-        whole = max(systems, key=lambda system: len(system.variables))
+        whole = copy(systems[0])
         whole.variables = sorted({v for system in systems for v in system.variables})
         local = samples.coordinates(whole, auto.centre[whole.variables], auto.scale[whole.variables] / 2)
         tags = self.tags.values()
@@ -145,33 +148,25 @@ class _Task:
         shape = [tuple(sorted(m + n)) for m in monomials(others, 0, top) for n in monomials(timers, 0, timed)]
         basis = [multiply(variable(tag), local.push({m: ONE})) for tag in tags for m in shape]
         basis, tied = self._continuous(basis, systems)
-        own = [
-            system
-            for edge, system in zip(self.edges, systems, strict=True)
-            if edge.source is not None and not edge.is_jump
-        ]
+        pairs = list(zip(self.edges, systems, strict=True))
+        own = [system for edge, system in pairs if edge.source is not None and not edge.is_jump]
+        untied = [pair for k, pair in enumerate(pairs) if k not in tied]
         unit = median_low([speed(system.corners, local) for system in own])
         rates = _SHRINKS if own[0].discrete else [rate * unit for rate in _RATES]
         ends = self._ends(whole, local)
         for (_, c), (_, m) in sorted(product(enumerate(rates), enumerate(_FACTORS)), key=lambda p: p[0][0] + p[1][0]):
-            conditions = ends + [
-                condition
-                for k, (edge, system) in enumerate(zip(self.edges, systems, strict=True))
-                if k not in tied
-                for condition in self._along(edge, system, c, m)
-            ]
+            conditions = ends + [one for edge, system in untied for one in self._along(edge, system, c, m)]
             if (barrier := Barrier(basis, conditions, local, self.effort)).is_too_large:
                 return
             if margin := barrier.margin():
-                found = None
+                found: Poly = {}
                 for found in barrier.candidates(margin, _SAFE_SHARE):
                     if Barrier([found], conditions, local, self.effort).margin():
                         break
                 hint = constant(c) if all(system.is_polynomial for system in own) else None
-                rows = {i: self._part(i, found or {}) for i in self.tags}
-                yield from [
-                    {i: [Cut(Atom(g, LE), BARRIER, hint)] for i, g in rows.items() if degree(g) or g.get((), ZERO) > 0}
-                ] * bool(found)
+                rows = {i: g for i in self.tags if degree(g := self._part(i, found)) or g.get((), ZERO) > 0}
+                if rows:
+                    yield {i: [Cut(Atom(g, LE), BARRIER, hint)] for i, g in rows.items()}
 
     def _part(self, mode: int, p: Poly) -> Poly:
         return {m[:-1]: c for m, c in p.items() if m[-1] == self.tags[mode]}
@@ -220,20 +215,15 @@ class _Task:
         """
         images, tied, top = [Poly() for _ in basis], set[int](), max(map(degree, basis)) - 1
         switches = [
-            (
-                k,
-                edge,
-                system,
-                [spans.primitive(g) for g, relation in with_equalities(system.domain[0]) if relation == EQ],
-            )
+            (k, edge, system, [g for g, relation in with_equalities(system.domain[0]) if relation == EQ])
             for k, (edge, system) in enumerate(zip(self.edges, systems, strict=True))
             if edge.is_jump and len(system.domain) == 1 and all(p == variable(v) for v, p in system.field.items())
         ]
         for (j, one, system, zero), (k, other, twin, own) in combinations(switches, 2):
-            multiples = spans.multiples(zero, system.variables, top)
             is_shared = spans.echelon(zero, self.effort) == spans.echelon(own, self.effort)
             is_mirrored = is_shared and (one.source, one.target) == (other.target, other.source)
             if is_mirrored and (zero or len(samples.sampled(system, [system.domain[0] + twin.domain[0]], self.effort))):
+                multiples = spans.multiples(zero, system.variables, top)
                 gaps = [minus(self._part(one.target, p), self._part(other.target, p)) for p in basis]
                 for image, gap in zip(images, spans.remainders(gaps, multiples, self.effort), strict=True):
                     image |= {(-1 - j, *m): c for m, c in gap.items()}

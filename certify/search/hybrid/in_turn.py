@@ -68,13 +68,10 @@ def find(search: Search) -> Answer | None:
         if known := feeding.get(i):
             entries[i] = {d: end for d, end in entries[i].items() if not any(d[v] for v in feeders)}
             entries[i] |= dict(of_row(g, search.size) for g in known)
-        is_own = (
-            not known and all(not edge.is_jump for edge in ways) and auto.modes[i].initial == _own(search, i).initial
-        )
+        is_own = not (known or any(edge.is_jump for edge in ways)) and auto.modes[i].initial == _own(search, i).initial
+        alone = _alone(search, i, None if is_own else entries[i])
         share = _FIRST_SHARE if last is None else 1 / max(len(auto.open) - len(solved), 2)
-        if (
-            last := _searched(search, _alone(search, i, None if is_own else entries[i]), share, last, known or [])
-        ) is None:
+        if (last := _searched(search, alone, share, last, known or [])) is None:
             return None
         solved[i] = _Solved(last, _linear(search, last))
         waiting |= {edge.target for edge in auto.edges if edge.is_jump and edge.source == i}
@@ -89,11 +86,7 @@ def _feeding(search: Search) -> tuple[list[int], dict[int, list[Poly]]]:
     auto = search.shared(Automaton)
     jumps = [edge for edge in auto.edges if edge.is_jump and edge.source is not None]
     states = auto.upstream({v for edge in jumps for v, (top, _) in enumerate(edge.claim.field) if top != variable(v)})
-    has_cycle = any(
-        auto.order.index(edge.target) <= auto.order.index(edge.source or 0)
-        for edge in jumps
-        if edge.source in auto.order
-    )
+    has_cycle = any(edge.source in auto.order[auto.order.index(edge.target) :] for edge in jumps)
     if not has_cycle or not 0 < len(states) <= min(_MOST_FEEDERS, search.size - 1):
         return [], {}
     template = directions.within(auto, states)
@@ -111,11 +104,8 @@ def _alone(search: Search, i: int, entry: Entry | None) -> Statement:
     """The mode as a problem of its own. If a jump leaves it, its set should be tight, and not merely safe."""
     document = search.statement.modes[i].document
     is_last = not any(edge.is_jump and edge.source == i for edge in search.shared(Automaton).edges)
-    sets = {
-        key: texts
-        for key, texts in document.get("sets", {}).items()
-        if key in ("domain", "initial", *["unsafe"] * is_last)
-    }
+    kept = ["domain", "disturbance", "initial"] + ["unsafe"] * is_last
+    sets = {key: texts for key, texts in document.get("sets", {}).items() if key in kept}
     if entry is not None:
         sets["initial"] = [notation.row(form(*pair), search.claim.variables) for pair in entry.items()] or ["0 <= 1"]
     return from_document(document | {"sets": sets}, 2)
@@ -125,12 +115,11 @@ def _searched(
     search: Search, statement: Statement, share: float, last: Answer | None, known: list[Poly]
 ) -> Answer | None:
     """The method that served for the last mode is tried alone at first, or else the one that needs no simulation."""
-    likely = [
-        method for method in search.methods if method.name == (last.method.split(" + ")[0] if last else "structure")
-    ]
+    name = last.method.split(" + ")[0] if last else "structure"
+    likely = [method for method in search.methods if method.name == name]
     found = search.inner(statement, _LIKELY_SHARE, methods=likely, known=known)[1]
     if found is None or found.open_ends > (last.open_ends if last else 0):
-        others = [method for method in search.methods if method not in likely or method.name != "structure"]
+        others = [method for method in search.methods if not method.name == name == "structure"]
         inner, other = search.inner(statement, share, methods=others, known=known)
         search.growing = search.growing or inner.growing
         found = other if other and (found is None or other.open_ends < found.open_ends) else found

@@ -63,6 +63,10 @@ class Known:
                 is_safe = all(excludes(search, fewer, hazard) for hazard in self.auto.hazards)
                 if is_safe and (other := attempted(search, fewer, FIRST_WORK, _BRIEF_SHARE)).verdict == "proved":
                     sets, outcome = fewer, other
+        if outcome.verdict != "proved":  # an earlier barrier has not been put to the prover until now
+            failed = unproved(outcome)
+            if any((i, cut.atom.poly) in failed for i, cuts in self.barriers.items() for cut in cuts):
+                self.barriers = {i: [] for i in self.barriers}
         return answer(search, outcome, [cut.kind for cuts in sets.values() for cut in cuts])
 
 

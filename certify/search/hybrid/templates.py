@@ -47,10 +47,12 @@ def unbounded(search: Search) -> Answer | None:
     known, best = search.shared(Known), search.best
     if known.growth is None or known.auto.hazards or not (loose := known.growth.open_ends()):
         return None
-    if loose >= (best.open_ends if best else 2 * search.size) and (best or not any(known.linear.values())):
-        return None
-    search.begin()
-    return _settled(search, known.growth, known.kind, is_last=True)
+    found = None
+    if loose < best.open_ends if best else any(known.linear.values()):
+        search.begin()
+        found = _settled(search, known.growth, known.kind, is_last=True)
+    search.obstacle = known.auto.escape or search.obstacle
+    return found
 
 
 def _grown(search: Search, templates: Iterable[Template], work: float | None) -> Answer | None:
