@@ -167,6 +167,12 @@ class Result:
             return None
         return dict(zip(outcome.statement.claim.variables, map(fraction, point), strict=False))
 
+    def explain(self) -> str:
+        """The proof or the counterexample, as a person would write it."""
+        from ..explain import proof, prose
+
+        return prose.plain(proof.written(self._settled()))
+
     def to_json(self) -> dict[str, Any]:
         """The object that the command line prints under --json."""
         return data.render(self._outcome)

@@ -15,7 +15,8 @@ _VERDICTS = """exit status:
   4 invalid   check or audit rejected what it was given
 
 example:
-  certify prove examples/fitzhugh-nagumo.toml -o proof && certify check proof"""
+  certify prove examples/fitzhugh-nagumo.toml -o proof && certify check proof --explain"""
+_BLOSSOM = "Ben Sassi and Girard's single linear program on [region]"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,7 +26,8 @@ class _Parser(argparse.ArgumentParser):
 
 def parser() -> argparse.ArgumentParser:
     plain = argparse.RawDescriptionHelpFormatter
-    about = "Exact, replayable proofs of polytopic invariant sets."
+    about = "Prove or refute, exactly, that a set is invariant, safe or attracted to a\n"
+    about += "target, for ODEs, maps and hybrid systems."
     top = _Parser(prog="certify", description=about, epilog=_VERDICTS, formatter_class=plain, allow_abbrev=False)
     top.add_argument("--version", action="version", version=f"certify {__version__}")
     top.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
@@ -48,22 +50,34 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--method", choices=["default", papers], help=f"{papers}: {meaning}")
         sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes that share the work")
 
-    prove = command("prove", "Prove or refute a claim about a set.", "examples/fitzhugh-nagumo.toml -o proof")
-    searching(prove, "blossom", "the paper's single LP on [region]")
-    prove.add_argument("--repair", action="store_true", help="if the set leaks, prove a nearby one; it takes any set")
+    prove = command(
+        "prove",
+        "Prove or refute that a set is invariant, safe or attracted to a target.",
+        "examples/fitzhugh-nagumo.toml -o proof",
+    )
+    searching(prove, "blossom", _BLOSSOM)
+    prove.add_argument("--repair", action="store_true", help="if the set is not invariant, prove a nearby one that is")
     prove.add_argument(
         "--some-input", action="store_true", help="ask whether the inputs with no feedback can keep the set"
     )
 
-    bound = command("bound", "Enclose a polynomial's minimum, or decide at_least.", "examples/quartic.toml --tol 1e-9")
-    searching(bound, "blossom", "the paper's single LP on [region]")
+    bound = command(
+        "bound", "Enclose a function's minimum or maximum, or decide a bound on it.", "examples/quartic.toml --tol 1e-9"
+    )
+    searching(bound, "blossom", _BLOSSOM)
     bound.add_argument("--tol", default="1e-6", help="the gap allowed, relative to max(1, |upper|) (default 1e-6)")
 
-    find = command("find", "Search for an invariant set and prove it.", "examples/van-der-pol.toml -o proof")
-    searching(find, "sensitivity", "the paper's iteration from the file's polytope")
+    find = command(
+        "find",
+        "Search for an invariant set, and any missing feedback, and prove it.",
+        "examples/van-der-pol.toml -o proof",
+    )
+    searching(find, "sensitivity", "Ben Sassi and Girard's iteration from the file's polytope")
     find.add_argument("--curved", action="store_true", help="allow curved rows, such as an ellipsoid or a barrier")
 
-    check = command("check", "Replay a proof: no floats, no LP, no search.", "proofs/fitzhugh-nagumo", "DIR")
+    check = command(
+        "check", "Check a saved proof or counterexample again, in exact arithmetic.", "proofs/fitzhugh-nagumo", "DIR"
+    )
     check.add_argument(
         "--problem",
         metavar="FILE",
@@ -84,10 +98,15 @@ def parser() -> argparse.ArgumentParser:
         "proofs/selkov --to archive -o selkov.zip",
         "DIR",
     )
-    export.add_argument("--to", choices=EXPORTS, required=True)
+    export.add_argument("--to", choices=EXPORTS, required=True, help="latex has the theorem and its written proof")
     export.add_argument("-o", "--output", metavar="PATH", required=True, help="the file to write")
 
-    plot = command("plot", "Draw a proof.", "proofs/fitzhugh-nagumo -o picture.png", "DIR")
+    plot = command(
+        "plot",
+        "Draw a proof's set with some solutions, or a counterexample.",
+        "proofs/fitzhugh-nagumo -o picture.png",
+        "DIR",
+    )
     plot.add_argument("-o", "--output", metavar="PICTURE", required=True, help="a .png, .svg or .pdf file")
 
     model = command(
@@ -96,7 +115,8 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument("-o", "--output", metavar="FILE", required=True, help="the problem file to write")
 
     for sub in (prove, bound, find, check, audit):
-        sub.add_argument("--all", action="store_true", help="list every facet and equation, however many")
+        sub.add_argument("--all", action="store_true", help="show every line and every formula in full")
+        sub.add_argument("--explain", action="store_true", help="print the proof as a person would write it")
     sets = prove.add_mutually_exclusive_group()
     for home in (sets, audit):
         home.add_argument("--polytope", metavar="FILE", help="take A and b from a .csv, .npz, .mat, .ine or .ext file")

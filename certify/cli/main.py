@@ -16,6 +16,7 @@ from ..api.problem import Problem, import_sbml, load, replace_polytope, unwrap, 
 from ..api.result import Result
 from ..decide.settings import stopped
 from ..errors import InputError
+from ..faults import contained, recorded
 from ..outcome import Outcome
 from ..report import data, text
 from ..report.wording import printable
@@ -35,7 +36,9 @@ class _File(NamedTuple):
 def main(argv: Sequence[str] | None = None) -> int:
     words, progress = list(sys.argv[1:] if argv is None else argv), ProgressLine()
     try:
-        answer = _run(parser().parse_args(words), progress)
+        answer = _run(args := parser().parse_args(words), progress)
+        if isinstance(answer, Outcome) and getattr(args, "explain", False):
+            _explain(answer)
     except InputError as fault:
         answer = Outcome("error", str(fault))
     except KeyboardInterrupt:
@@ -74,6 +77,8 @@ def _print(answer: Outcome | _File, words: list[str]) -> None:
         output = json.dumps(data.render(answer))
     else:
         output = text.render(answer, wants_colour(stream), "--all" in words, expanded=words[:1] == ["check"])
+        if explanation := answer.details.get("explanation"):
+            output += "\n\n" + "\n".join(map(printable, explanation.splitlines()))
     try:
         print(output, file=stream, flush=True)
     except OSError as fault:
@@ -100,6 +105,17 @@ def _run(args: Namespace, progress: ProgressLine) -> Outcome | _File:
         outcome.details["written"] = None if outcome.theorem is None else str(output)
         outcome.notes.append(f"Wrote {output}." if outcome.theorem else f"Nothing was written to {output}.")
     return outcome
+
+
+def _explain(outcome: Outcome) -> None:
+    """The verdict stands, whatever becomes of its explanation."""
+    outcome.details["explanation"] = None
+    if outcome.theorem is None:
+        outcome.notes.append("There is no proof to explain.")
+        return
+    with recorded() as faults, contained("the explanation"), suppress(KeyboardInterrupt):
+        outcome.details["explanation"] = Result(outcome).explain()
+    outcome.advice += faults
 
 
 def _save(result: Result, output: Path) -> None:

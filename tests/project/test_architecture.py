@@ -31,7 +31,7 @@ STAGES = [
     "decide",
     "search",
 ]
-STAGES += ["store", "export", "plot", "api", "cli", "__main__"]
+STAGES += ["store", "explain", "export", "plot", "api", "cli", "__main__"]
 
 
 def nodes(path):

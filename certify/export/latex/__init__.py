@@ -1,4 +1,4 @@
-"""A theorem, its system and a table of facets and margins, to paste into a paper or to compile alone."""
+"""A theorem with its system, its table of facets and its proof, to paste into a paper or to compile alone."""
 
 import decimal
 import textwrap
@@ -17,6 +17,7 @@ from ..model import Model
 from ..statements import cleared
 from .curved import CurvedPaper
 from .hybrid import HybridPaper
+from .proof import proof
 from .syntax import BOUND_DIGITS, Math, displayed, escaped, rounded
 
 _OPENING = r"""% Compile this file alone, \input it, or paste the part between the two marks. It needs no package.
@@ -26,7 +27,8 @@ _OPENING = r"""% Compile this file alone, \input it, or paste the part between t
   \documentclass{article}\def\certifyend{\end{document}}\begin{document}
 \fi
 % ---- paste from here
-\ifdefined\theorem\else\newtheorem{theorem}{Theorem}\fi"""
+\ifdefined\theorem\else\newtheorem{theorem}{Theorem}\fi
+\ifdefined\proof\else\newenvironment{proof}{\par\noindent\textit{Proof.} }{\hfill\rule{1ex}{1ex}\par}\fi"""
 _CLOSING = "% ---- to here\n\\certifyend\n"
 _LONGEST_TITLE = 40  # LaTeX's own theorem heading cannot break across lines
 _ROWS_IN_A_TABLE, _MARGIN_DIGITS = 30, 4
@@ -47,11 +49,12 @@ def render(outcome: Outcome) -> str:
     notes = {key: document[key] for key in ("name", "source", "note") if document.get(key)}
     title = f"[{{{escaped(notes.pop('name'))}}}]" if 0 < len(notes.get("name", "")) <= _LONGEST_TITLE else ""
     evidence = "certificate" if theorem.counterexample is None else "counterexample"
-    lines = [rf"\begin{{theorem}}{title}", *body, r"\end{theorem}", "", r"\begin{flushleft}"]
+    lines = [rf"\begin{{theorem}}{title}", *body, r"\end{theorem}", *tables, "", *proof(outcome), ""]
+    lines += [r"\begin{flushleft}"]
     lines += [rf"The {evidence} was checked in exact rational arithmetic by \texttt{{certify}}."]
     lines += [rf"The claim's SHA-256 hash is {{\footnotesize\texttt{{{theorem.digest}}}}}."]
     lines += [rf"\par {key.title()}: {escaped(text)}" for key, text in notes.items()]
-    lines += [r"\end{flushleft}", *tables]
+    lines += [r"\end{flushleft}"]
     filled = [textwrap.fill(line, 110, break_long_words=False, break_on_hyphens=False) for line in lines]
     return "\n".join([_OPENING, *filled, _CLOSING])
 

@@ -4,28 +4,27 @@ import decimal
 
 from flint import fmpq
 
-from ... import notation
-from ...kernel import syntax
-from ...kernel.claim import Invariance, Minimum, numbering
+from ...kernel.claim import Invariance, Minimum
 from ...kernel.theorem import Counterexample, Theorem
 from ...outcome import Outcome
 from ...read.names import coordinates, seeks_equilibrium
 from ...read.statement import Statement
 from ...read.toml import Document
 from ...verdicts import is_reversed
-from .convergence import outline
 from .syntax import BOUND_DIGITS, displayed, rounded
 from .written import Written
 
 _SETS = {"domain": ("domain", "D"), "initial": ("initial set", "I"), "unsafe": ("unsafe set", "U")}
 _SETS["attracted_to"] = ("target", "T")
-_SET = r"\mathcal{S}"
 
 
 class CurvedPaper:
     def __init__(self, outcome: Outcome, statement: Statement, theorem: Theorem) -> None:
         self.outcome, self.statement, self.theorem = outcome, statement, theorem
         self.document, self.math = statement.document, Written(statement)
+        self.set = (
+            rf"\mathcal{{{next((c for c in 'SXKCAB' if c not in self.math.names), 'S')}}}"  # not a state's letter
+        )
 
     def body(self) -> list[str]:
         claim, found = self.theorem.claim, self.theorem.counterexample
@@ -115,9 +114,12 @@ class CurvedPaper:
         rest = "fixed point" if claim.discrete else "equilibrium"
         lines = [f"Suppose that {point} is {'a' if claim.discrete else 'an'} {rest}."] * bool(point)
         if rows := [*sets.get("polytope", []), *sets.get("invariant", [])]:
-            lines += [f"Let ${_SET}{index}$ be the set where", *displayed([math.formula(row, True) for row in rows])]
+            lines += [
+                f"Let ${self.set}{index}$ be the set where",
+                *displayed([math.formula(row, True) for row in rows]),
+            ]
         else:
-            lines.append(f"Let ${_SET}{index}$ be the whole space.")
+            lines.append(f"Let ${self.set}{index}$ be the whole space.")
         for key, (title, letter) in _SETS.items():
             if key == "attracted_to" and seeks_equilibrium(document):
                 which = (
@@ -133,29 +135,22 @@ class CurvedPaper:
         lasting = ["exists"] * (not claim.discrete) + [r"stays in $\mathcal{D}$"] * bool(claim.domain)
         clause = f" for as long as it {' and '.join(lasting)}" * bool(lasting)
         always = ", for all such constants," * bool(claim.constants)
-        lines = [f"Then{always} a solution that starts in ${_SET}$ stays in it{clause}."]
-        lines += [f"Every formula above is defined on ${_SET}{within}$."] * bool(claim.calls)
-        lines += [rf"Also $\mathcal{{I}}{within} \subseteq {_SET}$."] * (claim.initial is not None)
-        lines += [rf"No point of ${_SET}{within}$ is in $\mathcal{{U}}$."] * (claim.unsafe is not None)
-        lines += [f"On ${_SET}{within}$, {self._ranges(self.document.get('inputs', {}))}."] * bool(claim.limits)
-        lines += [f"There is a non-constant periodic orbit in ${_SET}$."] * claim.periodic_orbit
+        lines = [f"Then{always} a solution that starts in ${self.set}$ stays in it{clause}."]
+        lines += [f"Every formula above is defined on ${self.set}{within}$."] * bool(claim.calls)
+        lines += [rf"Also $\mathcal{{I}}{within} \subseteq {self.set}$."] * (claim.initial is not None)
+        lines += [rf"No point of ${self.set}{within}$ is in $\mathcal{{U}}$."] * (claim.unsafe is not None)
+        lines += [f"On ${self.set}{within}$, {self._ranges(self.document.get('inputs', {}))}."] * bool(claim.limits)
+        lines += [f"There is a non-constant periodic orbit in ${self.set}$."] * claim.periodic_orbit
         if claim.target is not None:
             lines += [
-                rf"Every solution from ${_SET}$ goes on for all time, and its distance to $\mathcal{{T}}$ tends to $0$."
-            ]
-        if "convergence" in self.outcome.files:
-            lines += outline(claim, self.outcome.files["convergence"], self.math)
-        elif claim.target is not None:
-            height = syntax.polynomial(self.outcome.files["lyapunov"]["function"], "", numbering(claim.variables))
-            lines += [
-                "A Lyapunov function is",
-                *displayed([self.math.formula(notation.polynomial(height, notation.names_of(claim)))]),
+                f"Every solution from ${self.set}$ goes on for all time,",
+                r"and its distance to $\mathcal{T}$ tends to $0$.",
             ]
         return lines
 
     def _failure(self, claim: Invariance, found: Counterexample, index: str = "") -> str:
         at, within = self._point(found.point, claim.inputs), rf" \cap \mathcal{{D}}{index}" * bool(claim.domain)
-        own = _SET + index
+        own = self.set + index
         if found.violates == "facet":
             start = (
                 f"from {at}"
@@ -171,6 +166,6 @@ class CurvedPaper:
             "unsafe": rf"is in ${own}{within} \cap \mathcal{{U}}{index}$",
             "initial": rf"is in $\mathcal{{I}}{index}{within}$, but not in ${own}$",
             "limit": f"is in ${own}{within}$, and there the feedback is outside its limits",
-            "target": rf"is an equilibrium in ${_SET}$, at a distance from $\mathcal{{T}}$",
+            "target": rf"is an equilibrium in ${self.set}$, at a distance from $\mathcal{{T}}$",
         }
         return f"Then the point {at} {endings[found.violates]}."

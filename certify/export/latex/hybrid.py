@@ -41,7 +41,7 @@ class HybridPaper(CurvedPaper):
         return [rf"\par Jump {arc.number}{way} may be taken {guard}.", *(effect if resets else ["It keeps the state."])]
 
     def _holds(self, hybrid: Hybrid) -> list[str]:
-        modes, (s, i, u) = hybrid.modes, [rf"\mathcal{{{letter}}}{self._index()}" for letter in "SIU"]
+        modes, (s, i, u) = hybrid.modes, [name + self._index() for name in (self.set, r"\mathcal{I}", r"\mathcal{U}")]
         always = ", for all such constants," * bool(modes[0].constants)
         lines = [f"Then{always} a run that starts in ${s}$ stays in it."]
         if has_names(self.statement):
@@ -60,6 +60,6 @@ class HybridPaper(CurvedPaper):
         if name.startswith("mode"):
             return self._failure(hybrid.modes[place_of(name)], found, self._index(place_of(name)))
         jump, arc = hybrid.jumps[place_of(name)], arcs(self.document)[place_of(name)]
-        source, target = (rf"$\mathcal{{S}}{self._index(i)}$" for i in (jump.source, jump.target))
+        source, target = (f"${self.set}{self._index(i)}$" for i in (jump.source, jump.target))
         at = self._point(found.point)
         return f"Then jump {arc.number} leads from the point {at} of {source} to one outside {target}."

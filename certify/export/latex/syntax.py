@@ -15,6 +15,7 @@ from ..infix import ATOM, COMPARISON, JUNCTION, POWER, PRODUCT, Infix
 from ..terms import Chain, Comparison, Definition, Number, Power, Term, Variable
 
 BOUND_DIGITS = 12
+_UNBROKEN = 30  # characters of a product or a number, past which a line may break within it
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon phi chi
     psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
@@ -110,7 +111,9 @@ class Math(Infix):
     def leaf(self, term: Number | Variable | Definition) -> str:
         if isinstance(term, Definition):
             return self.symbols[term.name]
-        return term.text if isinstance(term, Number) else self.variables[term.place]
+        if isinstance(term, Number):
+            return re.sub(r"\d{20}(?=\d)", r"\g<0>\\allowbreak ", term.text) if breakable(term.text) else term.text
+        return self.variables[term.place]
 
     def power(self, term: Power) -> str:
         return f"{self.text(term.base, ATOM)}^{{{term.exponent}}}"
@@ -123,6 +126,7 @@ class Math(Infix):
         for operator, part in zip(term.operators, term.parts[1:], strict=True):
             factor = self.text(part, POWER)
             sign = "/" if operator == "/" else r" \cdot " if factor[0].isdigit() else r"\,"
+            sign += f"{point} " if (point := breakable(text + factor)) else ""
             text = f"({text}){sign}{factor}" if divided else f"{text}{sign}{factor}"
             divided = operator == "/"
         return text
@@ -151,6 +155,11 @@ class Math(Infix):
             if isinstance(item, Comparison) and terms.variables(item.right):
                 last = (self.text(item.right), item.turned)
         return ", ".join([f"${text}$" for text in formulas])
+
+
+def breakable(text: str) -> str:
+    """What lets a line break here, if the text is long. TeX itself breaks only at sums and comparisons."""
+    return r"\allowbreak" * (len(re.sub(r"\\[a-zA-Z]+|\\,|[{}_^]", "", text)) + text.count("{\\") > _UNBROKEN)
 
 
 def _is_quotient(term: Term) -> bool:

@@ -1,27 +1,27 @@
 """The author's own formulas in LaTeX, functions and all."""
 
-from ...kernel.calls import Call, Calls
-from ...kernel.polynomial import ONE, Poly, negate
+from collections.abc import Iterable
+
 from ...read.grammar import Node, parse
 from ...read.names import PI, declared, fixed_names
 from ...read.statement import Statement
 from ...read.tokens import decimal
 from .. import terms
-from ..infix import ATOM, COMPARISON, JUNCTION
-from ..terms import Chain, Comparison, Definition, Junction, Minus, Number, Term, Variable
-from .syntax import Math
+from ..infix import ATOM, COMPARISON
+from ..terms import Chain, Comparison, Definition, Junction, Minus, Number, Term
+from .syntax import Math, breakable
 
 _COMMANDS = {"atan": "arctan"}  # the other functions have commands of their own names
-_LONGEST_CALL = 300  # characters; a longer one gets a name, since nesting can double the text at each level
+_LONGEST_ROOT = 120  # characters under a root sign, which cannot break across lines
 
 
 class Written(Math):
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, further: Iterable[str] = ()) -> None:
+        """`further` has names that the problem does not declare."""
         claim = statement.claim
         base = claim.variables[: len(claim.variables) - len(claim.calls)]
-        self.names = {*declared(statement.document), *base}
+        self.names = {*declared(statement.document), *base, *further}
         self._fixed = fixed_names(statement.document)
-        self._calls: dict[int, Term] = {}
         super().__init__(base, sorted({*self.names, *PI}.difference(base)))
         if self.names.isdisjoint(PI):  # both spellings are then the number, and may look alike
             self.symbols["pi"] = self.symbols["π"]
@@ -34,33 +34,6 @@ class Written(Math):
 
     def formulas(self, texts: list[str]) -> str:
         return ", ".join([f"${self.text(self._term(self._parsed(text)), COMPARISON)}$" for text in texts])
-
-    def name_calls(self, calls: Calls) -> list[str]:
-        """Lets `polynomial` write these calls. Returns the equations of those that are too long to put in place."""
-        named: list[str] = []
-        for v, call in calls.items():
-            text = self._written_out(call)
-            if len(text) > _LONGEST_CALL:
-                symbol = rf"\mathsf{{z}}_{{{len(named) + 1}}}"
-                named.append(f"{symbol} = {text}")
-                text = symbol
-            self._calls[v] = self._atom(text)
-        return named
-
-    def polynomial(self, p: Poly, level: int = JUNCTION) -> str:
-        return self.text(terms.polynomial(p, lambda v: self._calls.get(v, Variable(v))), level)
-
-    def _written_out(self, call: Call) -> str:
-        u, arguments = call.of[0], list(map(self.polynomial, call.of))
-        if call.function == "inverse":
-            return f"(1/{self.polynomial(u, ATOM)})"
-        if call.function == "power" and call.exponent != ONE / 2:
-            return f"({self.polynomial(u, ATOM)}^{{{self.number(call.exponent)}}})"
-        if call.function == "if":
-            return self._call("if", [rf"{arguments[0]} \le 0", *arguments[1:]])
-        if call.function == "max" and call.of[1] == negate(u):
-            return self._call("abs", arguments)
-        return self._call("sqrt" if call.function == "power" else call.function, arguments)
 
     def _atom(self, text: str) -> Term:
         """Text that needs no brackets, as a symbol that stands for itself."""
@@ -92,9 +65,10 @@ class Written(Math):
 
     def _call(self, function: str, arguments: list[str]) -> str:
         if function == "sqrt":
-            return rf"\sqrt{{{arguments[0]}}}"
+            return rf"\sqrt{{{arguments[0]}}}" if len(arguments[0]) <= _LONGEST_ROOT else f"({arguments[0]})^{{1/2}}"
         if function == "abs":
             return rf"\mathopen|{arguments[0]}\mathclose|"
         if function == "if":
             return rf"({arguments[1]} \mbox{{ if }} {arguments[0]}, \mbox{{ else }} {arguments[2]})"
-        return rf"\{_COMMANDS.get(function, function)}({', '.join(arguments)})"
+        comma = f",{breakable(''.join(arguments))} "
+        return rf"\{_COMMANDS.get(function, function)}({comma.join(arguments)})"
