@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Protocol
 
 from ..kernel.formula import EQ
@@ -24,7 +25,8 @@ _FEW_AXES = 2  # up to which cutting boxes is cheaper than any semidefinite prog
 _MANY_AXES = 7  # from which neither cutting boxes nor a general sum of squares is likely to end
 _SEVERAL_AXES = 5  # the same, for the rate of a quadratic
 _PATIENT = FIRST_WORK * GROWTH  # work, past which two rounds have failed
-_FIRST_SHARE, _LATE_SHARE, _MOST_WORK = 0.9, 0.4, 2e5  # of the effort, where a tactic is the only hope and where not
+_FIRST_SHARE, _MOST_WORK = 0.9, 2e5  # of the effort, and the most, where a tactic is the only hope
+_LATE_SHARE, _LATE_WORK = 0.4, 2e4  # where the other schedules may well do better
 _MOST_PAUSED = 16  # searches that are kept for a later round
 
 
@@ -76,7 +78,7 @@ class WholeGoal:
 
     @property
     def is_patient(self) -> bool:
-        return self.effort.work > _PATIENT
+        return _PATIENT < self.effort.work < inf
 
     @cached_property
     def ellipsoids(self) -> "list[Ellipsoid]":
@@ -105,7 +107,11 @@ class WholeGoal:
         """If the best hope runs out of work on a goal with calls, the slower tactics would too."""
         target, context = self.target, self.frame.context
         key = name, target.poly, target.bound, target.strict, context.shared, context.added, self.frame.depth
-        effort = self.effort.part(_FIRST_SHARE if is_best and self.moving else _LATE_SHARE, _MOST_WORK)
+        effort = (
+            self.effort.part(_FIRST_SHARE, _MOST_WORK)
+            if is_best and self.moving
+            else self.effort.part(_LATE_SHARE, _LATE_WORK)
+        )
         if (paused := next((one for one in self.paused if one.key == key), None)) is None:
             try:
                 made = make(Effort(effort.deadline, _PATIENT))

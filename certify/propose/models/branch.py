@@ -30,6 +30,7 @@ _NOISE = 1e-8  # of a model's size: a margin that is less is taken for none
 _SLENDER = 64  # the most by which one side of a box may be cut finer than another
 _FINEST = 2.0**-22  # of the first box's side. A box that is still open then has no margin
 _ENTRIES = 400_000  # of the largest array, so that it stays within the processor's cache
+_BOX_WORK, _CONFIRMING = 0.03, 15  # the least for a box; and how many times as much the kernel takes
 _PRODUCTS_PER_WORK = 15_000  # times the number of monomials, in the time of bounding one box of a polynomial
 
 
@@ -96,11 +97,16 @@ class Branch:
                 return None
             parts, size = [], max(1, _ENTRIES // max(cost, 1))
             for start in range(0, count, size):
-                yield min(size, count - start) * cost / _PRODUCTS_PER_WORK
+                yield min(size, count - start) * (_BOX_WORK + cost / _PRODUCTS_PER_WORK)
                 if (part := self._bounds(boxes.take(slice(start, start + size)))) is None:
                     return None
                 parts.append(part)
             bounds = _Bounds(*[np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)])
+            yield (
+                _CONFIRMING
+                * (_BOX_WORK + cost / _PRODUCTS_PER_WORK)
+                * np.sum((bounds.margins > 0) & (bounds.margins <= bounds.doubts))
+            )
             leaves = {
                 i: leaf for i in np.flatnonzero(bounds.margins > 0).tolist() if (leaf := self._leaf(boxes, bounds, i))
             }
