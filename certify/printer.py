@@ -19,6 +19,7 @@ from .kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, deg
 
 _LONGEST_CALL = 100  # characters; past that, a call goes by its name, since nesting can double the text at each level
 _MOST_TERMS, _MOST_DEGREE, _MOST_BITS = 120, 12, 128  # within these, a search for a shorter form takes milliseconds
+_MOST_STATES = 60  # past this, nobody reads the equations, and a search in each would take too long
 _FEW_TERMS = 4  # up to this many, a comparison with 0 reads better with the negative terms on the other side
 _BY_STATES = 0.8  # a sum that is collected by the states reads best, so its length counts for less
 _FINEST_ANGLE = 12  # down to pi/12, an angle is known as a fraction and not as a decimal
@@ -26,6 +27,7 @@ _SIGNS = {LE: ("<=", ">="), LT: ("<", ">"), EQ: ("=", "=")}
 _QUARTER_PI = Call("atan", (constant(ONE),))
 WORD = re.compile(r"[^\W\d]\w*")
 
+Sides = tuple[str, str, str]
 _Shape = tuple[tuple[Monomial, fmpq], ...]
 _Factor = tuple[int, str]  # with its rank in a product: constants, sums of them, states, and then the rest
 
@@ -62,12 +64,14 @@ class Printer:
         self.claim, self.spell, self.longest = claim, spell, longest
         self._declared = {*claim.variables, *(("pi",) if declared is None else declared)}
         self._symbols = {v: _Symbol(name) for v, name in enumerate(claim.variables) if v not in claim.calls}
-        self._moving = set(self._symbols)
+        states = [*self._symbols]
         if isinstance(claim, Invariance):
-            self._moving = {v for v in self._symbols if v < len(claim.field) or v == claim.clock}
+            states = [v for v in states if v < len(claim.field) or v == claim.clock]
+        self._states = {v: frozenset([v]) for v in states}  # those beneath each variable that has any
         for v, call in claim.calls.items():
-            if any(w in self._moving for p in call.of for m in p for w in m):
-                self._moving.add(v)
+            if found := frozenset().union(*[self._states.get(w, ()) for p in call.of for m in p for w in m]):
+                self._states[v] = found
+        self._moving, self._searches = set(self._states), len(states) <= _MOST_STATES
         worthy = {name: p for name, p in named.items() if len(p) > 1 or degree(p) > 1 or self._has_calls(p)}
         self._named = {_shape(p): (name, p[max(p)]) for name, p in reversed(worthy.items())}
         self._long: dict[str, str] = {}
@@ -84,6 +88,10 @@ class Printer:
         below = tuple([(3, _raised(self._divisor(p), count)) for p, count in runs])
         return self._sum([self._as_factor(top)._replace(below=below)]) if over else self.expression(top)
 
+    def call(self, v: int) -> str:
+        """A call, up to a constant factor."""
+        return "1/" * self._symbol(v).divides + self._symbol(v).text
+
     def row(self, p: Poly) -> str:
         return self.atom(Atom(p, LE))
 
@@ -97,7 +105,7 @@ class Printer:
             texts.append(f"({text})" if own else text)
         return f" {word} ".join(texts) or " ".join(self.sides(item))
 
-    def sides(self, item: Atom) -> tuple[str, str, str]:
+    def sides(self, item: Atom) -> Sides:
         """The left side, the sign and the right side. The states are on the left."""
         p, signs = item.poly, self._signs(item.poly)
         left = {m: c for m, c in p.items() if not self._moving.isdisjoint(m)}
@@ -107,21 +115,26 @@ class Printer:
             rising = {m: c for m, c in p.items() if signs[m] > 0}
             left = rising if any(rising) and len(rising) < len(p) else {m: c for m, c in p.items() if m}
         right = {m: -c for m, c in p.items() if m not in left}
-        turned = bool(left) and all(term.size < 0 for term in self._terms(left))
-        left, right = (negate(left), negate(right)) if turned else (left, right)
-        return self.expression(left), _SIGNS[item.relation][turned], self.expression(right)
+        terms = self._terms(left)
+        if turned := bool(left) and all(term.size < 0 for term in terms):
+            terms, right = self._terms(negate(left)), negate(right)
+        return self._sum(terms), _SIGNS[item.relation][turned], self.expression(right)
 
     def conjuncts(self, items: Formula) -> list[str]:
         """One text for each, but two neighbours that make an equality or a range are one."""
         texts: list[str] = []
-        before: Atom | None = None
+        before: tuple[Atom, Sides] | None = None
         for item in items:
-            is_plain = isinstance(item, Atom) and not self._options(item)[0]
-            if before and isinstance(item, Atom) and is_plain and (pair := self._pair(before, item)):
-                texts[-1], before = pair, None
+            if isinstance(item, Either) or self._options(item)[0]:
+                texts.append(self._either(item) if isinstance(item, Either) else self.atom(item))
+                before = None
                 continue
-            before = item if is_plain and isinstance(item, Atom) else None
-            texts.append(self.atom(item) if isinstance(item, Atom) else self._either(item))
+            sides = self.sides(item)
+            if before and (pair := _pair(*before, item, sides)):
+                texts[-1], before = pair, None
+            else:
+                texts.append(" ".join(sides))
+                before = item, sides
         return texts
 
     def formula(self, items: Formula) -> str:
@@ -142,13 +155,6 @@ class Printer:
     def _either(self, item: Either) -> str:
         texts = [self.formula(option) for option in item.options]
         return " or ".join([f"({text})" if " and " in text else text for text in texts]) or "0 < 0"
-
-    def _pair(self, first: Atom, second: Atom) -> str:
-        if first.relation == LE == second.relation and first.poly == negate(second.poly):
-            return " ".join(self.sides(Atom(first.poly, EQ)))
-        (middle, sign, low), (other, then, high) = self.sides(first), self.sides(second)
-        is_range = middle == other and sign[0] == ">" and then[0] == "<"
-        return f"{low} {sign.replace('>', '<')} {middle} {then} {high}" if is_range else ""
 
     def _options(self, item: Atom) -> tuple[str, list[Atom]]:
         """max(g, h) <= 0 is g <= 0 and h <= 0, and -max(g, h) <= 0 is g >= 0 or h >= 0."""
@@ -199,8 +205,8 @@ class Printer:
             sizes = [term.size for term in self._expanded(u)] or [ONE]
             scale = ONE * (lcm(*[int(c.q) for c in sizes]) if any("/" in notation.number(c) for c in sizes) else 1)
             scale = 1 / sizes[0] if len(sizes) == 1 else -scale if self._leaning(u) < 0 else scale
-            text = self._divisor(combine([(scale, u)]))
-            return _Symbol(text, scale, True)
+            scale = 1 / name.size if (name := self._name(u)) else scale
+            return _Symbol(self._divisor(combine([(scale, u)])), scale, True)
         if function == "if":
             return _Symbol(f"if({' '.join(self.sides(Atom(u, LE)))}, {', '.join(map(self.expression, rest))})")
         if function == "power" and exponent != ONE / 2:
@@ -255,10 +261,12 @@ class Printer:
         """The shortest of a few forms."""
         if name := self._name(p):
             return [name]
-        if len(p) < 2 or len(p) > _MOST_TERMS or degree(p) > _MOST_DEGREE or (degree(p) < 2 and not self._named):
+        if not (self._searches and 1 < len(p) <= _MOST_TERMS and 2 - bool(self._named) <= degree(p) <= _MOST_DEGREE):
             return self._expanded(p)
         if (key := tuple(sorted(p.items()))) not in self._best:
-            forms = [(self._expanded(p), 1.0), *self._collected(p), *[(terms, 1.0) for terms in self._factored(p)]]
+            if not (forms := [*self._collected(p), *self._factored(p)]):
+                return self._expanded(p)
+            forms.insert(0, (self._expanded(p), 1.0))
             self._best[key] = min(forms, key=lambda form: len(self._sum(form[0]).replace(" ", "")) * form[1])[0]
         return self._best[key]
 
@@ -270,14 +278,20 @@ class Printer:
             lambda v: self._symbol(v).divides,
             lambda v: v in self.claim.calls and v in self._moving,
         ]
-        splits = [_grouped({m: p[m] for m in self._ordered(p)}, test) for test in tests]
+        used, p = {v for m in p for v in m}, {m: p[m] for m in self._ordered(p)}
+        splits = [_grouped(p, test) if len(set(map(test, used))) == 2 else [] for test in tests]
         if () in p and self._name(rest := {m: c for m, c in p.items() if m}):
             splits.append([rest, constant(p[()])])
+        if any(v in self.claim.calls and v in self._moving for v in used):  # as in a sum of x - a*log(x)
+            own: dict[frozenset[int], Poly] = {}
+            for m, c in p.items():
+                own.setdefault(frozenset().union(*[self._states.get(v, ()) for v in m]), {})[m] = c
+            splits.append([*own.values()])
         for i, groups in enumerate(splits):
             if 1 < len(groups) < len(p) and groups not in splits[:i]:
                 yield [term for group in groups for term in self._terms(group)], 1.0 if i else _BY_STATES
 
-    def _factored(self, p: Poly) -> Iterator[list[_Term]]:
+    def _factored(self, p: Poly) -> Iterator[tuple[list[_Term], float]]:
         if degree(p) < 2 or max([c.height_bits() for c in p.values()]) > _MOST_BITS:
             return
         size, factors = _factors(p)
@@ -285,9 +299,11 @@ class Printer:
         common = tuple(sorted([max(f)[0] for f, count in factors if len(f) == 1 for _ in range(count)]))
         if not common and [count for _, count in sums] == [1]:
             return
-        yield [self._product(self._monomial(common, size), sums)]
+        weight = _BY_STATES if all(self._rank(f, 0) == 0 for f, _ in sums) else 1.0
+        yield [self._product(self._monomial(common, size), sums)], weight
         if sums[0][1] == 1 and abs(size) != 1:
-            yield [self._product(self._monomial(common, ONE), [(combine([(size, sums[0][0])]), 1), *sums[1:]])]
+            sums[0] = combine([(size, sums[0][0])]), 1
+            yield [self._product(self._monomial(common, ONE), sums)], weight
 
     def _product(self, term: _Term, sums: Sequence[tuple[Poly, int]]) -> _Term:
         """The sign goes into a factor that has terms of both signs, if there is one."""
@@ -309,8 +325,9 @@ class Printer:
         return terms[0] if len(terms) == 1 else _Term(ONE, ((self._rank(p, 1), f"({self._sum(terms)})"),))
 
     def _sum(self, terms: Sequence[_Term]) -> str:
-        """It starts with a positive term, if there is one."""
-        first = next((i for i, term in enumerate(terms) if term.size > 0), 0)
+        """It starts with a positive term, unless it is a long polynomial in the states, whose order helps more."""
+        is_free = len(terms) <= _FEW_TERMS or any(rank < 2 for term in terms for rank, _ in term.above)
+        first = next((i for i, term in enumerate(terms) if term.size > 0), 0) if is_free else 0
         words = []
         for size, above, below in [*terms[first : first + 1], *terms[:first], *terms[first + 1 :]]:
             is_angle = (1, "pi") in above and size.q <= _FINEST_ANGLE
@@ -320,6 +337,15 @@ class Printer:
             over = f"/({'*'.join(bottoms)})" if len(bottoms) > 1 else "".join([f"/{text}" for text in bottoms])
             words += ["-" if size < 0 else "+", "*".join(tops) + over]
         return "-" * (words[0] == "-") + " ".join(words[1:]) if words else "0"
+
+
+def _pair(first: Atom, sides: Sides, second: Atom, others: Sides) -> str:
+    """Two comparisons as an equality or a range, or nothing."""
+    (middle, sign, low), (other, then, high) = sides, others
+    if first.relation == LE == second.relation and first.poly == negate(second.poly):
+        return f"{middle} = {low}"
+    is_range = middle == other and sign[0] == ">" and then[0] == "<"
+    return f"{low} {sign.replace('>', '<')} {middle} {then} {high}" if is_range else ""
 
 
 def _raised(text: str, count: int) -> str:

@@ -14,7 +14,7 @@ from .kernel.rejection import Rejected
 from .kernel.theorem import Counterexample, Theorem
 from .read.names import coordinates, declared, infinity
 from .read.statement import Statement
-from .sliding import may_slide
+from .sliding import may_slide as may_slide
 from .written import abridged
 from .written import row_texts as row_texts
 

@@ -23,6 +23,7 @@ _COMPOUND = re.compile(r"\b(if|and|or)\b|^\s*\(.*[<>=].*\)\s*$|[^ -~\w]")  # its
 _NUMBER = re.compile(r"-?[0-9.]+(/[0-9]+|e-?[0-9]+)?")
 # A long whole number or fraction that is a factor on its own, as a polytope file or an API call may leave.
 _LONG_NUMBER = re.compile(r"(?<![\w.^/])(?<!\*\*)(?=[0-9/]{25})[0-9]+(?:/[1-9][0-9]*)?(?![\w.^]|\*\*)")
+_MARK = re.compile(r"[(),<>=]| [-+] | and | or ")
 _TURNED = str.maketrans("<>", "><")
 _TAIL = 32  # characters at the end of a long formula that are kept, since a comparison's bound is there
 
@@ -63,17 +64,29 @@ def one_line(formula: str, spell: notation.Spelling = notation.short) -> str:
 
 
 def abridged(text: str, width: int) -> str:
-    """With dots for the middle of a long formula.
+    """With dots for the middle of a long formula. They stand for whole terms of one sum, if that makes it short.
 
-    >>> abridged(" + ".join([f"x{i}^2" for i in range(40)]) + " <= 1", 60)
-    'x0^2 + x1^2 + x2^2 ... + x37^2 + x38^2 + x39^2 <= 1'
+    >>> abridged("(" + " + ".join([f"x{i}^2" for i in range(40)]) + ")/(y + 2) <= 1", 60)
+    '(x0^2 + x1^2 + x2^2 + x3^2 + ... + x39^2)/(y + 2) <= 1'
     """
     if len(text) <= width:
         return text
-    breaks = [match.start() for match in re.finditer(r" ([-+=]|[<>]=?|and|or) ", text)]
-    head = max([i for i in breaks if (width - _TAIL) // 2 < i <= width - _TAIL - 4], default=width - _TAIL - 4)
-    tail = min([i for i in breaks if i >= len(text) - _TAIL], default=len(text) - _TAIL)
-    return f"{text[:head].rstrip()} ... {text[tail:].lstrip()}"
+    opened, sums = [-1], dict[int, list[int]]()  # the places of each sum's signs, by the place where the sum starts
+    for match in _MARK.finditer(text):
+        if match[0] == "(":
+            opened.append(match.start())
+        elif match[0] == ")":
+            opened = opened[:-1] or opened
+        elif match[0] in (" + ", " - "):
+            sums.setdefault(opened[-1], []).append(match.start())
+        else:
+            opened[-1] = match.start()
+    signs = max(sums.values(), key=lambda places: places[-1] - places[0], default=[0])
+    if heads := [i for i in signs[:-1] if i + len(text) - signs[-1] + len(" + ...") <= width]:
+        return f"{text[: heads[-1]]} + ...{text[signs[-1] :]}"
+    if signs[-1] - signs[0] > len(text) // 4:
+        return abridged(f"{text[: signs[0]]} +...{text[signs[-1] :]}", width).replace("+...", "+ ...")
+    return f"{text[: width - _TAIL - len(' ... ')]} ... {text[-_TAIL:]}"
 
 
 def meanings(statement: Statement, texts: Iterable[str]) -> list[str]:
@@ -100,8 +113,11 @@ def row_texts(statement: Statement, spell: notation.Spelling) -> list[str]:
             texts += _links(line) if is_plain else _rows_in(line, parse(entry, names, fixed, key == "invariant"))
     if len(texts) != len(claim.rows):
         texts = [None] * len(claim.rows)
-    printer = Printer(claim, spell, names, longest=notation.LONGEST_CALL)
-    return [text or printer.atom(row) for text, row in zip(texts, row_atoms(claim), strict=True)]
+    printer, rows = Printer(claim, spell, names, longest=notation.LONGEST_CALL), row_atoms(claim)
+    if claim.calls or claim.constants:  # a search writes its rows expanded, which suits only plain polynomials
+        calls = notation.names_of(claim)
+        texts = [None if text == notation.atom(row, calls) else text for text, row in zip(texts, rows, strict=True)]
+    return [text or printer.atom(row) for text, row in zip(texts, rows, strict=True)]
 
 
 def _links(chain: str) -> list[str]:

@@ -23,14 +23,16 @@ _SAME = fmpq(1, 10**6)  # relative distance within which a formula is the end th
 
 
 def extent_lines(outcome: Outcome) -> list[str]:
-    formulas, lines = _formulas(outcome), []
+    formulas, lines, free = _formulas(outcome), [], []
     for name, side in (outcome.extent or {}).items():
         low, high = (formulas.get((name, end)) or outward(side, end) for end in (0, 1))
         if low and high:
             lines.append(f"{name} = {low}" if low == high else f"{low} <= {name} <= {high}")
+        elif low or high:
+            lines.append(f"{name} >= {low}" if low else f"{name} <= {high}")
         else:
-            lines.append(f"{name} >= {low}" if low else f"{name} <= {high}" if high else f"no bound on {name}")
-    return lines
+            free.append(name)
+    return lines + [f"no bound was found on {', '.join(free)}"] * (bool(free) and not outcome.details.get("bounded"))
 
 
 def outward(side: Side, end: int) -> str:

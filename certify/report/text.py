@@ -7,6 +7,7 @@ from itertools import groupby
 from .. import notation
 from ..kernel.claim import Invariance
 from ..outcome import Outcome
+from ..printer import WORD
 from ..written import abridged
 from .wording import (
     TITLE,
@@ -27,7 +28,9 @@ _SCREEN = 40  # lines of one block, past which it is summarised
 _SHOWN = 10  # lines that a summary keeps
 _WIDEST = 50  # characters to which a column is padded
 _LONGEST_LINE, _LONGEST_SUBJECT = 200, 100  # characters, past which the middle of a formula is left out
+_LONGEST_RESULT = 400  # the same for a Lyapunov function, which is part of the answer
 _ROUTINE = re.compile(r"(.*)\b(extent|call|denominator)-[0-9]+")  # obligations that are seldom what a reader is after
+_DEFINED = re.compile(r"(?:^|, )(\w+) (?:=|goes from) ")
 _FOLDED = {
     "extent": "the set is bounded",
     "call": "{} quotients and functions are defined",
@@ -50,7 +53,8 @@ def render(outcome: Outcome, colour: bool = False, whole: bool = False, expanded
         rows, summary = (table(outcome), []) if whole else _chosen(outcome)
         names = glossary(statement, rows, [outcome.message] * (outcome.verdict == "refuted"), expanded)
         texts = [claim, names, figures(outcome, expanded)]
-        shown = texts if whole else [_shortened(lines) for lines in texts]
+        widths, subjects = (_LONGEST_LINE, _LONGEST_LINE, _LONGEST_RESULT), [row[1] for row in rows]
+        shown = texts if whole else [_shortened(*pair, subjects) for pair in zip(texts, widths, strict=True)]
         cut = rows if whole else [(a, abridged(subject, _LONGEST_SUBJECT), c, d) for a, subject, c, d in rows]
         claim, names, last = ([f"  {line}" for line in lines] for lines in shown)
         blocks += [[f"Claim{': ' if name else ''}{name}", *claim], _aligned(cut, colour) + names + summary, last]
@@ -59,20 +63,32 @@ def render(outcome: Outcome, colour: bool = False, whole: bool = False, expanded
     return "\n\n".join(["\n".join(block) for block in blocks if block])
 
 
-def _shortened(lines: list[str]) -> list[str]:
+def _shortened(lines: list[str], width: int, subjects: list[str]) -> list[str]:
     """Long formulas, long lists of definitions, and then a long block. A sentence stays whole."""
-    kept: list[str] = []
-    listed = 0  # definitions so far under this title
-    for line in lines:
-        listed = 1 if line.lstrip().startswith("where  ") else listed + 1 if listed and line[:TITLE].isspace() else 0
-        if listed <= _SHOWN:
-            kept.append(line if line.endswith(".") else abridged(line, _LONGEST_LINE))
-        else:
-            indent = line[: len(line) - len(line.lstrip())]
-            kept[-1] = f"{indent}... {listed - _SHOWN + 1} more lines of definitions"
+    lines = [line if line.endswith(".") else abridged(line, width) for line in lines]
+    kept, start = list[str](), 0
+    while start < len(lines):
+        before, title, _ = lines[start].partition("where".ljust(TITLE))
+        indent, end = len(before + title), start + 1
+        while title and end < len(lines) and lines[end][:indent].isspace():
+            end += 1
+        run = lines[start:end]
+        if len(run) > _SHOWN:
+            texts = _definitions([line[indent:] for line in run], [*subjects, *lines[:start], *lines[end:]])
+            run = [(before + title if i == 0 else " " * indent) + text for i, text in enumerate(texts)]
+        kept, start = kept + run, end
     if len(kept) > 2 * _SCREEN:
         kept = [*kept[:_SHOWN], f"... {len(kept) - _SHOWN - 1} more lines; --all lists them ...", kept[-1]]
     return kept
+
+
+def _definitions(lines: list[str], users: list[str]) -> list[str]:
+    """Those that the other lines use, and the names of the rest."""
+    used = {word for text in users for word in WORD.findall(text)}
+    shown = [line for line in lines if not used.isdisjoint(_DEFINED.findall(line))][:_SHOWN]
+    rest = [name for line in lines if line not in shown for name in _DEFINED.findall(line)]
+    listed = ", ".join(rest if len(rest) <= _SHOWN else [*rest[:3], "...", rest[-1]])
+    return [*shown, f"... and the definitions of {listed}"]
 
 
 def _chosen(outcome: Outcome) -> tuple[list[Row], list[str]]:

@@ -58,7 +58,7 @@ def expanded_lines(statement: Statement, with_rows: bool = True, spell: Spelling
         own = _printer(statement, mode, spell)
         modes.append(_defined(_field(mode, own) + _demands(mode, own, with_rows), own))
     for jump in hybrid.jumps:
-        own = _printer(statement, _jump_claim(hybrid, jump), spell)
+        own = _printer(statement, _jump_claim(statement, jump), spell)
         reset = {jump.variables[v]: own.expression(p) for v, p in enumerate(jump.reset) if p != variable(v)}
         jumps.append(_defined(_jump_lines(own.conjuncts(jump.when), reset), own))
     return [*_automaton(statement, hybrid, modes, jumps), *_defined(shared, printer), _run_sentence(hybrid)]
@@ -78,15 +78,16 @@ def _field(claim: Invariance, printer: Printer) -> list[str]:
 
 
 def _demands(claim: Invariance, printer: Printer, with_rows: bool) -> list[str]:
-    sets = {noun(claim): row_atoms(claim) if with_rows else (), "limits": tuple([Atom(p, LE) for p in claim.limits])}
+    sets: dict[str, Formula] = {noun(claim): row_atoms(claim) if with_rows else ()}
+    sets["limits"] = tuple([Atom(p, LE) for p in claim.limits])
     sets |= {"initial": claim.initial or (), "unsafe": claim.unsafe or (), "domain": claim.domain}
     sets["target"] = tuple([Atom(g, LE) for g in claim.target or ()])
     return [line for title, items in sets.items() for line in _listed(title, items, printer)]
 
 
-def _jump_claim(hybrid: Hybrid, jump: Jump) -> Invariance:
+def _jump_claim(statement: Statement, jump: Jump) -> Claim:
     """For its variables and calls."""
-    return hybrid.modes[jump.source]._replace(variables=jump.variables, calls=jump.calls)
+    return statement.modes[jump.source].claim._replace(variables=jump.variables, calls=jump.calls)
 
 
 def _jump_lines(when: list[str], reset: dict[str, str]) -> list[str]:
@@ -252,18 +253,18 @@ def _listed(title: str, items: Formula, printer: Printer) -> list[str]:
     return _titled(title, texts if printer.spell is notation.number else _abreast(texts))
 
 
-def _parts(statement: Statement, spell: Spelling) -> dict[str, Printer]:
+def _parts(statement: Statement, spell: Spelling, own: bool) -> dict[str, Printer]:
     """By the prefix of its obligations, the printer of the claim, or of each mode and jump."""
-    if (hybrid := statement.hybrid) is None:
-        return {"": printer_of(statement, spell)}
-    modes = {numbered("mode", i): printer_of(mode, spell) for i, mode in enumerate(statement.modes)}
-    claims = {numbered("jump", j): _jump_claim(hybrid, jump) for j, jump in enumerate(hybrid.jumps)}
-    return modes | {part: _printer(statement, claim, spell) for part, claim in claims.items()}
+    parts = {numbered("mode", i): mode for i, mode in enumerate(statement.modes)} or {"": statement}
+    found = {part: printer_of(one, spell) if own else _printer(one, one.claim, spell) for part, one in parts.items()}
+    for j, jump in enumerate(statement.hybrid.jumps if statement.hybrid else ()):
+        found[numbered("jump", j)] = _printer(statement, _jump_claim(statement, jump), spell)
+    return found
 
 
-def subjects(statement: Statement, spell: Spelling = notation.number) -> Callable[[str], str]:
-    """Tells what an obligation is about."""
-    printers = cache(lambda: _parts(statement, spell))
+def subjects(statement: Statement, spell: Spelling = notation.number, own: bool = False) -> Callable[[str], str]:
+    """Tells what an obligation is about. With `own`, a call may use the author's definitions."""
+    printers = cache(lambda: _parts(statement, spell, own))
     rows = [row_texts(mode, spell) for mode in statement.modes or [statement]]
 
     def subject(name: str) -> str:
@@ -278,7 +279,7 @@ def subjects(statement: Statement, spell: Spelling = notation.number) -> Callabl
             return f"{claim.variables[place // 2]} is bounded {'above' if place % 2 else 'below'}"
         if kind == "call":
             printer = printers()[part]
-            return f"{printer.expression(variable(list(printer.claim.calls)[place]))} is defined"
+            return f"{printer.call(list(printer.claim.calls)[place])} is defined"
         if kind == "limit":
             return limit_names(statement)[place]
         if kind == "row" and statement.hybrid:
@@ -292,7 +293,7 @@ def glossary(statement: Statement, rows: Sequence[Row], others: Sequence[str], o
     """Defines the long calls that these rows of the table name. With `own`, the author's names in any text too."""
     labels, lines = part_labels(statement), list[str]()
     if calls := [row for row in rows if re.search(r"call-[0-9]+$", row[0])]:
-        for part, printer in _parts(statement, notation.short).items():
+        for part, printer in _parts(statement, notation.short, True).items():
             texts = [subject for name, subject, _, _ in calls if name.startswith(labels[part])]
             lines += [labels[part] + line for line in printer.where(texts)]
     texts = [*[subject for _, subject, _, _ in rows], *others, *lines]
@@ -336,7 +337,7 @@ def table(outcome: Outcome) -> list[Row]:
     if outcome.statement is None or isinstance(outcome.statement.claim, Minimum):
         return []
     lines = facet_lines(outcome) + [line for line in outcome.lines if not is_facet(line.name)]
-    subject, labels = subjects(outcome.statement, notation.short), part_labels(outcome.statement)
+    subject, labels = subjects(outcome.statement, notation.short, True), part_labels(outcome.statement)
     order, rows = {part: i for i, part in enumerate(labels)}, []
     for line in sorted(lines, key=lambda line: order[split_name(line.name)[0]]):
         (part, stem), claim = split_name(line.name), outcome.statement.claim

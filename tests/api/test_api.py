@@ -90,4 +90,4 @@ def test_a_name_stays_text_in_a_notebook_and_on_a_terminal():
     assert "<script>" not in result._repr_html_()
     assert "&lt;script&gt;" in result._repr_html_()
     assert "<code>x &lt;= 1</code>" in result._repr_html_()
-    assert str(result).splitlines()[0] == "Claim: <script>\ufffd[2J proved: all"
+    assert str(result).splitlines()[2] == "Claim: <script>\ufffd[2J proved: all"

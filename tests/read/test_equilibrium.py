@@ -79,8 +79,8 @@ def test_a_branch_is_guarded_at_the_point(x, rate):
 def test_the_order_of_an_interval_is_still_assumed_last():
     statement = from_text(DECLARED + 'names = ["k"]\nxe = [0, 1]\n[parameters]\nw = [0, "k"]\n' + PLANE)
     assert len(statement.implied) == 1 and statement.claim.assume[2:] == statement.at_rest + statement.implied
-    assumed = [line[12:] for line in written_lines(statement)[-5:-1]]
-    assert assumed == ["xe >= 0", "xe <= 1", "x = xe, y = ye is an equilibrium", "k >= 0"]
+    assumed = [line[12:] for line in written_lines(statement)[-4:-1]]
+    assert assumed == ["xe >= 0, xe <= 1", "x = xe, y = ye is an equilibrium", "k >= 0"]
 
 
 @pytest.mark.parametrize("time", ["continuous", "discrete", "reversed"])

@@ -67,4 +67,4 @@ def test_equations_show_as_written_and_check_shows_them_as_read(tmp_path, capsys
     assert "  x' = r*(1 - x/K)\n  where       r = 1/2, K = 4\n" in str(result)
     result.save(tmp_path)
     main(["check", str(tmp_path)])
-    assert "x' = -0.125*x + 0.5" in capsys.readouterr().out
+    assert "x' = 0.5 - 0.125*x" in capsys.readouterr().out
