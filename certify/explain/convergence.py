@@ -195,7 +195,7 @@ class Steps:
     def _frame(self) -> Frame | None:
         """The one with the most equations solved."""
         if self.solved[0] is not self.said:
-            frames = self.writer.frames(self.said, {(v,): ONE for v in range(self.size)})
+            frames = self.writer.frames(self.said, {(v,): ONE for v in self.claim.calls})
             self.solved = self.said, max(frames, key=lambda f: sum([bool(e.slope) for e in f.equations]), default=None)
         return self.solved[1]
 
@@ -222,22 +222,26 @@ class Steps:
                 self.checked = self.checked.assuming(Atom(self._change(w)[0], EQ))
             equations = []
         known, target = self.said.assuming(*[Atom(p, EQ) for p in zeros]), self.claim.target or ()
-        unclear = [j for j, g in enumerate(target) if not writer.identity(Obligation(known, negate(g), NON_NEGATIVE))]
-        if unclear:
-            rows = writer.printer.conjuncts(tuple([Atom(target[j], LE) for j in unclear]))
+        unsaid = [
+            j for j, g in enumerate(target) if not writer.identity(Obligation(self.said, negate(g), NON_NEGATIVE))
+        ]
+        unclear = [j for j in unsaid if not writer.identity(Obligation(known, negate(target[j]), NON_NEGATIVE))]
+        if unsaid:
+            rows = writer.printer.conjuncts(tuple([Atom(target[j], LE) for j in unsaid]))
             rest = formulas(rows) if len("".join(rows)) <= LONGEST else "the target's inequalities hold"
-            texts.append(f"It follows that {rest}, {by_machine([self.file['target'][j] for j in unclear])}.")
+            how = f", {by_machine([self.file['target'][j] for j in unclear])}" * bool(unclear)
+            texts.append(f"It follows that {rest}{how}.")
         return [text for text in texts if text]
 
     def _fall(self, w: Poly, step: Json) -> str:
         writer, (name, definition) = self.writer, self.writer.named(w)
-        change, after = writer.change(name), name + "^+" * self.claim.discrete
+        change, after = writer.change(name), f"{name}^+" if self.claim.discrete else self._bare(w)
         if not (text := self._falls_above(w, name, {}, step["proof"])):
             found = writer.identity(Obligation(self.said, negate(self._change(w)[0]), NON_NEGATIVE))
             is_plain = found and not self.claim.discrete and _only_where(writer, self.said, found, [w])
             text = f"We have {writer.chain(change, -1, found)}. " if found else ""
             text += (
-                f"So ${change} < 0$ wherever ${name} > 0$."
+                f"So ${change} < 0$ wherever ${after} > 0$."
                 if is_plain
                 else f"Wherever ${after} > 0$, ${change} < 0$, {by_machine([step['proof']])}."
             )

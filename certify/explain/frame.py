@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
 
 from flint import fmpq, fmpq_mpoly
 
@@ -54,6 +53,13 @@ class Frame:
         terms = self.sum(p, strict, _SIGN_DEPTH)
         return None if terms is None else self.confirmed(p, terms)
 
+    def _sign(self, q: fmpq_mpoly, depth: int, strict: bool = True) -> tuple[int, Sum] | None:
+        """1 or -1, and terms that are equal to q times that."""
+        tries = (
+            (sign, self.signs.sum(sign * q, strict, allowed)) for allowed in sorted({0, depth}) for sign in (1, -1)
+        )
+        return next(((sign, terms) for sign, terms in tries if terms), None)
+
     def knowing(self, atoms: dict[int, Atom]) -> "Frame":
         """With the inequalities among these hypotheses."""
         known = list(self.known)
@@ -72,14 +78,12 @@ class Frame:
             return self
         options = []
         for v in [v for v in used(q) if v in among and q.degrees()[v] == 1]:
-            for sign in (1, -1):
-                if found := self.signs.sum(
-                    a := sign * coefficient(q, v, 1), True, _SIGN_DEPTH * (v in ledger.rules.calls)
-                ):
-                    terms = [self.signs.as_term(a, found)]
-                    slope = Fact(ledger.sparse(a), True, terms=terms, equations=self.equations)
-                    equation = Equation(sign * q, {n: sign * m for n, m in own.items()}, v, slope)
-                    options.append(((len(a), a.total_degree()), equation))
+            if signed := self._sign(coefficient(q, v, 1), _SIGN_DEPTH * (v in ledger.rules.calls)):
+                sign, found = signed
+                a = sign * coefficient(q, v, 1)
+                slope = Fact(ledger.sparse(a), True, terms=[self.signs.as_term(a, found)], equations=self.equations)
+                equation = Equation(sign * q, {n: sign * m for n, m in own.items()}, v, slope)
+                options.append(((len(a), a.total_degree()), equation))
         if not options:
             return self._with(self.known, [*self.equations, Equation(q, own)])
         equation = sorted(options, key=lambda option: option[0])[choice % len(options)][1]
@@ -109,10 +113,10 @@ class Frame:
         for v in variables:
             if v not in self.signs.single or not self.signs.single[v].term.strict:
                 x = self.ledger.ring.gen(v)
-                options = [(q, strict) for strict in (True, False)[: 1 + (v not in self.signs.single)] for q in (x, -x)]
-                for q, terms in islice(((q, t) for q, strict in options if (t := self.signs.sum(q, strict, 1))), 1):
-                    fact = Fact(self.ledger.sparse(q), is_strict(terms), terms=terms, equations=self.equations)
-                    known.append(Known(q, lone(fact)))
+                if signed := self._sign(x, 1) or (v not in self.signs.single and self._sign(x, 1, strict=False)):
+                    sign, terms = signed
+                    fact = Fact(self.ledger.sparse(sign * x), is_strict(terms), terms=terms, equations=self.equations)
+                    known.append(Known(sign * x, lone(fact)))
         return self._with(known, self.equations) if len(known) > len(self.known) else self
 
     def with_laws(self, calls: Sequence[int]) -> "Frame":
@@ -126,7 +130,8 @@ class Frame:
             if function not in ("inverse", "max", "if") and not any(u):
                 fact = _enclosure(rules.variables[v], u.get((), ZERO))
             elif function in PARTIAL:
-                given = frame.positive(u) or frame.positive(*((negate(u),) if function == "inverse" else (u, False)))
+                signed = frame._sign(frame.reduce(self.ledger.dense(u))[0], _SIGN_DEPTH)
+                given = frame.positive(negate(u) if signed and signed[0] < 0 else u, bool(signed))
                 fact |= {"given": given} if given else {}
             with suppress(Rejected):
                 atoms = self.ledger.add(fact)

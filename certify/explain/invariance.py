@@ -8,11 +8,12 @@ from flint import fmpq
 
 from .. import verdicts
 from ..kernel import syntax
-from ..kernel.calls import PARTIAL
+from ..kernel.calls import PARTIAL, beneath
 from ..kernel.claim import Invariance
 from ..kernel.curved import COFACTOR, Curved
 from ..kernel.formula import EQ, LT, Atom, Either, Formula, polys_of
 from ..kernel.obligations import (
+from ..kernel.obligations import row_atoms
     DOMAIN,
     FLOW,
     NON_NEGATIVE,
@@ -27,14 +28,14 @@ from ..kernel.rejection import Rejected
 from ..outcome import Outcome
 from .identity import key
 from .prose import Paragraph, items, listed
-from .writer import LONGEST, Writer, bracketed, by_machine, is_readable, plus, toward_zero
+from .writer import LONGEST, Names, Writer, bracketed, by_machine, is_readable, plus, toward_zero
 
 MOST_ROWS = 16  # that are taken one by one
 _MOST_BARE = 4  # rows that are listed although none has an identity
 _UNNAMED = 36  # characters of a row's function that needs no name
 _LONGEST_RATE = 120  # characters of a rate that is shown although its sign is not plain
 
-_WAYS = {
+WAYS = {
     FLOW: "By Nagumo's theorem, a linear inequality is kept if its rate, which is locally Lipschitz, is never outward "
     "on its boundary.",
     STRICT_FLOW: "No solution crosses a boundary on which the rate is strictly inward.",
@@ -138,6 +139,10 @@ class Invariant:
     def _is_curved(self, k: int) -> bool:
         return not self.curved.is_flat(self.claim.rows[k])
 
+    @staticmethod
+    def theorem(by: str, names: Names) -> str:
+        return WAYS[by].format(g=names.unused("g", "h", "p"), c=names.unused("c", "k", "q"))
+
     def _method(self, ways: list[str], is_outside: bool, has_stages: bool) -> str:
         texts, names = ["We show that no solution leaves the set."], self.writer.names
         if self.claim.discrete:
@@ -145,14 +150,16 @@ class Invariant:
             return (
                 f"{texts[0]} By induction, it is enough that each inequality holds after any step from the set{step}."
             )
-        letters = {"g": names.unused("g", "h", "p"), "c": names.unused("c", "k", "q")}
-        texts += [reason.format(**letters) for by, reason in _WAYS.items() if by in ways]
+        texts += [self.theorem(by, names) for by in WAYS if by in ways]
         if is_outside:
             texts.append("For a closed inequality, this is needed only just outside it: where it fails by a little,")
             texts.append(f"and no other {'of its stage ' * has_stages}fails by more.")
         if FLOW in ways or STRICT_FLOW in ways:
             closure = "closure of the " * bool(self.claim.strict and STRICT_FLOW in ways)
             texts.append(f"Each boundary is taken within the {closure}set{' and the domain' * bool(self.within)}.")
+        calls = [self.claim.calls[v] for v in beneath(self.claim.calls, *self.claim.rows) if v in self.claim.calls]
+        if any(call.function == "max" and any(map(self.writer.moves, call.of)) for call in calls):
+            texts.append("A function with corners has its rate at almost every time, which is enough.")
         texts += ["Each stage may assume that the inequalities of the earlier stages are kept."] * has_stages
         return " ".join(texts)
 
@@ -192,6 +199,12 @@ class Invariant:
         goal, (sign, left, right) = self._goal(k, by, derive), writer.sides(g)
         if by == DOMAIN:
             return _Row(by, f"In the domain, {writer.holds(goal, file['proof'])[0]}.", True)
+        if not left:
+            return _Row(
+                DOMAIN,
+                f"The inequality ${writer.atom(*row_atoms(self.claim)[k])}$ holds no state, so it cannot change.",
+                True,
+            )
         side, level = writer.names.given.get(key(left)) or writer.text(left), writer.text(right)
         relation = "<" if sign > 0 else ">"
         row = f"{side} {relation}{'=' * (k not in self.claim.strict)} {level}"
@@ -264,7 +277,7 @@ class Invariant:
             for p in [item.poly, negate(item.poly)][: 1 + (item.relation == EQ)]:
                 goal = Obligation(self.curved.inside, p, NON_NEGATIVE if item.relation == LT else POSITIVE)
                 if found := writer.identity(goal):
-                    return [writer.chain(writer.text(p), 1, found)]
+                    return [f"{writer.chain(writer.text(p), 1, found)}, which rules out ${writer.atom(*item)}$"]
         return []
 
     def _limits(self) -> list[Paragraph]:

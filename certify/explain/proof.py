@@ -12,6 +12,7 @@ from ..kernel.obligations import NON_NEGATIVE, lower, numbered, row_atoms, withi
 from ..kernel.polynomial import constant, minus, negate
 from ..kernel.theorem import Counterexample
 from ..outcome import Outcome, place_of
+from ..printer import WORD
 from ..read.hybrid import arcs
 from ..read.names import declared
 from ..read.statement import Statement
@@ -19,7 +20,7 @@ from ..report.functions import function_names, lyapunov_polynomials
 from ..written import one_line
 from .convergence import Steps, on_bounded_set
 from .identity import key
-from .invariance import MOST_ROWS, Invariant
+from .invariance import MOST_ROWS, WAYS, Invariant
 from .prose import Paragraph, formulas, items, listed
 from .writer import LONGEST, Names, Writer, bracketed, by_machine, is_readable, toward_zero
 
@@ -46,6 +47,9 @@ def written(outcome: Outcome) -> list[Paragraph]:
         else:
             own, arc = _of_jump(statement, place_of(name), part), arcs(statement.document)[place_of(name)]
             label = f"Jump {arc.number}{f', from `{arc.source}` to `{arc.target}`' * has_names}. "
+        for theorem in [Invariant.theorem(by, Names(declared(statement.document))) for by in WAYS]:
+            if any(theorem in paragraph.text for paragraph in paragraphs):  # once is enough
+                own = [paragraph._replace(text=paragraph.text.replace(f" {theorem}", "")) for paragraph in own]
         paragraphs += [Paragraph(label + own[0].text), *own[1:]]
     return paragraphs
 
@@ -81,7 +85,9 @@ def _glossary(statement: Statement, writers: list[Writer], paragraphs: list[Para
     names = [line for writer in writers for line in writer.printer.where(texts)]
     notes = [f"Let {formulas(names)}."] * bool(names)
     if sum(map(len, names)) > _LONGEST_GLOSSARY:
-        notes = [f"The names {formulas([line.split()[0] for line in names])} stand for calls in the certificate."]
+        words = set(WORD.findall(" ".join(texts)))
+        shown = [line.split()[0] for line in names if line.split()[0] in words]
+        notes = [f"We use the certificate's names for some long calls: {formulas(shown)}."]
     for name, ends in statement.document.get("parameters", {}).items():
         for share in [claim.variables[v] for v in claim.intervals if claim.variables[v].rstrip("_") == f"{name}_share"]:
             if share not in declared(statement.document) and any(share in text for text in texts + names):

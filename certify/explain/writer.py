@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ _MOST_HYPOTHESES, _MOST_VARIABLES = 120, 100  # past these, the search for an id
 _DEPTH = 4  # of the search for an identity
 _ROUNDINGS = (1, 2, 4)  # digits of a multiplier
 _SHORT = 40  # characters of an identity that is not worth a deeper search
+_NUMBER = re.compile(r"-?[\d.]+(/\d+|e-\d+)?")
 _BARE = re.compile(r"\w+'*|[\d.]+")
 
 
@@ -106,7 +108,10 @@ class Writer:
         return name, f"Let ${name} = {text}$. "
 
     def change(self, name: str) -> str:
-        return f"{name}^+ - {name}" if isinstance(self.claim, Invariance) and self.claim.discrete else f"{name}'"
+        if not (isinstance(self.claim, Invariance) and self.claim.discrete):
+            return f"{name}'"
+        is_product = name.startswith("(") and not re.search("[-+]", _outside(name[1:-1]))
+        return f"{name}^+ - {name[1:-1] if is_product else name}"
 
     def text(self, p: Poly) -> str:
         return self.aliases.get(key(p)) or self.printer.expression(p)
@@ -137,7 +142,7 @@ class Writer:
         The identity is that of the goal's polynomial divided by the positive polynomials `over`.
         """
         p, strict, found = goal.poly, goal.demand == POSITIVE, list[tuple[int, Frame, Sum, Sum]]()
-        own = list(self.frames(goal.context.assuming(*[Atom(negate(d), LT) for d in over]), p))
+        own: list[Frame] = []
 
         def offer(frame: Frame, terms: Sum | None) -> None:
             divisors = [frame.sum(d, True) for d in over]
@@ -150,12 +155,14 @@ class Writer:
                         found.append((len(text), frame, form, shown))
 
         with suppress(Rejected):
-            for depth in (0, _DEPTH):
-                for frame in own:
-                    if not any(length <= _SHORT for length, *_ in found):
-                        offer(frame, frame.sum(p, strict, depth))
-                    elif not depth:
-                        offer(frame, frame.sum(p, strict))
+            for frame in self.frames(goal.context.assuming(*[Atom(negate(d), LT) for d in over]), p):
+                own.append(frame)
+                offer(frame, frame.sum(p, strict))
+                if any(len(terms) <= 1 and length <= _UNNAMED for length, _, terms, _ in found):
+                    break
+            for frame in own:
+                if not any(length <= _SHORT for length, *_ in found):
+                    offer(frame, frame.sum(p, strict, _DEPTH))
             for q in self._modulo_boundary(goal, tree) if own and not found else ():
                 offer(own[-1], own[0].sum(q, strict, _DEPTH))
             for frame in own[-1:] if tree and not any(length <= _SHORT for length, *_ in found) else ():
@@ -240,7 +247,11 @@ class Writer:
         """left = base + zero + terms >= base if the sign is 1, and with the terms taken away if it is -1."""
         parts = found.parts
         signed = [f"-{part}" if sign < 0 else part for part in parts]
-        middle = plus(base, zero, *[re.sub(r"^-\(-(\w+)\)$", r"\1", part) for part in signed])
+        start, numbers = base, [part for part in signed if _NUMBER.fullmatch(part)]
+        if base != "0" and _NUMBER.fullmatch(base) and numbers:  # the numbers are one term
+            start = notation.number(fmpq(*sum(map(Fraction, [base, *numbers]), Fraction()).as_integer_ratio()))
+            signed = [part for part in signed if part not in numbers]
+        middle = plus(start, zero, *[re.sub(r"^-\(-(\w+)\)$", r"\1", part) for part in signed])
         if _is_same(middle, left):
             middle = ""
         relation = (">" if sign > 0 else "<") + "=" * (not is_strict(found.terms))

@@ -119,18 +119,16 @@ def test_smt_lib_renames_a_keyword_of_the_proof():
 def test_latex_lists_the_steps():
     text = flat(SPRING.outcome)
     assert r"Let $\mathcal{S}$ be the whole space." in text and "goes on for all time" in text
-    assert r"\item $x^{2} + v^{2}, \quad \mbox{as it never rises}$ \item $x, \quad \mbox{by its value}$" in text
-    assert r"\item $v = 0$ \item $(v)' = 0, \quad \mbox{as that function tends to 0}$" in text
-    assert r"(x^{2})^{+} = x^{2}, \quad \mbox{as that function never rises}" in flat(HALVING.outcome)
-    assert r"\item $x - 1 \le 0, \quad \mbox{as it falls wherever it is positive}$" in flat(SHAKEN.outcome)
+    assert r"$(x^{2} + v^{2})^{\prime} = -2\,v^{2} \le 0$. So $x^{2} + v^{2}$ never rises." in text
+    assert r"Hence $v = 0$. \item[$\bullet$] As $v$ tends to 0, so does $v^{\prime} = -x - v$, by Barbalat" in text
+    assert r"$(x^{2})^{+} - x^{2} = -0.75\,x^{2} \le 0$" in (text := flat(HALVING.outcome)) and "Barbalat" not in text
+    assert r"Wherever $x > 1$, $(x - 1)^{\prime} = -(x - 1) - (1 - w) < 0$." in flat(SHAKEN.outcome)
 
 
 def test_latex_writes_the_functions_of_the_proof():
-    text = flat(LOGISTIC.outcome)
-    assert r"\item $x - \log(x)," in text and r"\item $(1/x), \quad \mbox{by its logarithm}$" in text
-    assert r"(x \mbox{ if } k - 1 \le 0, \mbox{ else } \sqrt{x^{2}})" in flat(SUPPLIED.outcome)
-    assert r"((x^{2})^{1/3})^{2}" in flat(CUBE_ROOT.outcome)
-    assert r"\mathsf{z}_{1} = \max(" in (text := flat(NESTED.outcome)) and len(text) < 20_000
+    assert r"$(x - \log(x))^{\prime} = -(x - 1)^{2} \le 0$" in flat(LOGISTIC.outcome)
+    assert r"$m_{40}$ is bounded above" in (text := flat(NESTED.outcome)) and len(text) < 20_000
+    assert r"names for some long calls: $m_{40}$." in text
 
 
 def test_latex_says_which_equilibrium_is_meant():

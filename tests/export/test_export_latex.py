@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from handmade import leaf, proof
@@ -38,6 +39,25 @@ def test_every_sample_compiles_within_a_paper(tmp_path):
 @needs_latex
 def test_hostile_text_compiles_alone(tmp_path):
     pdflatex(tmp_path, latex.render(samples()["names"]))
+
+
+@needs_latex
+def test_the_written_proofs_compile_and_keep_within_the_margins(tmp_path):
+    names = [f"rate{letter}" for letter in "abcdefghijklmnopqrstuvwx"]
+    long = certify.Problem(
+        {"x": f"{'*'.join(names)} + {3**300} - x"}, ["x >= 0"], constants=names, assume=[f"{k} > 0" for k in names]
+    )
+    certify.prove(long).export("latex", tmp_path / "long.tex")
+    gallery = ["endemic", "thermostat", "henon", "barrier", "wilson-cowan", "leak", "quartic"]
+    for name in gallery:
+        certify.check(Path(__file__).parents[2] / "proofs" / name).export("latex", tmp_path / f"{name}.tex")
+    inputs = "\n".join(rf"\input{{{name}}}" for name in ["long", *gallery])
+    pdflatex(tmp_path, rf"\documentclass{{article}}\usepackage{{amsthm}}\begin{{document}}{inputs}\end{{document}}")
+    assert "Overfull" not in (tmp_path / "paper.log").read_text(errors="replace")
+    text = " ".join((tmp_path / "endemic.tex").read_text().split())
+    proof = text[text.index(r"\begin{proof}") : text.index(r"\end{proof}")]
+    assert r"On $S = 0$, $S^{\prime} = {\Lambda} > 0$." in proof and "Hence $I = I_{e}$." in proof
+    assert r"Let $\mathcal{X}$ be the set" in text
 
 
 def test_text_is_escaped():

@@ -27,7 +27,9 @@ def proof(outcome: Outcome) -> list[str]:
     for is_item, run in groupby(paragraphs, key=lambda paragraph: paragraph.is_item):
         own: list[str] = []
         for text, _ in run:
-            own += [r"\item" if is_item else r"\par"] * (is_item or len(lines + own) > 1) + math.sentences(text)
+            own += [r"\item[$\bullet$]" if is_item else r"\par"] * (is_item or len(lines + own) > 1) + math.sentences(
+                text
+            )
         lines += [r"\begin{itemize}", *own, r"\end{itemize}"] if is_item else own
     return [*lines, r"\end{proof}"]
 

@@ -16,6 +16,7 @@ from ..terms import Chain, Comparison, Definition, Number, Power, Term, Variable
 
 BOUND_DIGITS = 12
 _UNBROKEN = 30  # characters of a product or a number, past which a line may break within it
+_BREAK = r"\penalty3000"  # dearer than a break at a sum, which costs 700
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon phi chi
     psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
@@ -112,7 +113,11 @@ class Math(Infix):
         if isinstance(term, Definition):
             return self.symbols[term.name]
         if isinstance(term, Number):
-            return re.sub(r"\d{20}(?=\d)", r"\g<0>\\allowbreak ", term.text) if breakable(term.text) else term.text
+            return (
+                re.sub(r"\d{20}(?=\d)", lambda run: f"{run[0]}{_BREAK} ", term.text)
+                if breakable(term.text)
+                else term.text
+            )
         return self.variables[term.place]
 
     def power(self, term: Power) -> str:
@@ -159,7 +164,7 @@ class Math(Infix):
 
 def breakable(text: str) -> str:
     """What lets a line break here, if the text is long. TeX itself breaks only at sums and comparisons."""
-    return r"\allowbreak" * (len(re.sub(r"\\[a-zA-Z]+|\\,|[{}_^]", "", text)) + text.count("{\\") > _UNBROKEN)
+    return _BREAK * (len(re.sub(r"\\[a-zA-Z]+|\\,|[{}_^]", "", text)) + text.count("{\\") > _UNBROKEN)
 
 
 def _is_quotient(term: Term) -> bool:

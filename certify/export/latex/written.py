@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from ...read.grammar import Node, parse
-from ...read.names import PI, declared, fixed_names
+from ...read.names import PI, coordinates, declared, fixed_names
 from ...read.statement import Statement
 from ...read.tokens import decimal
 from .. import terms
 from ..infix import ATOM, COMPARISON
 from ..terms import Chain, Comparison, Definition, Junction, Minus, Number, Term
-from .syntax import Math, breakable
+from .syntax import Math, breakable, symbols
 
 _COMMANDS = {"atan": "arctan"}  # the other functions have commands of their own names
 _LONGEST_ROOT = 120  # characters under a root sign, which cannot break across lines
@@ -23,6 +23,10 @@ class Written(Math):
         self.names = {*declared(statement.document), *base, *further}
         self._fixed = fixed_names(statement.document)
         super().__init__(base, sorted({*self.names, *PI}.difference(base)))
+        for state, name in coordinates(statement.document).items():  # Se is S_e, and no product
+            styled = symbols([f"{state}_{name.removeprefix(state)}"]).popitem()[1]
+            if name.startswith(state) and name.isalpha() and styled not in self.symbols.values():
+                self.symbols[name] = self.variables[base.index(name)] = styled
         if self.names.isdisjoint(PI):  # both spellings are then the number, and may look alike
             self.symbols["pi"] = self.symbols["π"]
 
