@@ -13,7 +13,6 @@ from ..kernel.claim import Invariance
 from ..kernel.curved import COFACTOR, Curved
 from ..kernel.formula import EQ, LT, Atom, Either, Formula, polys_of
 from ..kernel.obligations import (
-from ..kernel.obligations import row_atoms
     DOMAIN,
     FLOW,
     NON_NEGATIVE,
@@ -22,6 +21,7 @@ from ..kernel.obligations import row_atoms
     Obligation,
     Obligations,
     numbered,
+    row_atoms,
 )
 from ..kernel.polynomial import Poly, combine, minus, negate
 from ..kernel.rejection import Rejected
