@@ -207,7 +207,7 @@ class Steps:
                 equations += self._equation(self._read(step["poly"]), zeros) if step.get("is") == EQ else []
                 self.checked = writer.lemmas.after(step, self.checked)
                 continue
-            texts[-1] = f"{texts[-1]} {self._hence(equations)}".strip()
+            texts[-1] = f"{texts[-1]} {self._hence(equations, 'Hence' if texts[-1] else 'We have')}".strip()
             if step["by"] == "end":
                 break
             w = self._read(step["function"])
@@ -237,7 +237,9 @@ class Steps:
         writer, (name, definition) = self.writer, self.writer.named(w)
         change, after = writer.change(name), f"{name}^+" if self.claim.discrete else self._bare(w)
         if not (text := self._falls_above(w, name, {}, step["proof"])):
-            found = writer.identity(Obligation(self.said, negate(self._change(w)[0]), NON_NEGATIVE))
+            rate, value = self._change(w)
+            goal = Obligation(self.said, negate(rate), NON_NEGATIVE)
+            found = writer.identity(goal, step["proof"], self.checked.assuming(Atom(negate(value), LT)))
             is_plain = found and not self.claim.discrete and _only_where(writer, self.said, found, [w])
             text = f"We have {writer.chain(change, -1, found)}. " if found else ""
             text += (
@@ -260,7 +262,12 @@ class Steps:
         if len(writer.text(w) + writer.text(rate)) > LONGEST:
             return f"A function that the certificate gives then tends to 0, and so does its change{lemma}.", []
         change = writer.change(bracketed(writer.text(w)))
-        return f"As ${writer.text(w)}$ tends to 0, so does ${change} = {writer.text(rate)}${lemma}.", [rate]
+        opening = (
+            f"The checker verified that ${writer.text(w)}$ tends to 0, and"
+            if self._core(w)
+            else f"As ${writer.text(w)}$ tends to 0,"
+        )
+        return f"{opening} so does ${change} = {writer.text(rate)}${lemma}.", [rate]
 
     def _core(self, h: Poly, keeps_powers: bool = False) -> Poly:
         """An equation h = 0 with the earlier ones put in, and without the factors that have a sign."""
@@ -291,11 +298,11 @@ class Steps:
         self.said = self.said.assuming(Atom(core, EQ))
         return [(core, is_plain)]
 
-    def _hence(self, equations: list[tuple[Poly, bool]]) -> str:
+    def _hence(self, equations: list[tuple[Poly, bool]], opening: str) -> str:
         if not equations:
             return ""
         dense = Ledger(self.writer.rules, self.said).dense
         cores = [dense(h) for h, _ in equations]
         needed = [h for i, (h, _) in enumerate(equations) if all(divmod(cores[i], f)[1] for f in cores[i + 1 :])]
         texts = formulas([self.writer.atom(h, EQ) for h in needed])
-        return f"Hence {texts}{f', {by_machine([])}' * (not all(is_plain for _, is_plain in equations))}."
+        return f"{opening} {texts}{f', {by_machine([])}' * (not all(is_plain for _, is_plain in equations))}."

@@ -18,7 +18,7 @@ class Paragraph(NamedTuple):
 
 
 def items(texts: Iterable[str]) -> list[Paragraph]:
-    return [Paragraph(text, True) for text in texts]
+    return [Paragraph(text, True) for text in dict.fromkeys(texts)]
 
 
 def listed(words: Sequence[str]) -> str:

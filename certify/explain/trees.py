@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import product
+from contextlib import suppress
+from itertools import islice, product
 from math import prod
 
 from flint import fmpq
@@ -18,6 +19,7 @@ from .prose import listed
 
 _MOST_TERMS = 60  # of a sum on its way to being merged
 _MOST_NODES = 400  # of a tree that is worth flattening
+_MOST_CONTRADICTIONS = 4  # in one tree that are tried
 _SEARCH_DEPTH = 3  # for a residual, or a lemma that cannot be flattened
 
 
@@ -55,10 +57,31 @@ class Flattening:
         self.sums: dict[Key, Sum | None] = {}
 
     def sum(self, tree: Json, p: Poly, context: Context) -> Sum | None:
-        try:
-            return self._tree(tree, p, context) if sum(1 for _ in _nodes(tree)) <= _MOST_NODES else None
-        except _NoSum:
+        """A tree that shows p > 0 by cases often has p itself as a sum in one of its contradictions."""
+        if sum(1 for _ in _nodes(tree)) > _MOST_NODES:
             return None
+        with suppress(_NoSum):
+            return self._tree(tree, p, context)
+        for leaf, own in islice(self._contradictions(tree, context), _MOST_CONTRADICTIONS):
+            with suppress(_NoSum):
+                if Atom(p, LE) in own.added:
+                    return self._quotient(leaf, Atom(p, LE), own)
+        return None
+
+    def _contradictions(self, node: Json, context: Context) -> Iterator[tuple[Json, Context]]:
+        if node["rule"] == "empty" and node["proof"]["rule"] == "leaf":
+            yield node["proof"], context
+        for side, atom in self._sides(node) if node["rule"] == "split" else ():
+            yield from self._contradictions(side, context.assuming(atom))
+        for fact in node.get("facts", []):
+            for proof in fact.get("proofs", []):
+                yield from self._contradictions(proof, context)
+            context = self.lemmas.after(fact, context)
+        yield from self._contradictions(node["then"], context) if "then" in node else ()
+
+    def _sides(self, split: Json) -> list[tuple[Json, Atom]]:
+        cut = combine([(ONE, self._read(split["on"])), (-ONE, constant(syntax.rational(split["at"], "")))])
+        return [(split["low"], Atom(cut, LE)), (split["high"], Atom(negate(cut), LT))]
 
     def _read(self, value: object) -> Poly:
         return syntax.polynomial(value, "", self.rules.names)
@@ -72,8 +95,7 @@ class Flattening:
             return self._leaf(node, p, context)
         if node["rule"] != "split":
             raise _NoSum
-        cut = combine([(ONE, self._read(node["on"])), (-ONE, constant(syntax.rational(node["at"], "")))])
-        sides = [(node["low"], Atom(cut, LE)), (node["high"], Atom(negate(cut), LT))]
+        sides = self._sides(node)
         (absurd, supposed), (other, atom) = sides if node["low"]["rule"] == "empty" else sides[::-1]
         if absurd["rule"] != "empty":
             raise _NoSum
@@ -89,7 +111,7 @@ class Flattening:
         finally:
             del self.sums[key(supposed.poly)]
         slope = [term.times(lone(mark), -1) for term in terms if mark in term.powers]
-        if any(mark in term.powers for term in slope):
+        if not slope or any(mark in term.powers for term in slope):
             raise _NoSum
         above, below = self.frame.ledger.cleared(slope)
         divisor = self._as_term(self.frame.ledger.sparse(above)).times(below, -1)

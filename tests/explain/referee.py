@@ -84,10 +84,10 @@ class Referee:
                     self.texts[share[2]] = f"{low} + {share[1]}*({high} - ({low}))"
                 elif defined := re.match(r"Let (\w+) = (.*)", sentence):
                     self.values[defined[1]] = self.read(defined[2].rstrip("."))
-                elif sentence.startswith(("Hence", "The point", "By the intermediate")):
+                elif sentence.startswith(("Hence", "The point", "By the intermediate", "It may be taken")):
                     (limits if sentence[0] == "H" else local).extend(self.equations(self.formulas(sentence)))
                 elif not sentence.startswith(("So ", "It follows")):
-                    found = self.formulas(sentence)
+                    found = self.formulas(sentence.partition("which rules out")[0])
                     if sentence.startswith("On ") and not sentence.startswith(("On the ", "On that ")):
                         local = self.equations([found.pop(0)])
                     for formula in found:

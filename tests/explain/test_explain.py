@@ -118,6 +118,12 @@ def test_counterexamples_maps_and_quotients(problem, phrase):
     assert phrase in confirmed(certify.prove(certify.Problem(**problem)))
 
 
+def test_a_rate_too_long_for_the_search_is_taken_from_the_certificate(monkeypatch):
+    monkeypatch.setattr("certify.explain.writer._DEPTH", 0)
+    text = certify.check(ROOT / "proofs/vector-borne").explain()
+    assert "We have W' = -" in text and all(verdicts("vector-borne", text).values())
+
+
 def test_a_bound_is_an_identity():
     text = confirmed(certify.bound(certify.Problem(minimize="x^2 - 2*x", region={"x": (-3, 3)}, at_least=-1)))
     assert "= -1 + (x - 1)^2 >= -1" in text
