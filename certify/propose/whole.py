@@ -91,15 +91,15 @@ class WholeGoal:
 
     @property
     def is_quadratic(self) -> bool:
-        """Whether the S-procedure is the best hope."""
-        tops = [degree(g) for g, _ in self.frame.atoms.values()] + [
-            2 if self.target.factored else degree(self.target.poly)
-        ]
-        if max(tops) != 2 or len(self.axes) <= _FEW_AXES:
+        """Whether the S-procedure is the best hope. With calls, it is so only on an ellipsoid."""
+        tops = [degree(g) for g, _ in self.frame.atoms.values()]
+        if max([*tops, 2 if self.target.factored else degree(self.target.poly)]) != 2 or len(self.axes) <= _FEW_AXES:
             return False
-        return len(self.axes) >= (_SEVERAL_AXES if self.target.factored else _MANY_AXES) or bool(
-            self.moving and self.ellipsoids
-        )
+        if self.moving:
+            return bool(self.ellipsoids)
+        if len(self.axes) < (_SEVERAL_AXES if self.target.factored else _MANY_AXES):
+            return False
+        return all(None not in self.frame.context.side(v) for v in self.axes) or bool(self.ellipsoids)
 
     def _run(
         self, name: str, make: Callable[[Effort], tuple[Search, list[Fact]] | None], is_best: bool
