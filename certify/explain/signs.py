@@ -141,8 +141,8 @@ class Signs:
                 yield [(top * q - root * root, Term().times(a, -1)), (q**0, square[0].times(a, -1))]
         bounds = [item for item in self.compound if len(used(item.poly)) == 1]
         yield from [move for v in variables or used(q) for move in self._divisions(q, v, bounds)]
-        linear = [v for v in variables if degrees[v] == 1 and v in self.single] if len(q) > _LONG else []
-        yield from [move for v in linear[:2] for move in self._divisions(q, v, [self.single[v]])]
+        affine = [v for v in variables if degrees[v] == 1 and v in self.single] if len(q) > _LONG else []
+        yield from [move for v in affine[:2] for move in self._divisions(q, v, [self.single[v]])]
         for g, own in self.compound:  # cancel a term
             for powers, c in unclear[:2]:
                 for others, size in g.to_dict().items():

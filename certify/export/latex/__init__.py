@@ -18,7 +18,7 @@ from ..statements import cleared
 from .curved import CurvedPaper
 from .hybrid import HybridPaper
 from .proof import proof
-from .syntax import BOUND_DIGITS, Math, displayed, escaped, rounded
+from .syntax import BOUND_DIGITS, LOOSE, Math, displayed, escaped, rounded
 
 _OPENING = r"""% Compile this file alone, \input it, or paste the part between the two marks. It needs no package.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -49,7 +49,7 @@ def render(outcome: Outcome) -> str:
     notes = {key: document[key] for key in ("name", "source", "note") if document.get(key)}
     title = f"[{{{escaped(notes.pop('name'))}}}]" if 0 < len(notes.get("name", "")) <= _LONGEST_TITLE else ""
     evidence = "certificate" if theorem.counterexample is None else "counterexample"
-    lines = [rf"\begin{{theorem}}{title}", *body, r"\end{theorem}", *tables, "", *proof(outcome), ""]
+    lines = [rf"\begin{{theorem}}{title}", LOOSE, *body, r"\end{theorem}", *tables, "", *proof(outcome), ""]
     lines += [r"\begin{flushleft}"]
     lines += [rf"The {evidence} was checked in exact rational arithmetic by \texttt{{certify}}."]
     lines += [rf"The claim's SHA-256 hash is {{\footnotesize\texttt{{{theorem.digest}}}}}."]

@@ -9,7 +9,7 @@ from ...outcome import Outcome
 from ...read.grammar import FUNCTIONS
 from ...read.names import PI
 from ...read.tokens import FormulaError
-from .syntax import displayed, escaped
+from .syntax import LOOSE, displayed, escaped
 from .written import Written
 
 _LONGEST_INLINE = 64  # characters of a formula that stays within its sentence
@@ -23,7 +23,7 @@ def proof(outcome: Outcome) -> list[str]:
     paragraphs = written(outcome)
     formulas = [piece for text, _ in paragraphs for piece in MARKED.findall(text) if piece[0] == "$"]
     math = _Formulas(outcome, {name for text in formulas for name in _NAME.findall(text)} - {*FUNCTIONS, *PI})
-    lines = [r"\begin{proof}\emergencystretch=3em"]
+    lines = [r"\begin{proof}" + LOOSE]
     for is_item, run in groupby(paragraphs, key=lambda paragraph: paragraph.is_item):
         own: list[str] = []
         for text, _ in run:

@@ -17,6 +17,7 @@ from ..terms import Chain, Comparison, Definition, Number, Power, Term, Variable
 BOUND_DIGITS = 12
 _UNBROKEN = 30  # characters of a product or a number, past which a line may break within it
 _BREAK = r"\penalty3000"  # dearer than a break at a sum, which costs 700
+LOOSE = r"\emergencystretch=0.5\linewidth"  # a loose line is better than one that overflows
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon phi chi
     psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
