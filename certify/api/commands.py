@@ -25,7 +25,7 @@ Progress = Callable[[str], None]
 
 _MOST_JOBS = 1024
 _PAPERS_SCOPE = "the paper's LP is about one polytope and one field"
-_OUTPUT_SECONDS = 1e-6  # kept for printing each character of the problem, which matters with thousands of states
+_OUTPUT_SECONDS = 2e-6  # kept for printing each character of the problem, which matters with thousands of states
 
 
 def deadline_of(timeout: float) -> float:

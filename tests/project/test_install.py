@@ -45,7 +45,7 @@ def test_installed(origin, source, root, tmp_path):
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert run(sys.executable, "-c", "import certify; print(certify.__file__)", **outside).startswith(str(site))
     command = shutil.which("certify", path=site / "bin")
-    assert "proved: " in run(command, "prove", root / "examples/fitzhugh-nagumo.toml", "-o", "proof", **outside)
+    assert run(command, "prove", root / "examples/fitzhugh-nagumo.toml", "-o", "proof", **outside).startswith("proved")
     run(command, "export", "proof", "--to", "archive", "-o", "proof.zip", **outside)
     assert any(name.endswith("format.md") for name in zipfile.ZipFile(tmp_path / "proof.zip").namelist())
     run(command, "export", "proof", "--to", "coq", "-o", "proof.v", **outside)
