@@ -95,14 +95,14 @@ class Models:
 
     def _times(self, a: Model, b: Model) -> Model:
         """Products of too high a degree go into the error, and so does the rounding of each coefficient."""
-        terms, sizes = [0] * self.size, list(accumulate(map(abs, b.terms)))  # of the first so many terms together
-        error = a.error * (whole := sizes[-1] + b.error)
-        for c, places in zip(a.terms, self.basis.products, strict=True):
-            if c:
-                for place, d in zip(places, b.terms, strict=False):
-                    terms[place] += c * d
-                error += abs(c) * (whole - sizes[len(places) - 1])
-        self.budget.spend(self.size, max(error, max(terms), -min(terms)).bit_length())
+        sizes = list(accumulate(map(abs, b.terms)))  # of the first so many terms together
+        terms = [a.terms[0] * d for d in b.terms]
+        error = a.error * (whole := sizes[-1] + b.error) + abs(a.terms[0]) * b.error
+        for c, places in zip(a.terms[1:], self.basis.products[1:], strict=True) if any(a.terms[1:]) else ():
+            for place, d in zip(places, b.terms, strict=False):
+                terms[place] += c * d
+            error += abs(c) * (whole - sizes[len(places) - 1])
+        self.budget.spend(self.size, (error + sum(map(abs, terms))).bit_length())
         return Model([c >> self.bits for c in terms], -(-error >> self.bits) + self.size)
 
     def _polynomial(self, p: Poly) -> Model:

@@ -45,7 +45,7 @@ def _scaled(function: str, x: fmpq, n: int) -> Scaled:
     if function == "log":  # with x = m * 2^e, it is 2 atanh((m - 1)/(m + 1)) + 2 e atanh(1/3)
         e = x.p.bit_length() - x.q.bit_length()
         y = (x - fmpq(2) ** e) / (x + fmpq(2) ** e)
-        return _sum([(2 if y > 0 else -2, _atanh(abs(y), n)), (2 * e, _atanh(ONE / 3, n))])
+        return _sum([(2 if y > 0 else -2, _atanh(abs(y), n)), (2 * e, _half_log_two(n))])
     if function == "atan":  # past 1, it is 2 atan(1) - atan(1/x)
         parts = [(1, size)] if size <= 1 else [(2, ONE), (-1, 1 / size)]
         return _sum([(sign * weight, _atan(y, n)) for weight, y in parts])
@@ -56,6 +56,11 @@ def _scaled(function: str, x: fmpq, n: int) -> Scaled:
     signs = {"exp": (1, sign, 1, sign), "sin": (0, sign, 0, -sign), "cos": (1, 0, -1, 0)}[function]
     p, q = int(size.p), int(size.q)
     return _series(ONE, lambda k: (p, q * k), signs, 2 * p // q, n)
+
+
+@lru_cache(maxsize=64)
+def _half_log_two(n: int) -> Scaled:
+    return _atanh(ONE / 3, n)
 
 
 def _atanh(y: fmpq, n: int) -> Scaled:
@@ -72,13 +77,14 @@ def _atan(y: fmpq, n: int) -> Scaled:
 def _series(first: fmpq, ratio: Callable[[int], tuple[int, int]], signs: tuple[int, ...], slow: int, n: int) -> Scaled:
     """The sum of signs[k] * a_k, where a_0 = first >= 0 and a_k = a_(k-1) * ratio(k), which is <= 1/2 for k > slow."""
     low, high, k = int((first * 2**n).floor()), int((first * 2**n).ceil()), 0
-    terms = []
+    least, most = -2, 2  # the terms that are left out add up to at most twice the first of them
     while k < slow or high > 1:
-        terms.append((signs[k % len(signs)], (low, high)))
+        if sign := signs[k % len(signs)]:
+            least, most = (least + low, most + high) if sign > 0 else (least - high, most - low)
         k += 1
         above, below = ratio(k)
         low, high = low * above // below, -(-high * above // below)
-    return _sum([*terms, (1, (-2, 2))])  # the terms that are left add up to at most twice the first of them
+    return least, most
 
 
 def _sum(parts: list[tuple[int, Scaled]]) -> Scaled:
