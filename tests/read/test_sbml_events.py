@@ -222,3 +222,48 @@ REFUSALS = {
 def test_refused_by_name(read, words):
     with pytest.raises(InputError, match=r"model\.xml: .*" + re.escape(words)):
         read(REFUSALS[words])
+
+
+def test_a_supply_and_a_drain_that_one_event_switches_off_stay_together(read):
+    stop = event("stop", "x > 1.5", a="0", b="0")
+    statement = read(flow(stop, x=(1, "a - b*x"), a=(2, ""), b=(1, "")))
+    assert [(jump["from"], jump["to"], jump["when"]) for jump in statement.document["jumps"]] == [
+        ("armed", "fired", [])
+    ]
+    armed = ["1 <= x <= 2", "a = 2", "b = 1"]
+    assert verdict(statement, armed=armed, fired=["1 <= x <= 2", "a = 0", "b = 0"]) == "proved"
+    assert verdict(statement, armed=armed, fired=["1 <= x <= 1.4", "a = 0", "b = 0"]) == "refuted"
+
+
+def test_an_event_that_also_gives_a_dose_may_fire_again(read):
+    stop = event("stop", "x < 0.5", a="0", b="0", x="x + 1")
+    statement = read(flow(stop, x=(1, "a - b*x - x"), a=(0.1, ""), b=(1, "")))
+    assert verdict(statement, main=["0.5 <= x <= 1.5", "0 <= a <= 0.1", "0 <= b <= 1"]) == "proved"
+
+
+def test_what_a_second_event_switches_on_again_stays_an_interval(read):
+    events = event("stop", "time > 1", a="0", b="0"), event("go", "time > 2", a="2")
+    statement = read(flow(*events, x=(1, "a - b*x"), a=(2, ""), b=(1, "")))
+    assert statement.hybrid is None and [*statement.claim.intervals.values()] == [(0, 2), (0, 1)]
+
+
+def lit(light):
+    rules = rule("assignmentRule", "light", light.replace("HOUR", "(time - 24*floor(time/24))"))
+    rules += rule("rateRule", "x", "light - x")
+    return model(Species="", Reactions="", Parameters=parameter("x", 0) + parameter("light"), Rules=rules)
+
+
+@pytest.mark.parametrize(
+    "light, ends",
+    [
+        ("(tanh(2*HOUR - 12) - tanh(2*HOUR - 36))/2", ["0", "1"]),
+        ("exp(-HOUR) + exp(HOUR - 24)", ["0", "1.001"]),
+    ],
+)
+def test_a_smooth_daily_forcing_is_an_interval_that_holds_its_values(read, light, ends):
+    assert read(lit(light)).document["parameters"] == {"forcing2": ends}
+
+
+@pytest.mark.parametrize("light", ["tanh(HOUR)", "tanh(HOUR) - tanh(time)", "tanh(HOUR) - tanh(HOUR - x)"])
+def test_other_formulas_in_the_hour_are_kept(read, light):
+    assert [*read(lit(light)).document["parameters"]] == ["phase1"]

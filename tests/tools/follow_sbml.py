@@ -55,9 +55,9 @@ class Trajectory:
         self.times, theirs = table[:, 0], dict(zip(columns, table.T[1:], strict=True))
         self.known = {self.equations.clock: self.times}
         for meaning, name in self.equations.covers.items():
-            rounding, inside = re.fullmatch(r"(floor|ceil|the fractional part of )(?:ing)?(.*)", meaning).groups()
+            rounding, inside = re.fullmatch(r"(floor|ceil|the fractional part of |)(?:ing)?(.*)", meaning).groups()
             u = self.value(inside)
-            self.known[name] = getattr(np, rounding)(u) if rounding in ("floor", "ceil") else u % 1
+            self.known[name] = getattr(np, rounding)(u) if rounding in ("floor", "ceil") else u % 1 if rounding else u
         self.timers = [v for v, name in enumerate(self.names[: len(claim.field)]) if name not in ids]
         for name, part in ids.items():
             self.known[name] = theirs[part]

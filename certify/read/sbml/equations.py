@@ -16,6 +16,7 @@ from ..grammar import parse
 from ..statement import read_formula
 from ..tokens import FormulaError
 from . import terms
+from .forcing import forcing_range
 from .mathml import PI, TIME, Translator, Unsupported, refuse
 from .model import Model, Role, local_parameters
 from .terms import Term
@@ -107,6 +108,16 @@ class Equations:
         ends = [end.floor() if operator == "floor" else end.ceil() for end in (middle - swing, middle + swing)]
         return self._interval("step", f"{operator}({u.text})", [*map(str, ends)])
 
+    def _forcing(self, term: Term, where: str) -> Term:
+        """A phase may take any value at any time. So may a smooth formula in it, whose range says that more plainly."""
+        if self.phases and (names := sorted(self.inputs(term))) and {*names} <= {self.clock, *self.phases}:
+            with suppress(Unsupported):
+                phases = {v for v, name in enumerate(names) if name in self.phases}
+                if ends := forcing_range(*self.expansion(term, names, where), phases):
+                    self.math.evaluated[where] = None
+                    return self._interval("forcing", term.text, [terms.rational(end).text for end in ends])
+        return term
+
     def _phase(self, u: Term) -> Term:
         phase = self._interval("phase", f"the fractional part of {u.text}", ["0", "1"])
         self.phases[phase.text] = u
@@ -184,6 +195,7 @@ class Equations:
             term = self.formula(model.assigned[name], where, at_start)
             if at_start:
                 return term
+            term = self._forcing(term, where)
             return self._definition(name, term) if term.varies else self._parameter(self.names[name], term)
         if name in self.varying:
             return self._start(name)

@@ -6,6 +6,7 @@ from itertools import product
 
 from flint import fmpq
 
+from ...kernel.polynomial import ZERO
 from .. import toml
 from . import terms
 from .equations import Equations
@@ -40,6 +41,7 @@ class Jumps:
         self.initial = [self._start(name) for name in model.states]
         self.parameters = set(equations.parameters)  # those of the equations, and not yet those that only triggers use
         self.intervals: dict[str, list[str]] = {}
+        self.latched: set[str] = set()  # states that one event sets to a constant, and that nothing else changes
         self.notes: dict[str, list[str]] = {}
         for firing in self.firings:
             firing.reset = {
@@ -68,7 +70,9 @@ class Jumps:
         """An interval would lose the feedback of a relay, which thresholds switch to and fro."""
         equations, own = self.equations, self.equations.names[name]
         values = {firing: firing.value(name) for firing in self.firings if name in firing.event.changes}
-        if any(value.varies for value in values.values()) or self._is_relay(values):
+        if len(self.firings) == 1 and name in (toggled := self._toggled(self.firings[0])) and len(toggled) > 1:
+            self.latched.add(own)
+        if own in self.latched or any(value.varies for value in values.values()) or self._is_relay(values):
             self.dynamics[own] = "0"
             self.initial.append(self._start(name))
             self._note("States that only events change", own)
@@ -77,6 +81,19 @@ class Jumps:
         else:
             self.intervals[own] = self._hull([equations.quantity(name, True, name), *values.values()], name)
             self._note("Widened to intervals, which may vary at any time between the values that events give them", own)
+
+    def _toggled(self, firing: Firing) -> list[str]:
+        """What a model's only event switches off or on. As intervals, a supply could stay on while its drain is off.
+
+        Several events would need too many modes.
+        """
+        toggled = []
+        for name in firing.event.changes:
+            with suppress(Unsupported):
+                if name not in self.equations.model.states and not firing.value(name).varies:
+                    ends = self.equations.quantity(name, True, name), firing.value(name)
+                    toggled += [name] * ([self.equations.value(end, name) for end in ends].count(ZERO) == 1)
+        return toggled
 
     def _is_relay(self, setters: Iterable[Firing]) -> bool:
         setters = list(setters)
@@ -115,20 +132,20 @@ class Jumps:
 
         modes, jumps = {}, []
         for stage, side in product(stages, sides):
-            within = domain + [ends[not is_fired] for is_fired, (_, ends) in zip(side, switches, strict=True)]
-            starts = not stage and side == tuple([firing.starts_true for firing, _ in switches])
+            within = domain + [ends[not is_fired] for is_fired, (_, ends) in zip(side, switches, strict=True) if ends]
+            starts = not stage and side == tuple([bool(ends) and firing.starts_true for firing, ends in switches])
             mode = {"dynamics": self.dynamics, "domain": within, "initial": self.initial * starts}
             modes[here := name(stage, side)] = {key: value for key, value in mode.items() if value}
             for i in _next(schedule, stage):
                 jumps.append({"from": here, "to": name(stage | {i}, side)} | _jump(schedule[i][1], []))
-            for i, (firing, (holds, fails)) in enumerate(switches):
+            for i, (firing, ends) in enumerate(switches):
                 across = {"from": here, "to": name(stage, (*side[:i], not side[i], *side[i + 1 :]))}
-                if side[i]:
-                    jumps.append(across | {"when": [fails]})
-                else:
-                    jumps.append(across | _jump(firing, [holds]))
-                    if firing.writes & self.equations.inputs(Term(holds)):
-                        jumps.append({"from": here} | _jump(firing, [holds]))
+                if not side[i]:
+                    jumps.append(across | _jump(firing, ends[:1]))
+                    if ends and firing.writes & self.equations.inputs(Term(ends[0])):
+                        jumps.append({"from": here} | _jump(firing, ends[:1]))
+                elif ends:
+                    jumps.append(across | {"when": ends[1:]})
         if len(modes) > 1:
             return {"modes": modes, "jumps": jumps + loose}
         return {"dynamics": modes[""].pop("dynamics"), "sets": modes[""], "jumps": loose}
@@ -136,9 +153,16 @@ class Jumps:
     def _thresholds(
         self, firings: list[Firing]
     ) -> tuple[list[str], list[tuple[Firing, list[str]]], list[toml.Document]]:
-        """The domain of all modes, the events that switch between modes, and the jumps that any mode may take."""
+        """The domain of all modes, the events that switch between modes, and the jumps that any mode may take.
+
+        A switch has the two sides of its threshold, or none if only its first firing changes anything.
+        """
         domain, switches, loose = [], list[tuple[Firing, list[str]]](), []
         for firing in firings:
+            if firing.reset.keys() <= self.latched:
+                switches.append((firing, []))
+                self._note("Widened to jumps that may be taken once, at any time, or never", firing.event.name)
+                continue
             ends = [side.text for side in firing.threshold(self.states) or ()]
             if ends and not firing.starts_true and firing.disarms_itself():
                 domain.append(ends[1])
