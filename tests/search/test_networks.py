@@ -193,3 +193,48 @@ def test_an_open_set_in_the_file_does_not_make_a_row_strict():
 def test_a_rate_may_jump_or_be_steep(dynamics):
     ends = enclosed(dynamics, ["x = 0", "y = 0"], time_name="t")
     assert all(low == 0 and 0.99 < high < 5 for low, high in ends.values())
+
+
+def test_a_branch_gets_its_sign_from_its_condition():
+    pulse = "if(t > 5, (t - 5)^3*exp(5 - t), 0)"
+    assert enclosed({"x": f"{pulse}*(1 - x) - x"}, ["x = 0"], time_name="t") == {"x": (0, 1)}
+
+
+def test_a_state_is_bounded_below_where_its_rate_turns_negative_again_near_zero():
+    low, high = enclosed({"x": "-(x - 10)*(x - 30)"}, ["x = 35"])["x"]
+    assert 10 <= low <= 30 and high == 35
+
+
+def test_a_sign_is_proved_where_a_species_is_made_at_the_lesser_of_two_others():
+    rate = "if(a < b, a, b)"
+    ends = enclosed({"a": f"-{rate}", "b": f"-{rate}", "c": f"{rate} - c"}, ["a = 1", "b = 2", "c = 0"])
+    assert ends["c"][0] == 0 and ends["c"][1] < 3
+
+
+def test_a_supply_that_is_switched_off_does_not_count_against_a_sum():
+    ends = enclosed(
+        {"k": "0", "x": "k*y - x*y + z", "y": "2*k - x*y + z", "z": "x*y - z"}, ["k = 0", "x = 1", "y = 1", "z = 3"]
+    )
+    assert all(1 <= ends[name][1] < 5 for name in "xyz")
+
+
+def test_a_loss_stays_with_the_gain_that_it_outweighs():
+    losses = "x*(y + z)*(1 - u + u*exp(-1))"
+    dynamics = {"x": f"1 - x/10 - {losses}", "y": "1 - y", "z": "1 - z"}
+    ends = enclosed(dynamics, ["x = 0", "y = 0", "z = 0"], parameters={"u": (0, 1)})
+    assert 10 <= ends["x"][1] < 20
+
+
+def test_a_ligand_in_a_vast_medium_bounds_its_receptor():
+    binding, pairing = "(5*r*l - 43*b)", "(5*q*b - 8*c)"
+    dynamics = {
+        "l": f"-{binding}/2e10 - l/3000",
+        "r": f"0.05 - 1.25*r + 0.205*e - {binding}",
+        "e": "1.25*r - 0.206*e + 2*d + c",
+        "b": f"{binding} - {pairing}",
+        "q": f"1 - q/10 - {pairing} + 2*d + c",
+        "c": f"{pairing} - 2*c + d/1300",
+        "d": "c - 2*d - d/1300",
+    }
+    ends = enclosed(dynamics, ["l = 100", "r = 7", "e = 45", "b = 0", "q = 24", "c = 0", "d = 0"])
+    assert all(low >= 0 and high < inf for low, high in ends.values())

@@ -196,7 +196,12 @@ class Bounds:
     def _first_tries(self, row: Row, bottom: float, top: float) -> Iterator[float]:
         if top == inf:
             scale = abs(bottom) or self.typical * max(map(abs, row.form.weights.values()))
-            tries = [0.0, *[10.0 ** (floor(log10(scale)) + 1) * step for step in _STEPS if scale < 1e100], 1.0]
+            tries = [
+                _short(0.6 * bottom, 0.4 * bottom),
+                0.0,
+                *[10.0 ** (floor(log10(scale)) + 1) * step for step in _STEPS if scale < 1e100],
+                1.0,
+            ]
             yield from sorted({offset for offset in tries if offset > bottom})
         elif top > bottom:
             room = min(top - bottom, -top if top < 0 else inf)

@@ -42,6 +42,8 @@ _REACHES = (1e2, 1e5)  # times a state's scale: how far up its drains are measur
 _WORTH = 3  # the factor by which a sum must narrow some state that has a bound already
 _NEEDED_COST, _SPARE_COST = 300_000, 20_000  # the most that a sum may cost the kernel: to bound a state, or to tighten
 
+_Pick = Callable[[Drains, int], Iterator[Weights]]
+
 
 class Task(NamedTuple):
     statement: Statement
@@ -172,6 +174,9 @@ class _Choice:
             if len(bounds.unbounded()) == before:
                 bounds.rise([row for row in bounds.lower + bounds.upper if row.form.reach(bounds.box) == inf])
                 self._settle(bounds)
+            if len(bounds.unbounded()) == before:
+                for _ in self._sums(bounds, bounds.unbounded(), _REACHES[0], Drains.every):
+                    self._settle(bounds)
 
     def _tighten(self, bounds: Bounds) -> None:
         self._settle(bounds)
@@ -192,11 +197,13 @@ class _Choice:
             sweeps = 0 if left < before else sweeps + 1
             self.progress(f"network: {bounds.rates.states - left} of {bounds.rates.states} states bounded")
 
-    def _sums(self, bounds: Bounds, states: list[int], reach: float) -> Iterator[Row]:
+    def _sums(self, bounds: Bounds, states: list[int], reach: float, pick: _Pick = Drains.best) -> Iterator[Row]:
         """Adds a sum for each of these states that one would help, and that an earlier one has not."""
         before, tried = bounds.box.high[:], list[Weights]()
         for v in states:
-            for weights in self._draining(bounds, v, reach) if not bounds.box.high[v] < before[v] / _WORTH else ():
+            for weights in (
+                self._draining(bounds, v, reach, pick) if not bounds.box.high[v] < before[v] / _WORTH else ()
+            ):
                 most = _NEEDED_COST if bounds.box.high[v] == inf else _SPARE_COST
                 if len(weights) > 1 and weights not in tried and bounds.rates.cost(weights) <= most:
                     tried.append(weights)
@@ -205,13 +212,13 @@ class _Choice:
                         yield row
                         break
 
-    def _draining(self, bounds: Bounds, state: int, reach: float) -> Iterator[Weights]:
+    def _draining(self, bounds: Bounds, state: int, reach: float, pick: _Pick) -> Iterator[Weights]:
         """A sum of the states upstream that have no bound yet, which is the cheaper. Then one of any of them."""
         low, high = bounds.box
         upstream = [v for v in self.network.upstream(state) if low[v] >= 0 and v not in self.apart]
         for states in dict.fromkeys([tuple([v for v in upstream if high[v] == inf]), tuple(upstream)]):
             if len(states) > 1 and state in states:
-                yield from Drains(self.network, bounds, list(states), reach).best(state)
+                yield from pick(Drains(self.network, bounds, list(states), reach), state)
 
 
 def _narrows(row: Row, bounds: Bounds) -> bool:

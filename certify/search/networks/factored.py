@@ -38,7 +38,9 @@ def _clusters(terms: tuple[tuple[Monomial, Monomial, bool], ...]) -> tuple[Clust
         gains, losses = (Counter([v for _, m, up in terms if up == sign for v in set(m)]) for sign in (True, False))
         if not (shared := sorted(gains.keys() & losses.keys())):
             return (*found, *[Cluster(((rate, m),)) for rate, m, _ in terms])
-        v = max(shared, key=lambda v: gains[v] + losses[v])
+        shorter = {(m[:k] + m[k + 1 :], not up) for _, m, up in terms for k in range(len(m))}
+        paired = [m for _, m, up in terms if m and (m, up) in shorter]  # as y is in y - x*y
+        v = max(sorted({*min(paired, key=len)}) if paired else shared, key=lambda v: gains[v] + losses[v])
         own, terms = [term for term in terms if v in term[1]], tuple([term for term in terms if v not in term[1]])
         common = reduce(and_, [Counter(m) for _, m, _ in own])
         inner = _clusters(tuple([(rate, tuple((Counter(m) - common).elements()), up) for rate, m, up in own]))

@@ -96,7 +96,10 @@ class ProofsWithCalls:
         if any(c < 0 for c, _ in products):
             raise Unproved
         factors = {w: self.rates.signed(variable(w)) for _, m in products for w in m}
-        factors |= {w: combine([(ONE, p), (ONE, g)]) for w, p in factors.items() if w < self.rates.states}
+        choices = {w for w, call in self.worker.claim.calls.items() if call.function in ("if", "max")}  # as of states
+        factors |= {
+            w: combine([(ONE, p), (ONE, g)]) for w, p in factors.items() if w < self.rates.states or w in choices
+        }
         rest = combine([(ONE, inward), *[(-c, product([factors[w] for w in m])) for c, m in products]])
         quotient, box = combine([(1 / slope, Solved(v, {}, {}).divide(rest)[0])]), self._on_box.float_box(frame, rest)
         sizes = [abs(to_float(c) * end) for m, c in quotient.items() for end in self.rates.range(m, box)]

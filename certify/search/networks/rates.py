@@ -15,10 +15,10 @@ from flint import fmpq
 from ...kernel.calls import Call, beneath
 from ...kernel.claim import Invariance
 from ...kernel.curved import Curved
-from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, evaluate, product
+from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, degree, evaluate, minus, product, variable
 from ...numeric.calls import evaluator
 from ...numeric.rounding import to_float
-from ...propose.frame import variables_of
+from ...propose.frame import Solved, variables_of
 from ...read.statement import Statement
 from .intervals import Box, Powers, Range, Terms, of_call, of_product, of_sum, terms_of, times
 from .written import Reading, Rename
@@ -57,6 +57,11 @@ class Rates:
             self.field = [self.signed(top) for top, _ in claim.field]
         self.positives = {v - self._first: c.of[0] for v, c in self._calls.items() if c.function == "inverse"}
         self._arguments = {v: [terms_of(u) for u in call.of] for v, call in self._calls.items()}
+        self._branches = {
+            v: [_with_factor(branch, call.of[0]) for branch in call.of[1:]]
+            for v, call in self._calls.items()
+            if call.function == "if"
+        }
 
     def signed(self, p: Poly) -> Poly:
         """From the variables of a claim with calls to those of the rates, or back."""
@@ -103,8 +108,7 @@ class Rates:
         """Holds the rate's values on the box. In its reciprocal, x/(K + x) has x once, so saturation is seen."""
         _, calls, above, below, inverse = self._shape(rate)
         for v in calls:
-            function, _, exponent = self._calls[v]
-            box.low[v], box.high[v] = of_call(function, float(exponent), [of_sum(u, box) for u in self._arguments[v]])
+            box.low[v], box.high[v] = self._of_call(v, box)
         top = of_product(above, box)
         if not below or top == (0, 0):
             return top
@@ -114,6 +118,16 @@ class Rates:
             return -inf, inf
         reciprocal = (1 / most if most else inf, 1 / least if least else inf)
         return times(top, reciprocal) if is_signed else reciprocal
+
+    def _of_call(self, v: int, box: Box) -> Range:
+        """A branch that is a multiple of its condition, as in if(t > 5, (t - 5)^3, 0), gets its sign from that."""
+        (function, _, exponent), arguments = self._calls[v], [of_sum(u, box) for u in self._arguments[v]]
+        for k, (count, rest) in enumerate(self._branches.get(v, ()), 1):
+            if count:
+                low, high = [(min if k == 1 else max)(end, 0.0) for end in arguments[0]]
+                least, most = times(of_product(((0, count),), Box([low], [high])), of_sum(rest, box))
+                arguments[k] = max(least, arguments[k][0]), min(most, arguments[k][1])
+        return of_call(function, float(exponent), arguments)
 
     def cost(self, states: Iterable[int]) -> int:
         """About how many products of terms the kernel needs, to derive the rate of a sum of these states."""
@@ -165,3 +179,14 @@ class Rates:
                 terms_of(bottom, top),
             )
         return self._shapes[rate]
+
+
+def _with_factor(p: Poly, u: Poly) -> tuple[int, Terms]:
+    """How often u divides p, if u is linear, and what is left."""
+    count = 0
+    if degree(u) == 1:
+        (v,), scale = max(u), 1 / u[max(u)]
+        root = Solved(v, minus(variable(v), combine([(scale, u)])), {})
+        while p and not (division := root.divide(p))[1]:
+            count, p = count + 1, combine([(scale, division[0])])
+    return count, terms_of(p)

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ...kernel.formula import LE, Atom
-from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, degree, negate
+from ...kernel.polynomial import ONE, ZERO, Monomial, Poly, combine, constant, degree, negate
 from ...numeric import lp
 from ...numeric.arrays import ROUNDING, TINY, Floats
 from ...numeric.effort import Effort
@@ -26,6 +26,7 @@ _FAIR = 1.3  # times the least bound: within this, the fastest decay is taken, w
 _MOST_DECAYS = 9  # that are tried for one sum
 _SPARSE = 1e-4  # of a typical state: the cost of a unit of weight, so that no state is taken in for nothing
 _BALANCING = 4  # passes that scale the rows and columns of a linear program
+_MOST_EXACT = 30  # states in a program that is solved exactly, since its numbers grow long
 _SMALL = 1000  # the largest whole number that a sum's weights are scaled to
 
 
@@ -127,6 +128,7 @@ class Drains:
     def __init__(self, network: Stoichiometry, bounds: Bounds, states: list[int], reach: float) -> None:
         self.bounds, self.states, places = bounds, states, {v: i for i, v in enumerate(states)}
         rates = list(dict.fromkeys([m for v in states for m in bounds.rates.field[v]]))
+        rates = [m for m in rates if bounds.rates.range(m, bounds.box) != (0, 0)]
         self.columns = [[network.columns[m].get(v, ZERO) for v in states] for m in rates]
         self.nets = np.zeros((len(rates), len(states)))
         for r, m in enumerate(rates):
@@ -148,6 +150,24 @@ class Drains:
                 break
         for _, weights in [answer for answer in answers if answer[0] <= _FAIR * min(answers, key=_bound)[0]][-1:]:
             yield from filter(None, (self._exact(weights, kept) for kept in _KEPT))
+
+    def every(self, state: int) -> Iterator[Weights]:
+        """A last resort, where rate constants span so many decades that the floating-point programs mislead."""
+        target = self.states.index(state)
+        answers = [answer for decay in self._decays()[1:] if (answer := self._solve(target, decay))]
+        for _, weights in sorted(answers, key=_bound):
+            yield from filter(None, (self._exact(weights, kept) for kept in _KEPT))
+        if len(self.states) <= _MOST_EXACT:
+            yield from self._never_rising(target)
+
+    def _never_rising(self, target: int) -> Iterator[Weights]:
+        """The exact answer for λ = 0."""
+        nets: list[Poly] = [{(i,): c for i, c in enumerate(column) if c} for column in self.columns]
+        floors: list[Poly] = [constant(ONE * (i == target)) | {(i,): -ONE} for i in range(len(self.states))]
+        simplex = Simplex({n: Atom(p, LE) for n, p in enumerate(nets + floors, 1) if p}, self.bounds.effort)
+        cost: Poly = {(i,): decimal(x + _SPARSE * self.bounds.typical) for i, x in enumerate(self.start.tolist())}
+        if simplex.conflict() is None and simplex.minimize(cost):
+            yield tidied({v: simplex.value[i] for i, v in enumerate(self.states) if simplex.value[i]})
 
     def _uses(self, r: int, rate: Monomial, places: dict[int, int], reach: float) -> Iterator[_Use]:
         rates, box = self.bounds.rates, self.bounds.box
