@@ -1,4 +1,4 @@
-"""Exact, replayable proofs of polytopic invariant sets for polynomial dynamical systems.
+"""Exact, replayable proofs of invariant sets for dynamical systems.
 
 >>> import certify
 >>> problem = certify.Problem({"x": "1 - x^2"}, ["0 <= x <= 2"])

@@ -65,9 +65,34 @@ def test_problem_files_are_read(text):
     assert statement.from_text(whole).claim.variables
 
 
-def test_the_readme_shows_the_problem_that_it_proves():
-    shown = statement.from_text(blocks("toml")[0][1])
-    assert shown.claim == statement.load(ROOT / "examples/fitzhugh-nagumo.toml").claim
+@pytest.mark.parametrize(("place", "example"), [(0, "endemic"), (1, "fitzhugh-nagumo")])
+def test_the_readme_shows_the_problems_that_it_proves(place, example):
+    shown = statement.from_text(blocks("toml")[place][1])
+    assert shown.claim == statement.load(ROOT / f"examples/{example}.toml").claim
+
+
+@pytest.mark.parametrize(
+    ("name", "example"),
+    [
+        ("epidemic", "walkthroughs/epidemic-dies-out"),
+        ("epidemic", "endemic"),
+        ("sampled", "walkthroughs/sampled-guess"),
+    ],
+)
+def test_a_walkthrough_shows_the_problem_that_it_runs(name, example):
+    shown = [statement.from_text(text).claim for page, text in blocks("toml") if page.stem == f"walkthrough-{name}"]
+    assert statement.load(ROOT / f"examples/{example}.toml").claim in shown
+
+
+def test_the_edited_sampled_controller_has_the_verdicts_in_the_table():
+    page = (ROOT / "docs/walkthrough-sampled.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(.*)` to `(.*)` \|.*\| `(\w+)` \|$", page, re.MULTILINE)
+    assert len(rows) == 3
+    for old, new, verdict in rows:
+        text = Path("examples/walkthroughs/sampled.toml").read_text("utf-8")
+        assert old in text
+        Path("edited.toml").write_text(text.replace(old, new), "utf-8")
+        assert certify.prove("edited.toml").verdict == verdict
 
 
 def test_ci_runs_the_readmes_test_command():
