@@ -267,3 +267,11 @@ def test_a_smooth_daily_forcing_is_an_interval_that_holds_its_values(read, light
 @pytest.mark.parametrize("light", ["tanh(HOUR)", "tanh(HOUR) - tanh(time)", "tanh(HOUR) - tanh(HOUR - x)"])
 def test_other_formulas_in_the_hour_are_kept(read, light):
     assert [*read(lit(light)).document["parameters"]] == ["phase1"]
+
+
+@pytest.mark.parametrize(("trigger", "value", "rate"), [("x < 0", "0", "-1"), ("x > 2", "2", "1")])
+def test_time_goes_on_after_a_clamp(read, trigger, value, rate):
+    """x reaches its threshold at the time 1, and y counts the time."""
+    statement = read(flow(event("e", trigger, x=value), x=(1, rate), y=(0, "1")))
+    assert not statement.claim.domain
+    assert verdict(statement, main=[f"y <= ({rate})*(x - 1)"]) == "refuted"

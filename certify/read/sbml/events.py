@@ -133,16 +133,24 @@ class Firing:
         return None
 
     def disarms_itself(self) -> bool:
-        """Of an event with a threshold: whether it is plain that the trigger is false after each firing."""
+        """Of an event with a threshold: whether each firing plainly moves the state back from it."""
+        landing = self._landing()
+        return landing is not None and landing[1] < 0
+
+    def clamps(self) -> bool:
+        """Whether it puts the state on a strict threshold. A run may then be held there, or pass through."""
+        return self._landing() == (ZERO, ZERO) and "=" not in logic.cases(self.trigger or logic.truth(True))[0].sign
+
+    def _landing(self) -> tuple[fmpq, fmpq] | None:
+        """The a and b for which the excess over the threshold is a*e + b after a firing, if it was e before."""
         holds = logic.cases(self.trigger or logic.truth(True))[0]
         moved = {name: term for name, term in self.reset.items() if name in self.equations.inputs(holds)}
         scope = [holds, *moved.values()]
         names, before = sorted(self.equations.inputs(*scope)), self._excess(*scope)
         images = [p for name in names if (p := self._polynomial(moved.get(name, Term(name)), *scope)) is not None]
         if not before or not any(before) or len(images) < len(names):
-            return False
+            return None
         after = combine([(c, product([images[v] for v in monomial])) for monomial, c in before.items()])
         ratio = after.get(max(before), ZERO) / before[max(before)]
-        rest = minus(after, combine([(ratio, before)]))  # the excess after a firing on the threshold
-        level = rest.get((), ZERO)
-        return not any(rest) and (level < 0 or (level == 0 == ratio and "=" not in holds.sign))
+        rest = minus(after, combine([(ratio, before)]))
+        return None if any(rest) else (ratio, rest.get((), ZERO))

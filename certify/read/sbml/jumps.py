@@ -167,7 +167,7 @@ class Jumps:
             if ends and not firing.starts_true and firing.disarms_itself():
                 domain.append(ends[1])
                 loose.append(_jump(firing, ends[:1]))
-            elif ends and len(switches) < _MOST_SWITCHES:
+            elif ends and len(switches) < _MOST_SWITCHES and not firing.clamps():
                 switches.append((firing, ends))
             else:
                 guard = firing.guard(self.states)
