@@ -23,7 +23,7 @@ from ..propose import nodes
 from ..propose.frame import Frame, Leaf, atoms_of
 from ..propose.nodes import Node
 from ..propose.target import OPEN, Attempt, Factored, Witness
-from ..propose.whole import NETWORK_CALLS
+from ..propose.whole import NETWORK_CALLS, count_neurons
 from ..reasons import Why
 from . import cofactors
 from .finding import UNSETTLED, Finding, Status, found, hopeless, refuted
@@ -119,11 +119,8 @@ class Row:
 
     @cached_property
     def is_network(self) -> bool:
-        """Such a row obeys no identity, so only a margin can prove it."""
-        return (
-            len(beneath(self.claim.calls, self.g) & self.claim.calls.keys()) >= NETWORK_CALLS
-            and not self.claim.constants
-        )
+        calls = self.claim.calls
+        return not self.claim.constants and count_neurons(calls, beneath(calls, self.g)) >= NETWORK_CALLS
 
     @cached_property
     def prefers_cofactor(self) -> bool:
@@ -166,10 +163,8 @@ class Turn:
         return self._best() if self.effort.quick else self._failure()
 
     def _best(self) -> Finding:
-        return max(
-            [finding for finding in self.findings if finding.open] or [UNSETTLED],
-            key=lambda f: bool(f.reason) and self.is_under_way,
-        )
+        left = [finding for finding in self.findings if finding.open] or [UNSETTLED]
+        return next((one for one in left if one.reason and one.reason.why is Why.PARTLY_SETTLED), left[0])
 
     def _failure(self) -> Finding:
         if any(finding.status is not Status.HOPELESS for finding in self.findings):
@@ -340,8 +335,9 @@ def _is_general(turn: Turn) -> bool:
 
 
 def _is_algebraic(turn: Turn) -> bool:
-    """Whether a cofactor is worth looking for. A network, or a search that is under way, is given time first."""
-    return _is_general(turn) and (not (turn.row.is_network or turn.is_under_way) or turn.work > _THOROUGH * GROWTH)
+    """Whether a cofactor is worth looking for. A network's margin, and a search that is under way, get time first."""
+    has_margin = turn.row.is_network and turn.work < _THOROUGH and (turn.effort.quick or _has_clear_margin(turn))
+    return _is_general(turn) and not has_margin and (not turn.is_under_way or turn.work > _THOROUGH * GROWTH)
 
 
 def _is_sampled(turn: Turn) -> bool:

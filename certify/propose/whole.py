@@ -1,10 +1,11 @@
 """The schedule for a goal on all its hypotheses, before any equality is solved: for large goals with a margin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Protocol
 
+from ..kernel.calls import Calls
 from ..kernel.formula import EQ
 from ..kernel.polynomial import degree
 from ..numeric.effort import FIRST_WORK, GROWTH, Effort, Exhausted, Steps
@@ -28,6 +29,11 @@ _PATIENT = FIRST_WORK * GROWTH  # work, past which two rounds have failed
 _FIRST_SHARE, _MOST_WORK = 0.9, 2e5  # of the effort, and the most, where a tactic is the only hope
 _LATE_SHARE, _LATE_WORK = 0.4, 2e4  # where the other schedules may well do better
 _MOST_PAUSED = 16  # searches that are kept for a later round
+
+
+def count_neurons(calls: Calls, variables: Set[int]) -> int:
+    """Quotients and logarithms are none. They come with identities, which other tactics find."""
+    return sum([calls[v].function not in ("inverse", "log") for v in variables & calls.keys()])
 
 
 class Search(Protocol):
@@ -69,7 +75,13 @@ class WholeGoal:
 
     @property
     def is_network(self) -> bool:
-        return sum([self.calls[v].function != "inverse" for v in self.moving]) >= max(NETWORK_CALLS, len(self.axes))
+        return count_neurons(self.calls, self.moving) >= max(NETWORK_CALLS, len(self.axes))
+
+    @property
+    def is_curved_by_calls(self) -> bool:
+        """Whether the set is a network's, or an ellipsoid under calls. On a polytope, a zero margin is common."""
+        held = variables_of(*[g for g, _ in self.frame.atoms.values()])
+        return not self.moving.isdisjoint(held) or bool(self.moving and self.ellipsoids)
 
     @property
     def is_planar(self) -> bool:
@@ -104,13 +116,11 @@ class WholeGoal:
     def _run(
         self, name: str, make: Callable[[Effort], tuple[Search, list[Fact]] | None], is_best: bool
     ) -> Attempt | None:
-        """If the best hope runs out of work on a goal with calls, the slower tactics would too."""
-        target, context = self.target, self.frame.context
+        """If the only hope runs out of work, the slower tactics would too."""
+        target, context, is_only_hope = self.target, self.frame.context, is_best and self.is_curved_by_calls
         key = name, target.poly, target.bound, target.strict, context.shared, context.added, self.frame.depth
         effort = (
-            self.effort.part(_FIRST_SHARE, _MOST_WORK)
-            if is_best and self.moving
-            else self.effort.part(_LATE_SHARE, _LATE_WORK)
+            self.effort.part(_FIRST_SHARE, _MOST_WORK) if is_only_hope else self.effort.part(_LATE_SHARE, _LATE_WORK)
         )
         if (paused := next((one for one in self.paused if one.key == key), None)) is None:
             try:
@@ -123,7 +133,7 @@ class WholeGoal:
         try:
             return paused.run(effort)
         except Exhausted:
-            is_worth_more = is_best and self.moving and self.effort.work < _MOST_WORK
+            is_worth_more = is_only_hope and self.effort.work < _MOST_WORK
             return Attempt(False, is_open=paused.search.is_open) if is_worth_more or effort.seconds() < 0 else None
 
     def by_sectors(self) -> Attempt | None:
