@@ -97,8 +97,9 @@ def _jump_lines(when: list[str], reset: dict[str, str]) -> list[str]:
 def _automaton(statement: Statement, hybrid: Hybrid, modes: list[list[str]], jumps: list[list[str]]) -> list[str]:
     """The lines of each mode and each jump, under its name."""
     titles = [f"mode {name}" for name in hybrid.names] + [jump_name(statement, arc) for arc in arcs(statement.document)]
-    for claim, own in zip(hybrid.modes, modes, strict=True):
-        own += _titled("set", ["the whole domain" if claim.domain else "the whole space"] * (not claim.rows))
+    for name, claim, own in zip(hybrid.names, hybrid.modes, modes, strict=True):
+        whole = "the whole domain" if claim.domain else "the whole space"
+        own += _titled("set", ["to be found" if name in statement.open_modes else whole] * (not claim.rows))
     blocks = [[title, *[f"  {line}" for line in own]] for title, own in zip(titles, modes + jumps, strict=True)]
     return [line for block in (blocks if has_names(statement) else [modes[0], *blocks[1:]]) for line in block]
 

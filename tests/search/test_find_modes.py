@@ -129,3 +129,9 @@ def test_a_set_of_disturbances_allows_less_than_its_box(tmp_path, allowed, curve
 @pytest.mark.parametrize("own", ["x <= 1 or y <= 1", "abs(x) + abs(y) <= 1"])
 def test_a_given_set_with_corners_is_only_a_hint(own):
     assert certify.find(Problem({"x": "y/2 - x", "y": "-y"}, invariant=[own]), curved=True).to_json()["bounded"]
+
+
+def test_a_set_that_was_not_found_is_not_shown_as_the_whole_space():
+    jumps = [{"when": [], "reset": {"x": "x + 1"}}]
+    result = certify.find(certify.Problem({"x": "0"}, jumps=jumps, initial=["x = 0"], unsafe=["x >= 3"]), timeout=5)
+    assert result.verdict == "unknown" and "to be found" in str(result) and "the whole space" not in str(result)
