@@ -287,7 +287,7 @@ BOUNDS = {
     ),
     "a moving call, for a map": (
         bounding(HALVING, step("monotone", "e", BOX), calls=[call("e", "exp", "x")]),
-        ("needs a call of exp that is not listed", ""),
+        ("needs a call of exp that is not listed", "becomes a call that is not listed"),
     ),
     "a slope that is not listed": (
         bounding(SPRING, step("monotone", "s", BOX), calls=[call("s", "sin", "x")]),
@@ -295,7 +295,7 @@ BOUNDS = {
     ),
     "a corner": (
         bounding(SPRING, step("monotone", "m", BOX), calls=[call("m", "max", "x", "0")]),
-        ("needs a call of if that is not listed", ""),
+        ("needs a call of if that is not listed", "needs its switch, which is not listed"),
     ),
     "log too early, for 1/u": (logistic_until(2, step("log", "r")), NO_LOG),
     "log too early, for u": (logistic_until(6, step("log", "x")), NO_LOG),
