@@ -1,6 +1,7 @@
 """Proof folders: writing them safely, and reading them after the world has handled them."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,25 @@ def proof(tmp_path):
 @pytest.mark.parametrize("folder", PROOFS, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_stored_proofs_replay(folder):
     assert certify.check(folder).verdict == ("refuted" if any(folder.glob("*counterexample.json")) else "proved")
+
+
+def features(folder):
+    """The kinds of file, rule, fact, step and function that a proof uses."""
+    found = {re.sub("-[0-9]+", "", path.stem) for path in folder.glob("*.json")}
+    for path in folder.glob("*.json"):
+        text = path.read_text()
+        found |= {*re.findall(r'"(?:rule|by|function|violates|kind|time)": "[^"]+"', text)}
+        found |= {*re.findall(r'"(?:law|enclose|tangent|logs|square|inputs|disturbance)":', text)}
+    return found
+
+
+def test_each_feature_of_the_gallery_is_frozen():
+    """The gallery is made again as the search changes, so only the frozen proofs show that old ones still open."""
+    frozen, gallery = (
+        set().union(*[features(folder) for folder in PROOFS if ("frozen" in folder.parts) == kept])
+        for kept in (True, False)
+    )
+    assert gallery and not gallery - frozen
 
 
 def test_the_same_problem_gives_the_same_bytes(tmp_path, root):
