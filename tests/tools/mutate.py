@@ -1,7 +1,8 @@
-"""Mutation testing: python tests/tools/mutate.py [kernel or reader] [FILE.py or FILE.py:LINE ...]
+"""Mutation testing: python tests/tools/mutate.py [PART] [FILE.py or FILE.py:LINE ...]
 
 Each mutant changes one operator, constant, condition or statement, in a copy of the package, and
 that part's tests must then fail. It prints those that survive. Messages and annotations are left alone.
+PART is kernel, which is the default, or a part of the reader: problem, matrices, sbml or python.
 """
 
 import ast
@@ -57,11 +58,30 @@ class Part(NamedTuple):
     seconds: float | None  # if given, a mutant of a line that tests reach faces only the cheapest, for this long
 
 
-TEXT_PATH = "toml schema tokens grammar absolute tree expand functions names slips scope invariance minimum statement"
-TEXT_TESTS = "reading reading_functions abs names meaning slips claims edges"
+def reader(folder, modules, tests):
+    return Part(folder, modules.split(), [f"tests/read/test_{name}.py" for name in tests.split()], 1.0)
+
+
 PARTS = {
     "kernel": Part("kernel", ["*"], ["tests/kernel"], None),
-    "reader": Part("read", TEXT_PATH.split(), [f"tests/read/test_{name}.py" for name in TEXT_TESTS.split()], 1.0),
+    "problem": reader(
+        "read",
+        "toml schema tokens grammar absolute tree expand functions names slips scope "
+        "invariance hybrid equilibrium hints minimum statement",
+        "reading reading_functions abs names meaning slips claims edges read_modes equilibrium",
+    ),
+    "matrices": reader(
+        "read",
+        "polytope ellipsoid matrices sheet workspace arrays mat73 cdd hull onnx_graph neurons",
+        "polytope_files ellipsoid_files cdd_files hull mat73 neural_networks",
+    ),
+    "sbml": reader("read/sbml", "*", "sbml sbml_events"),
+    "python": reader(
+        "read/python",
+        "*",
+        "python_assumptions python_control python_dynamics python_functions python_numbers python_sets python_types "
+        "tables read_modes neural_networks",
+    ),
 }
 
 
