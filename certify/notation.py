@@ -74,7 +74,19 @@ def polynomial(p: Poly, variables: Sequence[str], spell: Spelling = number) -> s
         size, name = abs(p[m]), encode.monomial(m, variables)
         term = spell(size) if not m else name if size == 1 else f"{spell(size)}*{name}"
         words += ["-" if p[m] < 0 else "+", term]
-    return ("-" if words[0] == "-" else "") + " ".join(words[1:]) if words else "0"
+    return signed_sum(words)
+
+
+def signed_sum(words: Sequence[str]) -> str:
+    """From signs and terms in turn.
+
+    >>> signed_sum(["-", "~2.41*x", "-", "y"])
+    '~-2.41*x - y'
+    """
+    text = " ".join(words[1:]) or "0"
+    if not words or words[0] == "+":
+        return text
+    return f"~-{text[1:]}" if text.startswith("~") else f"-{text}"
 
 
 def atom(item: Atom, variables: Sequence[str], spell: Spelling = number) -> str:

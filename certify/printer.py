@@ -336,7 +336,7 @@ class Printer:
             tops, bottoms = [top] * (top != "1" or not tops) + tops, [bottom] * bool(bottom) + bottoms
             over = f"/({'*'.join(bottoms)})" if len(bottoms) > 1 else "".join([f"/{text}" for text in bottoms])
             words += ["-" if size < 0 else "+", "*".join(tops) + over]
-        return "-" * (words[0] == "-") + " ".join(words[1:]) if words else "0"
+        return notation.signed_sum(words)
 
 
 def _pair(first: Atom, sides: Sides, second: Atom, others: Sides) -> str:

@@ -200,7 +200,7 @@ def test_sympy_does_not_take_a_network_for_a_constant(given):
     inner = certify.network([([[1]], [1], "tanh")], [given])
     by = sympy.Symbol("x", real=True) if isinstance(given, str) else given
     for net in (inner, y * inner + 1, certify.network([([[1]], [1], "tanh")], [inner])):
-        for method, arguments in (("diff", [by]), ("subs", [by, 0]), ("xreplace", [{by: 0}])):
+        for method, arguments in (("diff", [by]), ("subs", [by, 0]), ("xreplace", [{by: 0}]), ("replace", [by, 0])):
             with pytest.raises(certify.InputError, match="network again"):
                 getattr(net, method)(*arguments)
     assert (y * inner).diff(y) == (y * inner).subs(y, 1) == inner and (y * inner).diff(inner) == y

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 from flint import fmpq
+from sympy.core.function import AppliedUndef
 
 from ...errors import InputError, suggestion
 from .. import values
@@ -76,6 +77,12 @@ class Output(sympy.Dummy):  # type: ignore[misc]
 
     def xreplace(self, rule: Any, hack2: bool = False) -> Any:
         return self._xreplace(rule)[0]
+
+    def match(self, pattern: Any, old: bool = False) -> Any:
+        """`replace` asks each part of a formula whether it matches."""
+        if isinstance(pattern, sympy.Symbol | AppliedUndef) and not pattern.has(sympy.Wild):
+            self._require_apart(pattern)
+        return super().match(pattern, old)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"of_network": self.of_network}
