@@ -4,14 +4,13 @@ import io
 import math
 import warnings
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 from flint import fmpq
 
 from ..errors import InputError
-from . import mat73
+from . import mat5, mat73
 from .text import read_bytes
 
 BINARY = "as the exact binary floating-point numbers"
@@ -28,6 +27,7 @@ def read_arrays(path: Path) -> dict[str, Any]:
     """Nothing is unpickled. MATLAB structs become dicts, and struct or cell arrays become lists."""
     import numpy as np
     from scipy.io import loadmat
+    from scipy.io.matlab import matfile_version
 
     data = read_bytes(path)
     if data.startswith((b"\x89HDF", b"# Created by Octave")):
@@ -38,32 +38,18 @@ def read_arrays(path: Path) -> dict[str, Any]:
             if mat73.is_mat73(data):
                 return mat73.read_variables(data, _MAX_UNPACKED)
             if path.suffix.lower() == ".mat":
-                _require_small(_inflated(data))
                 stream: Any = io.BytesIO(data)  # some versions of scipy's stubs allow only a path
+                if matfile_version(stream)[0] == 1:
+                    mat5.require_whole(data, _MAX_UNPACKED)
                 found = loadmat(stream, simplify_cells=True)
                 return {name: value for name, value in found.items() if not name.startswith("__")}
-            _require_small(sum([entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()]))
+            if sum([entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()]) > _MAX_UNPACKED:
+                raise InputError(f"unpacked, it is past the limit of {_MAX_UNPACKED:,} bytes")
             return dict(np.load(io.BytesIO(data), allow_pickle=False))
     except InputError as fault:
         raise InputError(f"{path}: {fault}") from None
     except Exception as fault:  # these readers raise errors of many kinds for a damaged file
         raise InputError(f"{path}: cannot read it as a {path.suffix} file of numeric arrays: {fault}") from None
-
-
-def _require_small(size: int) -> None:
-    if size > _MAX_UNPACKED:
-        raise InputError(f"unpacked, it is past the limit of {_MAX_UNPACKED:,} bytes")
-
-
-def _inflated(data: bytes) -> int:
-    """The size of a .mat file's compressed elements, counted no further than the limit."""
-    place, total, little = 128, 0, data[126:128] == b"IM"
-    while place + 8 <= len(data) and total <= _MAX_UNPACKED:
-        kind, size = (int.from_bytes(data[i : i + 4], "little" if little else "big") for i in (place, place + 4))
-        if kind == 15:
-            total += len(zlib.decompressobj().decompress(data[place + 8 : place + 8 + size], _MAX_UNPACKED + 1))
-        place += 8 + size
-    return total
 
 
 def dense(value: Any) -> Any:

@@ -66,8 +66,8 @@ class _Run:
 
     def network_of(self, graph: Any) -> Network:
         names = [
-            node.op_type if node.domain in ("", "ai.onnx") else f"{node.domain}.{node.op_type}" for node in graph.node
-        ]
+            f"{node.domain}." * (node.domain not in ("", "ai.onnx")) + str(node.op_type) for node in graph.node
+        ]  # protobuf gives bytes for a name that is not UTF-8
         if lacking := [*dict.fromkeys([name for name in names if self._operator(name) is None])]:
             known = sorted([*_TEMPLATES, *[name[1:] for name in dir(self) if name[1].isupper()]])
             raise InputError(f"certify lacks the ONNX operator {', '.join(lacking[:9])}. It has {', '.join(known)}.")

@@ -188,7 +188,10 @@ def test_onnx_faults(tmp_path, made, says):
         read(tmp_path, made)
 
 
-@pytest.mark.parametrize("content", [b"", b"weights = 1\n", GRAPHS["gemm"].SerializeToString()[:200]])
+GEMM = GRAPHS["gemm"].SerializeToString()
+
+
+@pytest.mark.parametrize("content", [b"", b"weights = 1\n", GEMM[:200], GEMM.replace(b"Tanh", b"T\xffnh")])
 def test_a_file_that_is_no_model(tmp_path, content):
     (tmp_path / "net.onnx").write_bytes(content)
     with pytest.raises(certify.InputError, match=r"net\.onnx: "):

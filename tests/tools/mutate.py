@@ -72,8 +72,8 @@ PARTS = {
     ),
     "matrices": reader(
         "read",
-        "polytope ellipsoid matrices sheet workspace arrays mat73 cdd hull onnx_graph neurons",
-        "polytope_files ellipsoid_files cdd_files hull mat73 neural_networks",
+        "polytope ellipsoid matrices sheet workspace arrays mat5 mat73 cdd hull onnx_graph neurons",
+        "polytope_files ellipsoid_files cdd_files hull mat5 mat73 neural_networks",
     ),
     "sbml": reader("read/sbml", "*", "sbml sbml_events"),
     "python": reader(
