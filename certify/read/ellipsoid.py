@@ -100,7 +100,7 @@ def with_ellipsoid(statement: Statement, path: Path, takes_gain: bool = True) ->
 def _row(found: Matrices) -> tuple[str, bool, list[str]]:
     """The inequality, whether its centre is 0, and what to say of it."""
     states, prefix = found.states, found.prefix
-    if "" in found.fields:
+    if found.is_text and "" in found.fields:
         where = found.fields[""][0][0].where.partition(",")[0]
         mend = f"For {_FORM}, put a line P above the matrix, and add a line such as rho,1."
         raise InputError(f"{where}: these numbers have no name. {mend}")

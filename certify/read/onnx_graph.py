@@ -79,7 +79,7 @@ class _Run:
         for k, node in enumerate(graph.node, 1):
             try:
                 values[node.output[0]] = self._result(node, values)
-            except (InputError, ArithmeticError, LookupError, TypeError, ValueError) as fault:
+            except (InputError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as fault:
                 raise InputError(f"node {node.name or k} ({node.op_type}): {fault}") from None
         for item in graph.output:
             if item.name not in values or values[item.name].dtype != object:

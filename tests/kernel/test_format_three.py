@@ -59,6 +59,7 @@ def test_a_leak_needs_an_allowed_disturbance():
         ({"format": 2}, "unknown key 'disturbance'"),
         ({"disturbance": [{"poly": {"x": "1"}, "is": "<=0"}]}, "'x' is not a variable here"),
         ({"disturbance": [{"any": [[{"poly": {"v": "1"}, "is": "<0"}]]}]}, "an inequality is strict"),
+        ({"disturbance": [{"any": [[], [{"poly": {"v": "1"}, "is": "<0"}]]}]}, "an inequality is strict"),
         ({"inputs": ["v"]}, "'v' is not a variable here"),
     ],
 )
@@ -165,8 +166,8 @@ def test_nested_calls_are_copied_from_the_inside():
 # Inputs.
 
 
-def controlled(speed, make=flow, rows=("x <= 1",)):
-    case = make(speed, list(rows), {"parameters": {"u": [-1, 1]}})
+def controlled(speed, make=flow, rows=("x <= 1",), **tables):
+    case = make(speed, list(rows), {"parameters": {"u": [-1, 1]}, **tables})
     case.document |= {"format": 3, "inputs": ["u"]}
     return case
 
@@ -198,6 +199,11 @@ def test_the_escape_starts_on_the_boundary():
 def test_the_field_is_steady_for_every_input():
     with rejected("a condition is in doubt"):
         escape(controlled("if(u <= 0, 1, 2)"), 1)
+
+
+def test_an_escape_is_not_taken_at_a_tie():
+    with rejected("a condition is in doubt"):
+        escape(controlled("2 + u", rows=["m <= 0"], definitions={"m": "max(x, -x)"}), 0)
 
 
 def test_a_plain_leak_does_not_refute_a_claim_with_inputs():

@@ -1,14 +1,19 @@
 """The leaf `taylor`."""
 
 import random
+from contextlib import suppress
 
 import pytest
 from flint import arb, fmpq
 from forging import flow
 from handmade import formula, poly, rejected, term
+from random_leaves import greatest_bound, random_leaf
 from truth import exact_value, value_of
 
+from certify.export.check import Invalid
+from certify.kernel.claim import read_claim
 from certify.kernel.formula import Context
+from certify.kernel.obligations import feasible
 from certify.kernel.rejection import Rejected, Unchecked
 from certify.kernel.tree import Goal, Rules
 
@@ -61,6 +66,21 @@ def test_no_value_on_the_box_is_below_the_bound():
             assert not setting.value(x + width * s / 4, y + width * t / 4) < arb(floor)
         checked += 1
     assert checked > 250
+
+
+@pytest.mark.parametrize("first", range(0, 400, 50))
+def test_the_bound_is_exactly_that_of_the_specification(first):
+    """A rounding that errs by one unit shows at no sampled point, so the second checker gives the value."""
+    compared = 0
+    for seed in range(first, first + 50):
+        document, leaf, sides = random_leaf(random.Random(seed))
+        leaf["degree"], claim = min(leaf["degree"], 3), read_claim(document)
+        with suppress(Invalid):
+            bound = greatest_bound(document, leaf, sides)
+            floor = Rules(claim.variables, claim.calls, 3).taylor(leaf, claim.objective, Context(feasible(claim)), "")
+            assert floor.value == fmpq(bound.numerator, bound.denominator), seed
+            compared += 1
+    assert compared > 25
 
 
 @pytest.mark.parametrize("text", ["tanh(x + y) - sin(x*y)", "exp(x)/(2 + y) + log(x)", "sqrt(x)*atan(y) + cos(x)"])
@@ -138,3 +158,8 @@ def test_rounding_never_makes_zero_positive():
     setting = Setting("x*y/3 - x*y/3 + x/3", "0 <= x <= 1", "0 <= y <= 1")
     assert all(setting.floor(bits=bits) <= 0 for bits in range(1, 20))
     assert poly("x/3") == setting.p
+
+
+def test_a_model_with_long_numbers_is_not_checked():
+    with pytest.raises(Unchecked):
+        Setting("x^100", f"0 <= x <= {2**2000}", "0 <= y <= 1").run(0)

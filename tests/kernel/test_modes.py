@@ -2,10 +2,11 @@
 
 import pytest
 from forging import FAILS, LEAF, at, defined, flow, row, shown
-from handmade import proof, rejected
+from handmade import claim_of, proof, rejected
 
+from certify.encode import claim_document
 from certify.kernel.claim import digest
-from certify.kernel.hybrid import check
+from certify.kernel.hybrid import Jumping, check, read_hybrid
 
 ROWS = ["1 <= x <= 2"]
 FILLING, DRAINING = flow("1", ROWS, domain=["x <= 2"]), flow("-1", ROWS, domain=["x >= 1"])
@@ -104,6 +105,25 @@ def test_modes_share_their_assumptions(assume):
         check({"claim": hybrid(modes=modes)})
 
 
+def of_one(claim):
+    return hybrid() | {"modes": [{"name": "m", "claim": claim}]}
+
+
+NOISE = {"name": "w", "low": "0", "high": "1"}
+ORBIT = flow({"x": "y", "y": "-x"}, ["x^2 + y^2 <= 1"], {"periodic_orbit": True})
+
+
+def test_the_claim_may_not_be_missing():
+    with rejected("claim.json: the file is missing"):
+        check({})
+
+
+def test_one_mode_may_jump_to_itself():
+    document = hybrid(jump(to=1), modes=[FILLING])
+    own = of_mode(1, FILLING, **PROOFS[0]) | of_jump(document, row_001=shown(), row_002=shown())
+    assert [*check({"claim": document} | own).parts] == ["mode-001", "jump-001"]
+
+
 @pytest.mark.parametrize(
     ("document", "says"),
     [
@@ -112,6 +132,9 @@ def test_modes_share_their_assumptions(assume):
         (hybrid(jump(to=3)), "from 1 to 2"),
         (hybrid(jump() | {"reset": []}), "expected 1 entries"),
         (hybrid(modes=[flow("-x", ROWS, attracted_to=["x = 1"])]), "a mode claims too much"),
+        (of_one(FILLING.document | {"format": 3, "inputs": ["w"], "parameters": [NOISE]}), "a mode claims too much"),
+        (of_one(ORBIT.document), "a mode claims too much"),
+        (of_one(claim_document(claim_of({"x": "1"}, ROWS))), "in format 2 or 3"),
     ],
 )
 def test_malformed_claims(document, says):
@@ -129,6 +152,30 @@ def test_a_call_of_the_reset_is_defined_where_the_guard_holds():
     document = hybrid(jump(when=[*AT_TOP, {"poly": {"z": "1"}, "is": "<=0"}], calls=calls))
     with rejected(FAILS):
         check(files(document, call_001=defined(LEAF)))
+
+
+def test_a_call_within_an_option_of_the_guard_is_defined_in_all_of_the_set():
+    calls = [{"name": "z", "function": "log", "of": [{"x": "1", "1": "-3/2"}]}]
+    either = {"any": [[{"poly": {"z": "1"}, "is": "<=0"}]]}
+    with rejected(FAILS):
+        check(files(hybrid(jump(when=[*AT_TOP, either], calls=calls)), call_001=defined()))
+
+
+def test_only_a_partial_call_that_the_jump_adds_and_uses_has_a_file():
+    """The jump has the source's log(x), the image of the target's log(x), an exp, and log(x + 2) in its reset."""
+    source, target = flow("log(x)", ROWS), flow("0", ["x >= 1"], domain=["log(x) <= 1"])
+    listed = [("a", "exp", {"x": "1"}), ("b", "log", {"x": "1", "1": "2"}), ("c", "log", {"a": "1", "b": "1"})]
+    calls = [{"name": name, "function": function, "of": [u]} for name, function, u in listed]
+    system = read_hybrid(hybrid(jump({"a": "1", "b": "1"}, calls=calls), modes=(source, target)))
+    assert [system.jumps[0].variables[v] for v in Jumping(system, system.jumps[0]).partial_calls()] == ["b"]
+
+
+def test_a_call_that_a_jump_leaves_alone_keeps_its_place():
+    twice = flow("0", ["exp(x) <= 9"])
+    twice.document["calls"].append(twice.document["calls"][0] | {"name": "again"})
+    twice.document["rows"][0]["poly"] = {"again": "1", "1": "-9"}
+    system = read_hybrid(hybrid(jump(to=1), modes=[twice]))
+    assert Jumping(system, system.jumps[0]).claim.rows == system.modes[0].rows
 
 
 def test_a_row_with_a_call_needs_its_image():
@@ -159,6 +206,15 @@ def test_a_counterexample_of_a_jump():
 def test_false_counterexamples_of_a_jump(reset, x, k, says):
     with rejected(says):
         refute(reset, x, k)
+
+
+def test_the_reset_of_a_counterexample_has_a_value():
+    modes = [flow({"x": "1", "y": "0"}, ROWS)]
+    calls = [{"name": "z", "function": "log", "of": [{"y": "1"}]}]
+    document = hybrid(jump(calls=calls, to=1) | {"reset": [{"x": "2"}, {"z": "1"}]}, modes=modes)
+    assert check({"claim": document} | of_jump(document, counterexample={"row": 2, **at(2, 1)})).parts
+    with rejected("is not positive"):
+        check({"claim": document} | of_jump(document, counterexample={"row": 2, **at(2, 0)}))
 
 
 def test_a_counterexample_of_a_mode_stands_alone():

@@ -31,6 +31,7 @@ def of_text(tmp_path, text, name="set.csv"):
     "name, arrays",
     [
         ("a.npz", GOOD),
+        ("a.npz", GOOD | {"": [1, 2]}),
         ("a.npz", {"P": P, "level": [2.5], "K": K[0], "centre": np.zeros((2, 1)), "x0": [1, 2]}),
         ("a.mat", GOOD | {"P": csc_matrix(P), "c": [0, 0], "xeq": [0, 0]}),
         ("a.mat", {"design": GOOD, "A": P}),

@@ -180,6 +180,7 @@ def test_weights_are_exact_and_may_be_in_a_file_beside(tmp_path):
         (model([("MatMul", "_ W")], W=[np.nan, 1]), "the tensor 'W': expected a finite real number"),
         (model([("Conv", "_ W")], [1, 1, 2], W=[[[1.0]]]), "only as a fully connected layer"),
         (model([("Cast", "_", {"to": 7})]), "node 1 (Cast)"),
+        (model([("Constant", "", {"value": 1.0})]), "node 1 (Constant)"),
         (model([("Div", "_ zero")], zero=0.0), "node 1 (Div)"),
     ],
 )

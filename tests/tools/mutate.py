@@ -13,12 +13,14 @@ import os
 import re
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
 from itertools import accumulate
+from math import inf
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import NamedTuple
@@ -28,7 +30,7 @@ from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).resolve().parent.parent.parent
 OPTIONS = ["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
-QUICK_SECONDS, FULL_SECONDS = 8, 30  # several times what the tests need: past them, a mutant is taken to hang
+SLACK, SPARE_SECONDS = 5, 2  # a mutant is taken to hang once a test needs this many times its usual time, and this more
 SWAPS = {
     ast.Lt: [ast.LtE, ast.Gt],
     ast.LtE: [ast.Lt, ast.GtE],
@@ -68,7 +70,7 @@ PARTS = {
         "read",
         "toml schema tokens grammar absolute tree expand functions names slips scope "
         "invariance hybrid equilibrium hints minimum statement",
-        "reading reading_functions abs names meaning slips claims edges read_modes equilibrium",
+        "reading reading_functions abs names meaning slips claims edges rows read_modes equilibrium",
     ),
     "matrices": reader(
         "read",
@@ -125,27 +127,21 @@ def sites(node):
                 yield from sites(child)
 
 
-def succeeds(job, seconds):
-    """Runs it in a forked process, with caps on processor time and memory."""
+def succeeds(job):
+    """Runs it in a forked process, with a cap on memory."""
     if (child := os.fork()) == 0:
         try:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             os.dup2(1, 2)
             resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-            resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
             os._exit(not job())
         finally:
             os._exit(1)
     return os.waitpid(child, 0)[1] == 0
 
 
-def passes_afresh(tests):
-    command = [sys.executable, "-m", "pytest", *tests, *OPTIONS]
-    return succeeds(lambda: subprocess.run(command, check=False).returncode == 0, FULL_SECONDS)
-
-
-def passes(items):
-    return not any(report.failed for item in items for report in runtestprotocol(item, log=False))
+def passes(item):
+    return not any(report.failed for report in runtestprotocol(item, log=False))
 
 
 def codes(code):
@@ -176,23 +172,35 @@ class Mutants:
 
         folder = f"/certify/{self.part.folder}/"
         sys.settrace(lambda frame, *_: line if folder in frame.f_code.co_filename else None)
-        passed = passes([item])
+        passed = passes(item)
         sys.settrace(None)
         start = time.process_time()
-        passed &= passes([item])
+        passed &= passes(item)
         self.costs[item] = time.process_time() - start
         return passed
+
+    def passes_in_time(self, item):
+        signal.setitimer(signal.ITIMER_PROF, SLACK * self.costs[item] + SPARE_SECONDS)  # its signal ends the process
+        return passes(item)
+
+    def pass_afresh(self):
+        def run():
+            seconds = int(SLACK * (sum(self.costs.values()) + SPARE_SECONDS))
+            resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+            return subprocess.run([sys.executable, "-m", "pytest", *self.part.tests, *OPTIONS]).returncode == 0
+
+        return succeeds(run)
 
     def facing(self, path, line):
         """The tests that reach the line, the cheapest first."""
         items = sorted(self.reaching[str(path), line], key=self.costs.get)
         starts = accumulate(map(self.costs.get, items), initial=0)
-        return [item for item, start in zip(items, starts, strict=False) if start < (self.part.seconds or FULL_SECONDS)]
+        return [item for item, start in zip(items, starts, strict=False) if start < (self.part.seconds or inf)]
 
     def pytest_runtestloop(self, session):
         items, folder = session.items, Path.cwd() / "certify" / self.part.folder
         traced = all(map(self.trace, items))
-        if not (traced and succeeds(lambda: passes(items), FULL_SECONDS) and passes_afresh(self.part.tests)):
+        if not (traced and succeeds(lambda: all(map(self.passes_in_time, items))) and self.pass_afresh()):
             sys.exit("The tests fail with no mutation.")
         gc.collect()
         paths = sorted(path for name in self.part.modules for path in folder.glob(f"{name}.py"))
@@ -210,10 +218,12 @@ class Mutants:
             items = self.facing(path, line)
             for holder[key] in variants(copy.copy(original)):
                 ast.fix_missing_locations(tree)
-                alive = succeeds(lambda items=items: patch(functions, tree, path) and passes(items), QUICK_SECONDS)
+                alive = succeeds(
+                    lambda items=items: patch(functions, tree, path) and all(map(self.passes_in_time, items))
+                )
                 if alive and not (items and self.part.seconds):
                     path.write_text(ast.unparse(tree))
-                    alive = passes_afresh(self.part.tests)
+                    alive = self.pass_afresh()
                     path.write_text(source)
                 if alive:
                     before, after = (ast.unparse(node)[:90] for node in (original, holder[key]))
