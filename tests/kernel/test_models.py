@@ -1,9 +1,11 @@
 """The leaf `taylor`."""
 
 import random
-from contextlib import suppress
+from fractions import Fraction
+from itertools import product
 
 import pytest
+from corruptions import THREE, call, interval, minimum_2
 from flint import arb, fmpq
 from forging import flow
 from handmade import formula, poly, rejected, term
@@ -34,8 +36,8 @@ class Setting:
 
     def value(self, x, y):
         values = {0: arb(x), 1: arb(y)}
-        for v, call in self.claim.calls.items():
-            values[v] = exact_value(call, *[value_of(u, values) for u in call.of])
+        for v, listed in self.claim.calls.items():
+            values[v] = exact_value(listed, *[value_of(u, values) for u in listed.of])
         return value_of(self.p, values)
 
 
@@ -68,19 +70,42 @@ def test_no_value_on_the_box_is_below_the_bound():
     assert checked > 250
 
 
-@pytest.mark.parametrize("first", range(0, 400, 50))
-def test_the_bound_is_exactly_that_of_the_specification(first):
+def is_compared(document, leaf, sides):
     """A rounding that errs by one unit shows at no sampled point, so the second checker gives the value."""
+    try:
+        bound, claim = greatest_bound(document, leaf, sides), read_claim(document)
+    except Invalid:
+        return False
+    floor = Rules(claim.variables, claim.calls, 3).taylor(leaf, claim.objective, Context(feasible(claim)), "")
+    assert floor.value == fmpq(bound.numerator, bound.denominator), (document, leaf)
+    return True
+
+
+@pytest.mark.parametrize("first", range(0, 240, 40))
+def test_the_bound_is_exactly_that_of_the_specification(first):
+    drawn = [random_leaf(random.Random(seed)) for seed in range(first, first + 40)]
+    compared = [is_compared(claim, leaf | {"degree": min(leaf["degree"], 4)}, sides) for claim, leaf, sides in drawn]
+    assert sum(compared) > 20
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        call("z", "max", "1 x", ""),
+        call("z", "if", "1 x", "1 x", "2 1"),
+        call("z", "power", "1 x", exponent="3/2"),
+        call("z", "tanh", "1 x"),
+    ],
+    ids=lambda listed: listed["function"],
+)
+def test_the_bound_is_that_of_the_specification_where_a_range_ends_near_0(listed):
+    """With 4 bits, an end moves by one unit at a time."""
     compared = 0
-    for seed in range(first, first + 50):
-        document, leaf, sides = random_leaf(random.Random(seed))
-        leaf["degree"], claim = min(leaf["degree"], 3), read_claim(document)
-        with suppress(Invalid):
-            bound = greatest_bound(document, leaf, sides)
-            floor = Rules(claim.variables, claim.calls, 3).taylor(leaf, claim.objective, Context(feasible(claim)), "")
-            assert floor.value == fmpq(bound.numerator, bound.denominator), seed
-            compared += 1
-    assert compared > 25
+    for end, width, sign in product(range(-5, 6), (-9, 0, 4, 30), ("1", "-1")):
+        side = sorted([Fraction(end, 16), Fraction(end + width, 16)])
+        document = minimum_2({"z": sign}, [interval("x", *side)], [listed], **THREE)
+        compared += is_compared(document, node(axes=["x"], degree=1, bits=4), {"x": side})
+    assert compared > 10
 
 
 @pytest.mark.parametrize("text", ["tanh(x + y) - sin(x*y)", "exp(x)/(2 + y) + log(x)", "sqrt(x)*atan(y) + cos(x)"])

@@ -83,6 +83,9 @@ def test_the_rounding_of_a_solver_keeps_the_quadratic_form(tmp_path):
         ({"P": np.eye(3)}, "P must be 2 by 2, .* but it is 3 by 3"),
         ({"P": -P}, "P is not positive definite"),
         ({"P": [[1, 2], [2, 1]]}, "P is not positive definite"),
+        ({"P": [[1, 1], [1, 1]]}, "P is not positive definite"),
+        ({"P": [[1, 1e-4], [0, 1]]}, "P is not symmetric"),
+        ({"rho": 0}, "rho must be positive"),
         ({"P": P * [1, np.nan]}, r"P\(1, 2\): expected a finite real number"),
         ({"P": np.ones((2, 2, 2))}, "P has 3 axes"),
         ({"P": None, "Q": P}, "found rho, K, Q. .* P = inv"),
@@ -110,6 +113,7 @@ def test_arrays_that_are_refused(tmp_path, change, says):
         ("# y,x\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
         ("matrix,Y,X\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
         ("matrix,y speed,x place\nP,3,1\nP,1,2\nrho,1\n", "states are in the order y, x"),
+        ("P,3,1\nP,1\nrho,1\n", "has rows of 1 and 2"),
         ("P,3,1\nP,1,#REF!\nrho,1\n", "line 2, column 3"),
         ("P,3,1\nP,1,2\nrho,1\nc = 1 2\n", "line 4: separate c"),
         ("P,3,1\nP,1,2\nrho,1\nc\nthe centre\n1,2\n", "c must be a vector of 2"),
@@ -120,6 +124,20 @@ def test_arrays_that_are_refused(tmp_path, change, says):
 def test_text_that_is_refused(tmp_path, text, says):
     with pytest.raises(InputError, match=says):
         of_text(tmp_path, text)
+
+
+def test_a_gain_keeps_the_order_of_its_inputs(tmp_path):
+    plant = from_text('[inputs]\nu = [-1, 1]\nv = [-1, 1]\n[dynamics]\nx = "u - v"\n')
+    arrays = {"P": 1, "rho": 1, "K": [[1], [-2]], "inputs": ["u", "v"]}
+    statement, _ = with_ellipsoid(plant, saved(tmp_path / "a.mat", arrays))
+    assert statement.document["feedback"] == {"u": "-x", "v": "2*x"}
+    with pytest.raises(InputError, match="inputs are in the order v, u"):
+        with_ellipsoid(plant, saved(tmp_path / "a.mat", arrays | {"inputs": ["v", "u"]}))
+
+
+def test_a_bound_takes_no_ellipsoid(tmp_path):
+    with pytest.raises(InputError, match="has no set"):
+        with_ellipsoid(from_text('[region]\nx = [0, 1]\n[bound]\nminimize = "x"'), saved(tmp_path / "a.mat", GOOD))
 
 
 def test_nothing_is_left_out_in_silence(tmp_path):

@@ -34,6 +34,7 @@ def changed(data, place, value):
 
 
 PAIR = saved(b=[1.0, 2.0])
+SPARSE = saved(A=csc_matrix([[1.0, 0]]))
 NESTED = saved(s={"A": csc_matrix([[1.0, 0]]), "c": np.array(["x", [1j]], dtype=object)})
 
 
@@ -50,6 +51,7 @@ NESTED = saved(s={"A": csc_matrix([[1.0, 0]]), "c": np.array(["x", [1j]], dtype=
         (changed(PAIR, 128, 9), "an array is missing"),
         (changed(changed(PAIR, 132, 0), 176, 8), "no known type"),
         (changed(NESTED, 180, 0), "no names"),
+        (changed(SPARSE, len(SPARSE) - 16, 8), "no known type"),
         (PAIR[:-1], "ends within"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

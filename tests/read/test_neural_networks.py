@@ -97,11 +97,14 @@ def test_faults(layers, says):
         certify.network(layers, "x y")
 
 
-def model(nodes, shape=("batch", 2), **stored):
-    """Each node is its operator, its inputs and perhaps its attributes. `_` is the one before, and node k gives nk."""
+def model(nodes, shape=("batch", 2), version=17, **stored):
+    """Each node is its operator, its inputs and perhaps its attributes. Node k gives nk.
+
+    Among the inputs, `_` is the node before, and `-` is one that is left out.
+    """
     made = []
     for k, (operator, inputs, *options) in enumerate(nodes, 1):
-        names = [f"n{k - 1}" if name == "_" else name for name in inputs.split()]
+        names = [{"_": f"n{k - 1}", "-": ""}.get(name, name) for name in inputs.split()]
         made.append(helper.make_node(operator, names, [f"n{k}"], **dict(*options)))
     arrays = {"W1": W1, "W1t": W1.T, "W3": W3, "B1": B1} | {name: np.array(value) for name, value in stored.items()}
     arrays = {name: a.astype("float32") if a.dtype == float else a for name, a in arrays.items()}
@@ -109,7 +112,7 @@ def model(nodes, shape=("batch", 2), **stored):
         helper.make_tensor_value_info(f"n{k}", onnx.TensorProto.FLOAT, s) for k, s in ((0, shape), (k, None))
     )
     graph = helper.make_graph(made, "net", [first], [last], [numpy_helper.from_array(a, n) for n, a in arrays.items()])
-    return helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)])
+    return helper.make_model(graph, opset_imports=[helper.make_opsetid("", version)])
 
 
 def read(tmp_path, made, **options):
@@ -147,6 +150,38 @@ GRAPHS = {
         last=[-1],
     ),
     "squares": model([LINEAR, ("Softplus", "_"), ("Mul", "_ n1"), ("Pow", "_ three"), ("Abs", "_")], three=3.0),
+    "plain gemm": model([("Gemm", "_ W1t B1", {"beta": 0.5}), ("Gemm", "_ row", {"transA": 1})], row=[[1.0, -2]]),
+    "quotient": model(
+        [("Mul", "_ size"), ("Sigmoid", "_"), ("Div", "n1 _"), ("Cast", "_", {"to": 11})], size=[3.0, -2]
+    ),
+    "part constant": model([("Concat", "one _", {"axis": 1}), ("Mul", "_ _"), ("Div", "one _")], one=[[1.0]]),
+    "stacked": model([("MatMul", "_ T"), ("Flatten", "_"), ("MatMul", "_ W3t")], T=[W1.T, -W1.T / 3], W3t=W3.T),
+    "regrouped": model(
+        [("MatMul", "_ T"), ("Reshape", "_ sizes"), ("Gather", "_ first"), ("ReduceSum", "_ last"), ("Add", "_ B1")],
+        T=[W1.T, -W1.T / 3],
+        sizes=[0, 3, 1],
+        first=1,
+        last=[-1],
+    ),
+    "squeezed": model(
+        [("Unsqueeze", "_ last"), ("Squeeze", "_ first"), ("Add", "_ B1"), ("ReduceSum", "_ first", {"keepdims": 0})],
+        first=[0],
+        last=[-1],
+    ),
+    "totals": model([("ReduceSum", "_", {"noop_with_empty_axes": 1}), ("Tanh", "_"), ("ReduceSum", "_")]),
+    "filled": model(
+        [
+            *[("Shape", "_"), ("ConstantOfShape", "_", {"value": numpy_helper.from_array(np.float32([2.5]))})],
+            *[("Mul", "_ n0"), ("Constant", "", {"value_float": -1.0}), ("Clip", "n3 - _")],
+        ]
+    ),
+    "attributes": model(
+        [
+            *[("Clip", "_", {"min": -0.25, "max": 0.5}), ("Unsqueeze", "_", {"axes": [2]})],
+            *[("Squeeze", "_", {"axes": [0]}), ("Add", "_ B1"), ("ReduceSum", "_", {"axes": [1]})],
+        ],
+        version=10,
+    ),
 }
 
 
@@ -179,6 +214,17 @@ def test_weights_are_exact_and_may_be_in_a_file_beside(tmp_path):
         (model([LINEAR], [1, 3]), "has the shape [1, 3], but 2 inputs"),
         (model([("MatMul", "_ W")], W=[np.nan, 1]), "the tensor 'W': expected a finite real number"),
         (model([("Conv", "_ W")], [1, 1, 2], W=[[[1.0]]]), "only as a fully connected layer"),
+        *[
+            (model([("Conv", "_ W", option)], [1, 1, 2], W=[[[1.0, 2]]]), "only as a fully connected layer")
+            for option in ({"pads": [1, 0]}, {"auto_pad": "SAME_UPPER"}, {"group": 2}, {"dilations": [2]})
+        ],
+        (model([("Transpose", "_"), ("MatMul", "n0 _")]), "both factors depend on the input"),
+        (model([("Div", "_ two")], two=2), "does not divide integers"),
+        (model([("Add", "_ later")]), "no earlier node computes its input 'later'"),
+        (model([("Add", "_ z")], z=[1j, 0]), "holds complex128, and not real numbers"),
+        (model([("Shape", "_")]), "is not a tensor of real numbers"),
+        (model([("ConstantOfShape", "size")], size=[10**4] * 2), "past the limit"),
+        (model([("layer", "_")]), "lacks the ONNX operator layer"),
         (model([("Cast", "_", {"to": 7})]), "node 1 (Cast)"),
         (model([("Constant", "", {"value": 1.0})]), "node 1 (Constant)"),
         (model([("Div", "_ zero")], zero=0.0), "node 1 (Div)"),

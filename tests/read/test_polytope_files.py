@@ -69,6 +69,7 @@ def test_csv(tmp_path, text, encoding):
             for head in (
                 *("b,a1,a2", "offset,a1,a2", "Constant term,p,q", "b_i,p,q", "RHS (mM),p,q", "d,p,q", "a0,a1,a2"),
                 *("w,n1,n2", "w,a_x,a_y", "w,nx,ny", "a1,b,a2", "b,-x,-y", "# [b -A]", "% b A", "b,A"),
+                *("rhs,normal", "x,x,y"),
             )
         ],
         ("p.csv", "x,y,b\n", "no rows"),
@@ -123,6 +124,8 @@ def test_binary_files(tmp_path):
         ({"H": np.ones((4, 3)), "k": np.ones(4)}, "left side of H x <= k"),
         ({"A": A, "b": B, "c": B, "d": 0}, "matrix of a linear system"),
         ({"A": np.ones((4, 2)), "b": A}, "b must be a vector"),
+        ({"A": np.ones((2, 2, 2)), "b": np.ones(4)}, "A must be a matrix"),
+        ({"A": np.ones((2, 1)), "b": [1]}, "A must have 1 rows"),
         ({"A": A.ravel(), "b": B}, "A must have 2 rows"),
         ({"H": np.ones((2, 2, 3))}, "H must be a matrix"),
         ({"V": np.ones((2, 5))}, "V must have 2 columns.* Transpose it"),
@@ -190,6 +193,7 @@ def test_named_arrays(tmp_path, form, content, meant):
         ({"A": A, "b": B, "cells": np.array([1, {"ub": B}], dtype=object)}, r"cells\(2\).ub would be left out"),
         ({"A": A, "b": B, "P": {"A": A, "b": 2 * B}}, "A and P.A are different polytopes"),
         ({"P": [{"H": H}, {"H": 2 * H}]}, r"P\(1\).H and P\(2\).H are different polytopes"),
+        ({"P": {"A": A, "b": B, "ub": [1, 1]}, "ub": [1, 2]}, "ub would be left out. Move it into P"),
         ({"qp": {"H": np.eye(3)}}, "qp.H is symmetric"),
         ({"A": A, "b": B, "c": B, "K": {"l": 2}}, "SeDuMi"),
         ({"P": {"V": TRIANGLE}, "Q": {"V": TRIANGLE[1:]}}, "two vertex lists"),
@@ -222,3 +226,29 @@ def test_the_command_says_how_numbers_were_read(cli, tmp_path):
     assert "decimals written" in text["polytope_read"]
     assert "exact binary" in binary["polytope_read"]
     assert binary["counterexample"]["point"] == {"x": str(Fraction(0.3))}
+
+
+def test_states_that_differ_only_in_case_keep_their_columns(tmp_path):
+    (tmp_path / "p.csv").write_text("s,S,b\n1,2,3\n")
+    assert read_polytope(tmp_path / "p.csv", ["S", "s"])[0] == [{(0,): 2, (1,): 1, (): -3}]
+
+
+def test_a_point_between_semicolons_may_group_thousands(tmp_path):
+    (tmp_path / "p.csv").write_text("1;2;1.250\n")
+    with pytest.raises(certify.InputError, match="could be a decimal or thousands"):
+        read(tmp_path / "p.csv")
+    for text in ("1,2,1.250\n", "1;2.0;1.250\n"):
+        (tmp_path / "p.csv").write_text(text)
+        assert read(tmp_path / "p.csv") == claim("x + 2*y <= 5/4")
+
+
+def test_bounds_that_are_repeated_beside_their_struct_count_once(tmp_path):
+    savemat(tmp_path / "p.mat", {"P": {"A": A, "b": B, "ub": [1, np.inf]}, "ub": [1, np.inf]})
+    assert read(tmp_path / "p.mat") == claim(*ROWS, "x <= 1")
+
+
+@pytest.mark.parametrize("option", ["linearity 2 1 3", "linearity 1 1 2", "linearity 1 1 more", "linearity"])
+def test_each_row_of_a_linearity_must_exist(tmp_path, option):
+    (tmp_path / "p.ine").write_text(f"{option}\nbegin\n2 3 rational\n1 -1 0\n1 0 -1\nend\n")
+    with pytest.raises(certify.InputError, match="line 1: expected a count, and then that many row numbers"):
+        read(tmp_path / "p.ine")

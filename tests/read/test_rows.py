@@ -10,7 +10,7 @@ from evaluation import value
 from certify.errors import InputError
 from certify.kernel.curved import Curved
 from certify.kernel.hybrid import Jumping
-from certify.read.statement import from_document
+from certify.read.statement import from_document, with_inputs, with_sets
 
 GRID = [dict(zip("xy", point, strict=True)) for point in product(range(-2, 3), repeat=2)]
 
@@ -118,6 +118,14 @@ def test_an_interval_that_is_empty_for_all_constants_is_refused_in_a_bound(assum
     document |= {"bound": {"minimize": "w"}}
     if is_empty:
         with pytest.raises(InputError, match=r"parameters\.w: the interval is empty"):
-            from_document(document)
+            from_document(document, keeps_hints=True)
     else:
         assert from_document(document).implied
+
+
+def test_open_inputs_are_the_inputs_of_the_claim_and_a_feedback_closes_them():
+    statement = read(["x <= 1"], "u + w", inputs={"u": [-1, 1]}, parameters={"w": [0, 1]})
+    claim = with_inputs(statement).claim
+    assert [claim.variables[v] for v in claim.inputs] == ["u"]
+    hybrid = read(["x <= 1"], "u", inputs={"u": [-1, 1]}, jumps=[JUMP])
+    assert with_sets(hybrid, {hybrid.hybrid.names[0]: ["x <= 2"]}, {"u": "-1"}).open_inputs == []

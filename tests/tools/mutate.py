@@ -29,7 +29,7 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).resolve().parent.parent.parent
-OPTIONS = ["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
+OPTIONS = ["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
 SLACK, SPARE_SECONDS = 5, 2  # a mutant is taken to hang once a test needs this many times its usual time, and this more
 SWAPS = {
     ast.Lt: [ast.LtE, ast.Gt],
