@@ -236,6 +236,21 @@ MEANINGS = {
         {"x": "-2*x"},
         [7],
     ),
+    "a stoichiometry that a rule sets": (
+        model(Reactions=reaction("k", [("x", 'id="n" stoichiometry="1"')]), Rules=rule("assignmentRule", "n", "4*x")),
+        {"x": "-6*x"},
+        [1],
+    ),
+    "a function that is called twice": (
+        law("f(x) + f(1)", FunctionDefinitions=function("f", "lambda(a, 2*a)")),
+        {"x": "-x - 1"},
+        [1],
+    ),
+    "a rate rule is not diluted": (
+        model(Reactions="", Rules=rule("rateRule", "x", "1") + rule("rateRule", "V", "1")),
+        {"x": "1", "V": "1"},
+        [1, 2],
+    ),
     "level 2": (LEVEL_2, {"x": "5*x/2 - 5"}, [4]),
 }
 
@@ -273,6 +288,20 @@ REFUSALS = {
     "in terms of itself": model(Rules=rule("assignmentRule", "k", "k + 1")),
     "'q' is not defined": law("q"),
     "no kinetic law": law(""),
+    "the function 'g' is not defined": law("g(x)"),
+    "'k' is not one of its arguments": law("f(x)", FunctionDefinitions=function("f", "lambda(a, k*a)")),
+    "with distinct arguments": law("f(x, k)", FunctionDefinitions=function("f", "lambda(a, a, a)")),
+    "in base 16": law('<cn type="integer" base="16">10</cn>'),
+    "expected pieces": law("<piecewise><otherwise><cn>1</cn></otherwise><otherwise><cn>2</cn></otherwise></piecewise>"),
+    "sets 'q', which is no quantity": model(Rules=rule("rateRule", "q", "1")),
+    "both an assignment rule and an initial": model(
+        Rules=rule("assignmentRule", "k", "1"), InitialAssignments=rule("initialAssignment", "k", "2")
+    ),
+    "declared constant, but a rule": model(
+        Species=species("x") + species("c", constant=True, boundary=True), Rules=rule("rateRule", "c", "1")
+    ),
+    "the species 'y' is not defined": model(Reactions=reaction("x", gives=[("y", 1)])),
+    "its compartment 'V' is not defined": model(Compartments='<compartment id="W" size="1" constant="true"/>'),
     "parameter k: it has no value": model(Parameters=parameter("k")),
     "finite number, not 'INF'": model(Parameters=parameter("k", "INF")),
     "level 3 has no default": model(Reactions=reaction("x", [("x", "")])),
@@ -313,6 +342,7 @@ FUNCTIONS = {
     "piecewise(1, xor(x > 0.7, time > 1, x != 1), 0)": lambda x, t: (x > 0.7) ^ (t > 1) ^ (x != 1),
     "piecewise(1, 0.7 < x < 2, 0) + 2*(x >= 1) + piecewise(4, true, 8)": lambda x, t: (0.7 < x < 2) + 2 * (x >= 1) + 4,
     "piecewise(x, k > 2, floor(x)) + floor(-k/2) + ceil(k/2)*factorial(k)": lambda x, t: x + 10,
+    "piecewise(4, false, 8) + factorial(k - 3)": lambda x, t: 9,
     "piecewise(floor(x), k < 2, x) + piecewise(1, k < 2, 2)": lambda x, t: x + 2,
 }
 
@@ -340,9 +370,34 @@ def test_a_hill_term_is_defined_at_zero(read, formula, at_zero, exact):
     assert "Hill terms rewritten" in statement.document["note"]
 
 
-@pytest.mark.parametrize("formula", ["1/(1 + (-k/x)^0.5)", "1/(1 + (k/x)^-2)", "1/(1 + k/(1 + x))", "1/(1 + (x/k)^2)"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "1/(1 + (-k/x)^0.5)",
+        "1/(1 + (k/x)^-2)",
+        "1/(1 + k/(1 + x))",
+        "1/(1 + (x/k)^2)",
+        "1/(1 + 0/x)",
+        "1/(1 + k/(V*(1 + x)))",
+        "x/(1 + k/V)",
+    ],
+)
 def test_what_is_no_hill_term_stays(read, formula):
     assert "Hill" not in read(law(formula)).document["note"]
+
+
+@pytest.mark.parametrize(
+    "operator, numbers, value",
+    [
+        *[("quotient", (7, 2), 3), ("quotient", (-7, 2), -3), ("quotient", (1, 2), 0)],
+        *[("rem", (-7, 2), -1), ("rem", (7, -4), 3), ("min", (3, 1, 2), 1), ("max", (1, 3), 3), ("max", (2,), 2)],
+        *[("plus", (), 0), ("times", (), 1), ("and", (), 1), ("or", (), 0), ("xor", (), 0)],
+    ],
+)
+def test_operators_on_numbers(read, operator, numbers, value):
+    formula = f"<apply><{operator}/>{''.join(f'<cn>{n}</cn>' for n in numbers)}</apply>"
+    claim = read(model(Reactions="", Rules=rule("rateRule", "x", formula)).replace(*VERSION_2)).claim
+    assert field(claim, {"x": 1}) == [value]
 
 
 STEPS = {

@@ -1,6 +1,10 @@
 """SBML events, on small models whose runs are worked out by hand. A set that a run leaves must never be proved."""
 
+import random
 import re
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, floor
 
 import pytest
 from sbml_models import VERSION_2, event, law, model, parameter, reaction, rule, species
@@ -96,6 +100,47 @@ def test_a_trigger_fires_when_it_turns_true(read, trigger, initial, count):
     assert ("never fire" in document["note"]) == (count == 0)
 
 
+def test_firing_times_agree_with_a_fine_grid(read):
+    """Each comparison changes at a multiple of 1/2, so the multiples of 1/4 see every instant and every gap."""
+    draw, periodic = random.Random(0), 0
+    for _ in range(60):
+        period, sides = draw.choice([3, 4, 8]), ["time", "HOUR", "HOUR", "time + HOUR", "abs(HOUR - 2)", "REST"]
+        parts = [
+            f"{draw.choice(sides)} {draw.choice(['<', '<=', '>', '>=', '=='])} {draw.choice([1, 2, 2, 9, 20])}"
+            for _ in range(3)
+        ]
+        text = f"({parts[0]} {draw.choice(['&&', '||'])} {parts[1]}) {draw.choice(['&&', '||'])} {parts[2]}"
+        text = text.replace("HOUR", f"(time - {period}*floor(time/{period}))")
+        text = text.replace("REST", f"({period}*ceil(time/{period}) - time)")
+        code = compile(text.replace("&&", "and").replace("||", "or"), "trigger", "eval")
+        holds = [eval(code, {"time": k / 4, "floor": floor, "ceil": ceil}) for k in range(400)]
+        times = [Fraction(k // 2, 2) for k in range(1, 400) if holds[k] and not holds[k - 1]]
+        document = read(flow(event("dose", text, x="x + 1"), x=(0, "0"))).document
+        if "timer1" in document.get("dynamics", {}):
+            gap = min(later - earlier for earlier, later in pairwise(times))
+            assert Fraction(document["dynamics"]["timer1"].removeprefix("-timer1/").strip("()")) == gap, text
+            periodic += 1
+        else:
+            assert len(document.get("jumps", [])) == len(times), text
+    assert 10 < periodic < 50
+
+
+@pytest.mark.parametrize(
+    "trigger, keys",
+    [
+        ("time > 1", {"delay": "1", "persistent": "false"}),
+        ("time > 1", {"delay": "x"}),
+        ("time > 1", {"delay": "-1"}),
+        ("time^2 > 2", {}),
+        ("time % 2 == 1 || time % 3 == 1", {}),
+        ("delay(x, 1) > 2", {}),
+    ],
+)
+def test_an_event_whose_times_are_in_doubt_may_fire_at_any_time(read, trigger, keys):
+    document = read(flow(event("e", trigger, x="0", **keys), x=(1, "1"))).document
+    assert document["jumps"] == [{"when": [], "reset": {"x": "0"}}] and "any number of times" in document["note"]
+
+
 def test_simultaneous_events_come_in_either_order(read):
     events = event("add", "time >= 1", early="false", x="x + 1"), event("double", "time >= 1", early="false", x="2*x")
     statement = read(flow(*events, x=(1, "0")))
@@ -141,6 +186,37 @@ def test_a_threshold_that_the_reset_leaves_is_never_passed(read, reset):
 def test_a_threshold_that_a_run_may_pass_is_no_bound(read, text):
     statement = read(text)
     assert verdict(statement, **{name: ["x <= 6"] for name in statement.hybrid.names}) == "refuted"
+
+
+@pytest.mark.parametrize(("start", "first"), [(1, "armed"), (3, "fired")])
+@pytest.mark.parametrize("reset", [{"y": "y/2"}, {"x": "x*y"}])
+def test_a_threshold_that_stays_passed_has_a_mode_for_each_side(read, start, first, reset):
+    """A reset that moves x may put it on either side."""
+    document = read(flow(event("e", "x > 2", **reset), x=(start, "y"), y=(1, "-x"))).document
+    modes = {name: (mode["domain"], "initial" in mode) for name, mode in document["modes"].items()}
+    assert modes == {"armed": (["x <= 2"], first == "armed"), "fired": (["x >= 2"], first == "fired")}
+    jumps = [(j["from"], j.get("to", j["from"]), j["when"], j.get("reset")) for j in document["jumps"]]
+    stays = [("armed", "armed", ["x >= 2"], reset)] * ("x" in reset)
+    assert jumps == [("armed", "fired", ["x >= 2"], reset), *stays, ("fired", "armed", ["x <= 2"], None)]
+
+
+def test_each_mode_keeps_the_bound_of_a_threshold_that_is_never_passed(read):
+    events = event("e", "x > 2", x="1"), event("f", "y > 2", z="1")
+    document = read(flow(*events, x=(1, "z"), y=(1, "1"), z=(0, "1"))).document
+    assert [mode["domain"] for mode in document["modes"].values()] == [["x <= 2", "y <= 2"], ["x <= 2", "y >= 2"]]
+    assert document["jumps"][-1] == {"when": ["x >= 2"], "reset": {"x": "1"}}
+
+
+def test_a_third_threshold_gets_no_modes(read):
+    document = read(flow(*[event(f"e{i}", f"x > {i}", y=f"{i}") for i in (2, 3, 4)], x=(1, "y"), y=(1, "1"))).document
+    assert len(document["modes"]) == 4 and document["jumps"][-1] == {"when": ["x >= 4"], "reset": {"y": "4"}}
+
+
+@pytest.mark.parametrize(
+    "trigger, reset", [("x > 2", "exp(x)"), ("exp(x) > 9", "x + 1"), ("x == 2", "1"), ("x != 2", "1"), ("3*x > 6", "2")]
+)
+def test_a_threshold_is_no_bound_unless_the_reset_plainly_leaves_it(read, trigger, reset):
+    assert "domain" not in read(flow(event("e", trigger, x=reset), x=(1, "1"))).document.get("sets", {})
 
 
 def test_a_relay_keeps_its_feedback(read):
@@ -207,6 +283,16 @@ REFUSALS = {
     "x: a concentration in V, which an event resizes": model(
         Reactions="", Rules=rule("rateRule", "x", "1"), Events=RESIZED
     ),
+    "x: a concentration in V, which an event": model(
+        Reactions="",
+        Rules=rule("rateRule", "x", "1") + rule("assignmentRule", "V", "2*k"),
+        Events=event("e", "time > 1", k="1"),
+    ),
+    "c: a concentration in the compartment V": law(
+        "c",
+        Species=species("x", amount=True) + species("c", boundary=True),
+        Events=event("e", "time > 1", V="1", c="2"),
+    ),
     "b: a concentration in the compartment V": law(
         "b", Species=species("x", amount=True) + species("b", boundary=True), Events=RESIZED
     ),
@@ -258,13 +344,16 @@ def lit(light):
     [
         ("(tanh(2*HOUR - 12) - tanh(2*HOUR - 36))/2", ["0", "1"]),
         ("exp(-HOUR) + exp(HOUR - 24)", ["0", "1.001"]),
+        ("5 + exp(HOUR - 24) + exp(2*HOUR - 48)", ["5", "7"]),
     ],
 )
 def test_a_smooth_daily_forcing_is_an_interval_that_holds_its_values(read, light, ends):
     assert read(lit(light)).document["parameters"] == {"forcing2": ends}
 
 
-@pytest.mark.parametrize("light", ["tanh(HOUR)", "tanh(HOUR) - tanh(time)", "tanh(HOUR) - tanh(HOUR - x)"])
+@pytest.mark.parametrize(
+    "light", ["tanh(HOUR)", "tanh(HOUR) - tanh(time)", "tanh(HOUR) - tanh(HOUR - x)", "tanh(abs(HOUR - 9))"]
+)
 def test_other_formulas_in_the_hour_are_kept(read, light):
     assert [*read(lit(light)).document["parameters"]] == ["phase1"]
 
