@@ -19,10 +19,15 @@ from .read.statement import Statement, expander_of
 from .read.tokens import FormulaError
 
 _COMPARISON = re.compile(r" ?(<=|>=|==|[<>=]) ?")
-_COMPOUND = re.compile(r"\b(if|and|or)\b|^\s*\(.*[<>=].*\)\s*$|[^ -~\w]")  # its signs may not be those of its links
+# Its signs may not be those of its links. A word may follow a number directly, as in x <= 1and y <= 2.
+_COMPOUND = re.compile(r"(?<![^\W\d])(if|and|or)\b|[&|]|^\s*\(.*[<>=].*\)\s*$|[^ -~\w]")
 _NUMBER = re.compile(r"-?[0-9.]+(/[0-9]+|e-?[0-9]+)?")
-# A long whole number or fraction that is a factor on its own, as a polytope file or an API call may leave.
-_LONG_NUMBER = re.compile(r"(?<![\w.^/])(?<!\*\*)(?=[0-9/]{25})[0-9]+(?:/[1-9][0-9]*)?(?![\w.^]|\*\*)")
+# A long whole number or fraction, as a polytope file or an API call may leave. After a sign of division or of a power,
+# which is the first group, or before a power, its two parts do not belong together.
+_LONG_NUMBER = re.compile(
+    r"((?:[/÷∕⁄^]|\*\*)[-+−–‐‑ ]*)?(?<![\w.])(?=[0-9/]{25})([0-9]+)(?:/([1-9][0-9]*))?"
+    r"(?![\w.]| ?(?:\.?\^|\*\*|[⁻⁺⁰¹²³⁴-⁹]))"
+)
 _MARK = re.compile(r"[(),<>=]| [-+] | and | or ")
 _TURNED = str.maketrans("<>", "><")
 _TAIL = 32  # characters at the end of a long formula that are kept, since a comparison's bound is there
@@ -57,8 +62,7 @@ def fresh_name(statement: Statement, *wanted: str) -> str:
 
 def one_line(formula: str, spell: notation.Spelling = notation.short) -> str:
     def spelt(match: re.Match[str]) -> str:
-        top, _, bottom = match[0].partition("/")
-        return spell(fmpq(fmpz(top), fmpz(bottom or "1")))
+        return match[0] if match[1] else spell(fmpq(fmpz(match[2]), fmpz(match[3] or "1")))
 
     return _LONG_NUMBER.sub(spelt, " ".join(formula.split()))
 

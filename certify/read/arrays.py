@@ -60,6 +60,8 @@ def dense(value: Any) -> Any:
         try:
             if hasattr(value, "check_format"):
                 value.check_format()  # toarray trusts the indices
+                if (value.indptr[1:] < value.indptr[:-1]).any():  # scipy skips this if it counts no entries
+                    raise ValueError("its columns are out of order")
         except ValueError as fault:
             raise InputError(f"a sparse matrix is damaged: {fault}") from None
         value = value.toarray()

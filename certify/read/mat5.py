@@ -15,6 +15,7 @@ _PLAIN = frozenset([*range(1, 8), 9, 12, 13, 16, 17, 18])  # the types that hold
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17  # classes of array
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800  # among an array's flags
+_WRONG_LENGTH = "an array is not as long as it says"  # but for its padding to 8 bytes
 
 
 def require_whole(data: bytes, limit: int) -> None:
@@ -27,10 +28,11 @@ def require_whole(data: bytes, limit: int) -> None:
             inflated = zlib.decompressobj().decompress(data[file.place : file.place + size], room + 1)
             if (room := room - len(inflated)) < 0:
                 raise InputError(f"unpacked, it is past the limit of {limit:,} bytes")
-            _Stream(inflated, file.order).array(may_be_bare=False)
+            _Stream(inflated, file.order).array(is_outermost=True)
         else:
             file.place = start
-            file.array(may_be_bare=False)
+            file.array(is_outermost=True)
+            _require(abs(start + 8 + size - file.place) < 8, _WRONG_LENGTH)  # or the next array would be skipped
         file.place = start + 8 + size
 
 
@@ -67,26 +69,31 @@ class _Stream:
         _require(min(sizes, default=-1) >= 0, "an array has no valid size")
         return sizes
 
-    def array(self, may_be_bare: bool = True) -> None:
+    def array(self, is_outermost: bool = False) -> None:
         """Within another array, an empty one may be a bare tag."""
         kind, size = self.words(2)
         _require(kind == _MATRIX, "an array is missing")
-        if may_be_bare and not size:
+        if not (size or is_outermost):
             return
-        flags = self.words(4)[2]
+        end, flags = self.place + size, self.words(4)[2]
         kind, parts = flags % 256, 1 + bool(flags & _COMPLEX)
         if kind == _OPAQUE:
-            return self.skip(3, 1)
+            self.skip(3, 1)
+            return
         count = math.prod(self.sizes())
         _require(kind == _SPARSE or count <= len(self.data), "an array has fewer entries than its size says")
         self.skip(1 + (kind == _OBJECT), 0)  # its name, and that of its class
         if kind in (_STRUCT, _OBJECT):
             width, names = self.sizes()[0], self.plain()
             _require(width > 0, "a struct's fields have no names")
-            return self.skip(0, count * (len(names) // width))
-        contents = {_CELL: (0, count), _CHAR: (1, 0), _SPARSE: (2 + parts, 0), _FUNCTION: (0, 1)}
-        _require(kind in contents or kind in _NUMERIC, "an array is of no known class")
-        return self.skip(*contents.get(kind, (parts, 0)))
+            self.skip(0, count * (len(names) // width))
+        elif kind == _SPARSE or kind in _NUMERIC:
+            self.skip(parts + 2 * (kind == _SPARSE), 0)
+            _require(abs(end - self.place) < 8, _WRONG_LENGTH)  # or an imaginary part would be dropped
+        else:
+            contents = {_CELL: (0, count), _CHAR: (1, 0), _FUNCTION: (0, 1)}
+            _require(kind in contents, "an array is of no known class")
+            self.skip(*contents[kind])
 
     def skip(self, plain: int, arrays: int) -> None:
         for _ in range(plain):

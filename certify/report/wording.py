@@ -242,7 +242,11 @@ def _abreast(entries: Sequence[str]) -> list[str]:
     """Short ones share a line. One with `or` has its own, so that its reach is plain."""
     lines: list[str] = []
     for entry in entries:
-        if lines and len(joined := f"{lines[-1]}, {entry}") <= _ABREAST and not re.search(r"\bor\b", joined):
+        if (
+            lines
+            and len(joined := f"{lines[-1]}, {entry}") <= _ABREAST
+            and not re.search(r"(?<![^\W\d])or\b|[|∨]", joined)
+        ):
             lines[-1] = joined
         else:
             lines.append(entry)

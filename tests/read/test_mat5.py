@@ -12,7 +12,7 @@ import scipy.io.matlab
 from scipy.sparse import csc_matrix
 
 from certify.errors import InputError
-from certify.read.arrays import read_arrays
+from certify.read.arrays import dense, read_arrays
 from certify.read.mat5 import require_whole
 
 FROM_MATLAB = sorted(Path(scipy.io.matlab.__file__).parent.glob("tests/data/*_[67].*.mat"))
@@ -52,6 +52,8 @@ NESTED = saved(s={"A": csc_matrix([[1.0, 0]]), "c": np.array(["x", [1j]], dtype=
         (changed(changed(PAIR, 132, 0), 176, 8), "no known type"),
         (changed(NESTED, 180, 0), "no names"),
         (changed(SPARSE, len(SPARSE) - 16, 8), "no known type"),
+        (changed(saved(b=[1j, 2.0]), 144, 6), "not as long as it says"),
+        (changed(PAIR, 132, 256) + PAIR[128:], "not as long as it says"),
         (PAIR[:-1], "ends within"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -71,6 +73,19 @@ def test_no_changed_word_ends_the_process(tmp_path):
             with suppress(InputError):
                 read += bool(read_arrays(tmp_path / "set.mat"))
     assert 0 < read < len(NESTED)
+
+
+def test_a_struct_cannot_hide_the_array_after_it(tmp_path):
+    (tmp_path / "set.mat").write_bytes(changed(NESTED, 132, len(NESTED) + len(PAIR) - 264) + PAIR[128:])
+    with pytest.raises(InputError, match="not as long as it says"):
+        read_arrays(tmp_path / "set.mat")
+
+
+def test_sparse_columns_that_overrun_their_entries_are_refused(tmp_path):
+    data = saved(A=csc_matrix(np.eye(2)))
+    (tmp_path / "set.mat").write_bytes(data.replace(struct.pack("=3i", 0, 1, 2), struct.pack("=3i", 0, 1, 0)))
+    with pytest.raises(InputError, match="sparse matrix is damaged"):
+        dense(read_arrays(tmp_path / "set.mat")["A"])
 
 
 def test_the_limit_is_on_all_that_is_compressed():

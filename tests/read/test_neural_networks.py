@@ -10,6 +10,8 @@ import pytest
 import sympy
 from onnx import helper, numpy_helper
 from onnx.reference import ReferenceEvaluator
+from sympy.physics.mechanics import msubs
+from sympy.solvers.solveset import NonlinearError
 
 import certify
 from certify.api.problem import unwrap
@@ -255,6 +257,29 @@ def test_sympy_does_not_take_a_network_for_a_constant(given):
                 getattr(net, method)(*arguments)
     assert (y * inner).diff(y) == (y * inner).subs(y, 1) == inner and (y * inner).diff(inner) == y
     assert sympy.simplify(y * inner + y**2 * inner) == y * (y + 1) * inner
+
+
+@pytest.mark.parametrize("given", [x, "x"])
+@pytest.mark.parametrize(
+    "at_zero",
+    [
+        lambda net: sympy.limit(net, x, 0),
+        lambda net: msubs(net, {x: 0}),
+        lambda net: sympy.Poly(net, x).eval(0),
+        lambda net: net.replace(lambda part: part == x, lambda _: sympy.S.Zero),
+        lambda net: sympy.series(net, x, 0, 1).removeO(),
+        lambda net: sympy.linear_eq_to_matrix([net + x], [x]),
+    ],
+)
+def test_no_other_way_to_a_value_passes_a_network_by(given, at_zero):
+    with pytest.raises((certify.InputError, sympy.PolynomialError, NonlinearError)):
+        at_zero(certify.network([([[1]], [1], "tanh")], [given]))
+
+
+def test_a_network_prints_and_collects_as_a_name():
+    net = certify.network([([[1]], [1], "tanh")], [x], name="V")
+    assert (str(net**2 + x), sympy.pretty(net), sympy.latex(net**2)) == ("x + V**2", "V", "V^{2}")
+    assert sympy.collect(net * y + x * y + x, y) == y * (net + x) + x and (net + x).as_independent(x)[0] == 0
 
 
 def test_a_network_is_no_other_symbol_of_its_name():

@@ -1,95 +1,27 @@
-"""A neural network's layers from Python, and its outputs as sympy symbols that bring their definitions along."""
+"""A neural network's layers from Python, and its outputs as sympy objects that bring their definitions along."""
 
 import os
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import sympy
 from flint import fmpq
-from sympy.core.function import AppliedUndef
 
 from ...errors import InputError, suggestion
 from .. import values
 from ..matrices import require_shape
 from ..neurons import ACTIVATIONS, Network
 from . import quadratic, states
-from .formulas import names_in
-from .symbols import spelt
+from .network_output import output_of
 
 # With MATLAB's and scikit-learn's words
 _KINDS = {name: name for name in ACTIVATIONS} | {"tansig": "tanh", "logsig": "sigmoid", "logistic": "sigmoid"}
 _KINDS |= {"poslin": "relu"} | dict.fromkeys(("linear", "identity", "purelin"), "linear")
-_USUAL_FACTS = ({}, *[{fact: True} for fact in ("real", "positive", "nonnegative", "negative", "nonpositive")])
 _FORM = 'such as [(W1, b1, "tanh"), (W2, b2, "linear")]'
 
 
-class Output(sympy.Dummy):  # type: ignore[misc]
-    """`Symbols` knows it by `of_network`: the network, its name, its inputs, and the place of this output.
-
-    To sympy, a plain symbol would be a constant: its derivative would be 0, and net - net.subs(x, 0) would be too.
-    """
-
-    of_network: tuple[Network, str, Sequence[Any], int]
-
-    @property
-    def free_symbols(self) -> set[Any]:
-        """With those of its inputs, since diff looks no further. A string names a symbol, whatever that assumes."""
-        found = {self}
-        for item in self.of_network[2]:
-            if isinstance(item, str):
-                found |= {sympy.Symbol(word, **facts) for word in names_in(item, "inputs") for facts in _USUAL_FACTS}
-            else:
-                found |= item.free_symbols
-        return found
-
-    def _depends_on(self, old: Any) -> bool:
-        word = spelt(str(getattr(old, "name", "")))
-        named = word is not None and not hasattr(old, "of_network")
-        return any(
-            (named and word in names_in(item, "inputs"))
-            if isinstance(item, str)
-            else item.has(old) or any(inner._depends_on(old) for inner in item.atoms(Output))
-            for item in self.of_network[2]
-        )
-
-    def _require_apart(self, old: Any) -> None:
-        if self._depends_on(old):
-            raise InputError(
-                f"sympy cannot differentiate the network {self.name} by its input {old}, or substitute for that. "
-                'For its value elsewhere, call certify.network again with other inputs, such as inputs=["0", "0"].'
-            )
-
-    def _eval_derivative(self, by: Any) -> Any:
-        return self._eval_derivative_n_times(by, 1)
-
-    def _eval_derivative_n_times(self, by: Any, count: Any) -> Any:
-        self._require_apart(by)
-        return sympy.Integer(1 if by == self and count == 1 else 0) if count else self
-
-    def _eval_subs(self, old: Any, new: Any) -> None:
-        self._require_apart(old)
-
-    def _xreplace(self, rule: Any) -> Any:
-        for old in rule if isinstance(rule, Mapping) and self not in rule else ():
-            self._require_apart(old)
-        return super()._xreplace(rule)
-
-    def xreplace(self, rule: Any, hack2: bool = False) -> Any:
-        return self._xreplace(rule)[0]
-
-    def match(self, pattern: Any, old: bool = False) -> Any:
-        """`replace` asks each part of a formula whether it matches."""
-        if isinstance(pattern, sympy.Symbol | AppliedUndef) and not pattern.has(sympy.Wild):
-            self._require_apart(pattern)
-        return super().match(pattern, old)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"of_network": self.of_network}
-
-
 def outputs(layers: Any, inputs: Any, name: str) -> Any:
-    """One symbol, or a column of them."""
+    """One output, or a column of them."""
     stem, inputs = values.name(name, "name"), values.explicit(inputs)
     if values.is_unordered(inputs):
         raise InputError("inputs: a set has no order. Give a list.")
@@ -102,9 +34,7 @@ def outputs(layers: Any, inputs: Any, name: str) -> Any:
         network = read_network(Path(layers), len(given))
     else:
         network = _of_layers(layers, len(given))
-    symbols = [Output(network.output_name(stem, k), real=True) for k in range(len(network.outputs))]
-    for k, symbol in enumerate(symbols):
-        symbol.of_network = network, stem, given, k
+    symbols = [output_of(network, stem, given, k) for k in range(len(network.outputs))]
     return symbols[0] if len(symbols) == 1 else sympy.Matrix(symbols)
 
 
