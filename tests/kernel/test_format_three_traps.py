@@ -2,6 +2,7 @@
 
 import random
 
+import pytest
 from flint import fmpq
 from forging import FAILS, flow, shown, step
 from handmade import proof, rejected
@@ -10,7 +11,7 @@ from certify.kernel import hybrid
 from certify.kernel.claim import digest
 from certify.kernel.formula import Context
 from certify.kernel.polynomial import combine, multiply, sum_of_squares
-from certify.kernel.rejection import Budget
+from certify.kernel.rejection import Budget, Unchecked
 from certify.kernel.tree import Rules
 
 # Squares.
@@ -26,6 +27,14 @@ def test_the_gram_matrix_gives_the_sum_of_the_squares():
     for count in range(30):
         squares = [(number(), {m: number() for m in draw.sample(monomials, draw.randrange(13))}) for _ in range(count)]
         assert sum_of_squares(squares, Budget()) == combine([(weight, multiply(s, s)) for weight, s in squares])
+
+
+def test_a_gram_matrix_keeps_to_the_limits():
+    square = {(0,) * k: fmpq(1) for k in range(8)}
+    sum_of_squares([(fmpq(1), square | {(0,) * 100: fmpq(1)})] * 9, budget := Budget())
+    assert 0 < budget.pairs < 9 * 9**2
+    with pytest.raises(Unchecked, match="the degree"):
+        sum_of_squares([(fmpq(1), square | {(0,) * 101: fmpq(1)})] * 9, Budget())
 
 
 def test_a_square_alone_is_not_strict():

@@ -61,7 +61,12 @@ class Part(NamedTuple):
 
 
 def reader(folder, modules, tests):
-    return Part(folder, modules.split(), [f"tests/read/test_{name}.py" for name in tests.split()], 1.0)
+    return Part(
+        folder,
+        modules.split(),
+        [str(next(ROOT.glob(f"tests/*/test_{name}.py")).relative_to(ROOT)) for name in tests.split()],
+        1.0,
+    )
 
 
 PARTS = {
@@ -82,7 +87,7 @@ PARTS = {
         "read/python",
         "*",
         "python_assumptions python_control python_dynamics python_functions python_numbers python_sets python_types "
-        "tables read_modes neural_networks",
+        "python_keywords tables read_modes neural_networks stability_keywords expressions",
     ),
 }
 
@@ -160,7 +165,10 @@ def patch(functions, tree, path):
 
 
 class Mutants:
-    """Most are killed by the tests that reach their line, with no new import. The rest face all the tests afresh."""
+    """Most are killed by the tests that reach their line, with no new import.
+
+    The rest face all the tests afresh. In the reader, only those outside a function's body do.
+    """
 
     def __init__(self, part, chosen):
         self.part, self.chosen, self.reaching, self.costs = part, chosen, defaultdict(dict), {}
@@ -211,6 +219,7 @@ class Mutants:
     def of(self, path):
         tree = ast.parse(source := path.read_text())
         functions = [f for f in gc.get_objects() if type(f) is FunctionType and f.__code__.co_filename == str(path)]
+        bodies = [range(f.body[0].lineno, f.end_lineno + 1) for f in ast.walk(tree) if isinstance(f, ast.FunctionDef)]
         for holder, key in list(sites(tree)):
             original, line = holder[key], getattr(holder[key], "lineno", 0)
             if self.chosen and not {path.name, f"{path.name}:{line}"}.intersection(self.chosen):
@@ -221,7 +230,7 @@ class Mutants:
                 alive = succeeds(
                     lambda items=items: patch(functions, tree, path) and all(map(self.passes_in_time, items))
                 )
-                if alive and not (items and self.part.seconds):
+                if alive and not (self.part.seconds and any(line in body for body in bodies)):
                     path.write_text(ast.unparse(tree))
                     alive = self.pass_afresh()
                     path.write_text(source)
