@@ -1,6 +1,7 @@
 """Sets of disturbances, corners, calls after a step, and inputs."""
 
 import pytest
+from flint import fmpq
 from forging import FAILS, LEAF, at, flow, law, row, shown, step
 from handmade import lemmas, poly, proof, rejected, term
 
@@ -189,6 +190,12 @@ def test_every_input_must_leave_under_a_map():
     with rejected(FAILS):
         escape(controlled("2*x + u", step), 1)
     assert escape(controlled("4*x + u", step, ["x < 1"]), "1/2").violates == "facet"
+
+
+def test_an_escape_has_a_second_point_only_if_it_is_bracketed():
+    case = controlled("2*x + u")
+    assert escape(case, 1).to is None
+    assert case.refute("facet", "9/10", 0, row=1, to=["11/10", "0"], **shown()).to == [fmpq(11, 10), 0]
 
 
 def test_the_escape_starts_on_the_boundary():

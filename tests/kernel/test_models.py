@@ -164,9 +164,10 @@ def test_rejections(text, keys, says):
         Setting(text).run(-(10**9), **keys)
 
 
-def test_a_half_line_is_no_axis():
+@pytest.mark.parametrize("side", ["x >= 0", "x <= 0"])
+def test_a_half_line_is_no_axis(side):
     with rejected("has no proved bounds"):
-        Setting("x", "x >= 0", "0 <= y <= 1").run(-1)
+        Setting("x", side, "0 <= y <= 1").run(-1)
 
 
 def test_format_2_has_no_such_rule():
