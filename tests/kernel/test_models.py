@@ -164,6 +164,12 @@ def test_rejections(text, keys, says):
         Setting(text).run(-(10**9), **keys)
 
 
+@pytest.mark.parametrize(("text", "keys"), [("log(y)", {}), ("x", {"lambda": [term(-1, 1)]})])
+def test_a_rejection_names_its_place_once(text, keys):
+    with pytest.raises(Rejected, match=r"^proof(?!.*proof)"):
+        Setting(text).floor(**keys)
+
+
 @pytest.mark.parametrize("side", ["x >= 0", "x <= 0"])
 def test_a_half_line_is_no_axis(side):
     with rejected("has no proved bounds"):
