@@ -93,6 +93,7 @@ def test_the_bound_is_exactly_that_of_the_specification(first):
     [
         call("z", "max", "1 x", ""),
         call("z", "if", "1 x", "1 x", "2 1"),
+        call("z", "if", "", "1 x", "2 1"),
         call("z", "power", "1 x", exponent="3/2"),
         call("z", "tanh", "1 x"),
     ],

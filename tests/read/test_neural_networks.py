@@ -276,6 +276,18 @@ def test_no_other_way_to_a_value_passes_a_network_by(given, at_zero):
         at_zero(certify.network([([[1]], [1], "tanh")], [given]))
 
 
+def test_a_part_of_an_input_cannot_be_replaced():
+    net = certify.network([([[1, 1]], [1], "tanh")], [sympy.sin(x), y])
+    for attempt in (lambda: net.subs(sympy.sin(x), 0), lambda: net.xreplace({sympy.sin(x): 0})):
+        with pytest.raises(certify.InputError, match="network again"):
+            attempt()
+
+
+def test_the_weights_of_a_single_input_may_be_a_vector():
+    flat, column = (certify.network([(w, None, "tanh"), ([1, 1], None)], x) for w in ([2, -1], [[2], [-1]]))
+    assert certify.Problem({x: flat}).to_toml() == certify.Problem({x: column}).to_toml()
+
+
 def test_a_network_prints_and_collects_as_a_name():
     net = certify.network([([[1]], [1], "tanh")], [x], name="V")
     assert (str(net**2 + x), sympy.pretty(net), sympy.latex(net**2)) == ("x + V**2", "V", "V^{2}")

@@ -1,5 +1,7 @@
 """Each keyword of certify.Problem reaches the claim, as its key in a problem file would."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import sympy
@@ -70,3 +72,61 @@ def test_a_later_polytope_holds_no_derivative_that_is_no_state():
     x = sympy.Function("x")(t)
     with pytest.raises(certify.InputError, match="is not a state"):
         certify.Problem({x: -x}).with_polytope(x.diff(t) <= 1)
+
+
+@pytest.mark.parametrize("centre", [[0, 0], [1, -2], np.array([[0.5], [0]]), ["k + 1", "-k"]])
+def test_an_ellipsoid_is_about_its_centre(centre):
+    a, b = np.ravel(centre)
+    meant = f"2*(x - ({a}))^2 + 2*(x - ({a}))*(y - ({b})) + (y - ({b}))^2 <= 3"
+    sets = certify.ellipsoid([[2, 1], [1, 1]], 3, centre), meant
+    one, other = (claims(certify.Problem(STABLE, invariant=given, parameters={"k": 5})) for given in sets)
+    assert one == other
+
+
+@pytest.mark.parametrize(
+    "arguments, says",
+    [
+        ((np.diag([1, -1]), 1), "not positive definite"),
+        ((np.ones((2, 3)), 1), "must be a square matrix"),
+        ((np.eye(2), 0), "level must be positive"),
+        ((np.eye(2), [1, 2]), "level must be one number"),
+        ((np.eye(2), 1, [1, 2, 3]), "centre must have 2 entries"),
+        ((np.eye(2), 1, {1, 2}), "has no order"),
+        ((np.ones((2, 2, 2)), 1), "expected one matrix"),
+    ],
+)
+def test_what_is_no_ellipsoid_is_refused(arguments, says):
+    with pytest.raises(certify.InputError, match=says):
+        certify.ellipsoid(*arguments)
+
+
+def plant(a=((0, 1), (0, 0)), b=((1, 0), (0, 2)), **more):
+    return SimpleNamespace(A=np.array(a), B=np.array(b), **more)
+
+
+def test_the_rows_of_a_gain_are_the_inputs_in_order():
+    problem = certify.Problem(plant(dt=0), "x <= 1", states="x y", feedback=np.array([[-1, 0], [3, -2]]))
+    assert claims(problem).field == claims(certify.Problem({"x": "y - x", "y": "6*x - 4*y"}, "x <= 1")).field
+
+
+@pytest.mark.parametrize(
+    "dynamics, keys, says",
+    [
+        (plant(a=np.ones((2, 3))), {}, "A must be square"),
+        (plant(b=[[1]]), {}, "A must be square"),
+        (STABLE, {"feedback": np.eye(2)}, "needs the names of the inputs"),
+        (STABLE, {"feedback": np.ones((2, 1)), "inputs": {"u": (-1, 1)}}, "a row for each of the 1 inputs"),
+        (STABLE, {"polytope": (np.eye(2), [1])}, "A has 2 rows, but b has 1"),
+        (STABLE, {"polytope": SimpleNamespace(A=np.eye(2), b=[1, 1], He=np.ones((1, 3)))}, "also has He"),
+        (lambda t, z: [-z[0], -z[1]], {"args": (1, 2, 3)}, "args: this has 3 values"),
+    ],
+)
+def test_shapes_that_do_not_fit_are_refused(dynamics, keys, says):
+    with pytest.raises(certify.InputError, match=says):
+        certify.Problem(dynamics, states="x y", **keys)
+
+
+def test_each_entry_of_a_matrix_symbol_has_a_name_of_its_own():
+    row, square = sympy.MatrixSymbol("r", 1, 2), sympy.MatrixSymbol("m", 2, 2)
+    problem = certify.Problem({entry: -entry for entry in (row[0, 0], row[0, 1], square[0, 1], square[1, 1])})
+    assert claims(problem).variables == ("r_0", "r_1", "m_0_1", "m_1_1")
