@@ -1,10 +1,12 @@
 """Each keyword of certify.Problem reaches the claim, as its key in a problem file would."""
 
+from fractions import Fraction
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sympy
+from evaluation import field
 
 import certify
 from certify.api.problem import unwrap
@@ -130,3 +132,25 @@ def test_each_entry_of_a_matrix_symbol_has_a_name_of_its_own():
     row, square = sympy.MatrixSymbol("r", 1, 2), sympy.MatrixSymbol("m", 2, 2)
     problem = certify.Problem({entry: -entry for entry in (row[0, 0], row[0, 1], square[0, 1], square[1, 1])})
     assert claims(problem).variables == ("r_0", "r_1", "m_0_1", "m_1_1")
+
+
+@pytest.mark.parametrize(
+    "rate, meant",
+    [
+        (lambda x: 1 / (1 + x**2) / Fraction(2, 3), "1.5/(1 + x^2)"),
+        (lambda x: np.power(1 + x**2, Fraction(1, 3)), "(1 + x^2)^(1/3)"),
+        (lambda x: np.where(x != 1, x, 2), "if(x < 1 or x > 1, x, 2)"),
+        (lambda x: np.where(np.logical_not(x > 1), x, -2), "if(x <= 1, x, -2)"),
+        (lambda x: x * True - -2, "x + 2"),
+    ],
+)
+def test_a_traced_function_keeps_its_brackets_and_its_negations(rate, meant):
+    traced, written = (claims(certify.Problem(f, states="x")) for f in (lambda t, z: [rate(z[0])], {"x": meant}))
+    assert [field(traced, {"x": x}) for x in (-2, 1, 3)] == [field(written, {"x": x}) for x in (-2, 1, 3)]
+
+
+def test_the_sign_of_a_symbol_is_assumed_of_its_constant():
+    k = sympy.Symbol("k", negative=True)
+    assert claims(certify.Problem(STABLE, constants=[k])) == claims(
+        certify.Problem(STABLE, constants="k", assume="k < 0")
+    )

@@ -220,6 +220,7 @@ class Mutants:
         tree = ast.parse(source := path.read_text())
         functions = [f for f in gc.get_objects() if type(f) is FunctionType and f.__code__.co_filename == str(path)]
         bodies = [range(f.body[0].lineno, f.end_lineno + 1) for f in ast.walk(tree) if isinstance(f, ast.FunctionDef)]
+        bodies = [] if "settrace" in source else bodies  # no tracer sees the lines of another
         for holder, key in list(sites(tree)):
             original, line = holder[key], getattr(holder[key], "lineno", 0)
             if self.chosen and not {path.name, f"{path.name}:{line}"}.intersection(self.chosen):
