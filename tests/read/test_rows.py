@@ -129,3 +129,9 @@ def test_open_inputs_are_the_inputs_of_the_claim_and_a_feedback_closes_them():
     assert [claim.variables[v] for v in claim.inputs] == ["u"]
     hybrid = read(["x <= 1"], "u", inputs={"u": [-1, 1]}, jumps=[JUMP])
     assert with_sets(hybrid, {hybrid.hybrid.names[0]: ["x <= 2"]}, {"u": "-1"}).open_inputs == []
+
+
+@pytest.mark.parametrize(("text", "rate"), [("max(x + 1/2, x)", 1.5), ("max(x, x + 1/2)", 1.5), ("min(x, x + 1/2)", 1)])
+def test_of_two_formulas_a_constant_apart_the_right_one_is_taken(text, rate):
+    claim = read(["x <= 9"], text).claim
+    assert value(claim, claim.field[0].numerator, {"x": 1, "y": 0}) == rate
