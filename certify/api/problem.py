@@ -215,7 +215,7 @@ def ellipsoid(P: Any, level: Any = 1, centre: Any = None) -> Any:
 
 
 def network(layers: Any, inputs: Any, *, name: str = "net") -> Any:
-    """The output of a neural network as a sympy symbol, or a column of them, to use in any formula of a `Problem`.
+    """The output of a neural network as a sympy object, or a column of them, to use in any formula of a `Problem`.
 
     `layers` is the path of an ONNX file, or a list of (W, b, activation), each for activation(W x + b).
     `inputs` are names or formulas. The problem gets a definition for each neuron, which starts with `name`.

@@ -32,7 +32,8 @@ def require_whole(data: bytes, limit: int) -> None:
         else:
             file.place = start
             file.array(is_outermost=True)
-            _require(abs(start + 8 + size - file.place) < 8, _WRONG_LENGTH)  # or the next array would be skipped
+            end = min(start + 8 + size, len(data))  # Octave overstates the length of short texts
+            _require(abs(end - file.place) < 8, _WRONG_LENGTH)  # or the next array would be skipped
         file.place = start + 8 + size
 
 

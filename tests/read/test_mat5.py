@@ -81,6 +81,11 @@ def test_a_struct_cannot_hide_the_array_after_it(tmp_path):
         read_arrays(tmp_path / "set.mat")
 
 
+def test_the_last_array_may_overstate_its_length(tmp_path):
+    (tmp_path / "set.mat").write_bytes(changed(NESTED, 132, len(NESTED) - 136 + 8))
+    assert [*read_arrays(tmp_path / "set.mat")["s"]] == ["A", "c"]
+
+
 def test_sparse_columns_that_overrun_their_entries_are_refused(tmp_path):
     data = saved(A=csc_matrix(np.eye(2)))
     (tmp_path / "set.mat").write_bytes(data.replace(struct.pack("=3i", 0, 1, 2), struct.pack("=3i", 0, 1, 0)))
