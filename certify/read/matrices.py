@@ -119,7 +119,7 @@ def sum_of(terms: Sequence[tuple[fmpq, str]]) -> str:
         if a:
             size = unambiguous(notation.number(abs(a)))
             words += ["-" if a < 0 else "+", size if not factor else factor if abs(a) == 1 else f"{size}*{factor}"]
-    return "-" * (words[0] == "-") + " ".join(words[1:]) if words else "0"
+    return notation.signed_sum(words)
 
 
 def read_feedback(found: Matrices, inputs: Sequence[str]) -> tuple[dict[str, str], str]:
